@@ -1,0 +1,12 @@
+"""Physical constants and the norms' fixed coefficients."""
+
+GRAVITY_M_S2 = 9.81
+ROTATING_MASS_PER_AXLE_T = 0.42
+AXLE_SPACING_M = 1.85
+ZERO_CELSIUS_K = 273.0
+
+# Energy lost per v², in mm of height per (m/s)².
+SWITCH_LOSS = 0.56
+CURVE_LOSS_PER_DEG = 0.23
+# Each cut meets those losses times a gamma variable of mean 1 and this shape.
+CURVE_SCATTER_SHAPE = 8.0

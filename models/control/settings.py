@@ -1,0 +1,7 @@
+"""Settings."""
+
+from humpyard.models.settings import Settings
+
+
+class ControlSettings(Settings):
+    pass

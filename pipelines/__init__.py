@@ -1,0 +1,1 @@
+"""Everything that touches the world: files, the store, Dagster, reports and the command line."""

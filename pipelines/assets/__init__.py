@@ -1,0 +1,1 @@
+"""The Dagster assets: thin wrappers around the steps."""

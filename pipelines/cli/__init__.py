@@ -1,0 +1,55 @@
+"""The `humpyard` command. Each command imports its heavy libraries only when it runs."""
+
+import sys
+
+import typer
+
+from humpyard import __version__
+from humpyard.errors import HumpyardError
+from humpyard.pipelines.cli import (
+    calc_capacity,
+    calc_safety,
+    exit_speed,
+    parameters,
+    records,
+    run,
+    simulate,
+    sql,
+    what_if,
+)
+from humpyard.pipelines.cli.console import say
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+calc = typer.Typer(no_args_is_help=True, help="Calculators that need no records.")
+
+for commands in (run, sql, records, simulate, what_if, exit_speed, parameters):
+    commands.register(app)
+for calculators in (calc_capacity, calc_safety):
+    calculators.register(calc)
+app.add_typer(calc, name="calc")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"humpyard {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Rolling resistance, capacity and safety margins for railway hump yards."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="humpyard")
+    except HumpyardError as error:
+        say(f"error: {error}")
+        sys.exit(error.exit_status)
+    except OSError as error:
+        say(f"error: {error}. Check the path, its permissions and the free space.")
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Reads and validates a hump's settings, layout and norms."""

@@ -1,0 +1,21 @@
+"""One hump as its folder describes it: settings, layout and norms."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from humpyard.models.layout import Layout
+from humpyard.models.norms import Norms
+from humpyard.models.retarders import RetarderType
+from humpyard.pipelines.config.hump_toml import HumpConfig
+
+
+@dataclass(frozen=True)
+class Hump:
+    hump_id: str
+    folder: Path
+    config: HumpConfig
+    layout: Layout
+    norms: Norms
+
+    def retarder_type(self, retarder: str) -> RetarderType:
+        return self.config.retarder_types[self.layout.retarders[retarder].equipment or ""]

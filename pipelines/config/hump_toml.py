@@ -1,0 +1,84 @@
+"""What `hump.toml` may hold. Each group of settings is declared beside the code that uses it."""
+
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import field_validator, model_validator
+
+from humpyard.models.capacity.settings import CapacitySettings, Operations
+from humpyard.models.control.settings import ControlSettings
+from humpyard.models.fits.settings import FitSettings
+from humpyard.models.norms import Physics, Runners
+from humpyard.models.resistance.settings import ResistanceSettings
+from humpyard.models.retarders import RetarderType
+from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.settings import Settings, setting
+from humpyard.models.wind import WindSettings
+from humpyard.pipelines.config.ingest import IngestSettings
+from humpyard.pipelines.config.parameters import ParameterSettings
+from humpyard.pipelines.config.report import ReportSettings
+
+
+class Regulator(Settings):
+    id: str = setting(..., "The brake-shoe worker's name in tables and reports.", min_length=1)
+    tracks: tuple[str, ...] = setting(..., "The tracks that this worker serves.", min_length=1)
+
+
+class WeatherSensor(Settings):
+    id: str = setting(..., "As in the weather records' `sensor_id`.", min_length=1)
+    x_m: float = setting(..., "From the crest, along the direction of rolling there.")
+    y_m: float = setting(..., "To the left of that direction.")
+
+
+class KnownRetarder(Settings):
+    power_ratio: float = setting(
+        ..., "Power as a share of new, used where no braking log measures it.", ge=0, le=1.5
+    )
+
+
+class HumpConfig(Settings):
+    name: str = setting(..., "The hump's name in reports.", min_length=1)
+    timezone: str = setting(..., "IANA name, such as `Europe/Kyiv`.")
+    bearing_deg: float = setting(..., "Compass direction of rolling at the crest.", ge=0, le=360)
+    approach_grade_permille: float = setting(..., "Grade before the crest; uphill is negative.")
+    humping_speed_m_s: float = setting(..., "Speed at which trains are pushed.", gt=0, le=5)
+    snow_from_m: float = setting(..., "Distance from the crest at which snow resistance starts.")
+    simulated: bool = setting(False, "The records are simulated, and reports say so.")
+
+    regulators: tuple[Regulator, ...] = setting((), "Brake-shoe workers.")
+    weather_sensors: tuple[WeatherSensor, ...] = setting((), "Wind masts in the yard.")
+    retarder_types: dict[str, RetarderType] = setting({}, "By the name in `equipment`.")
+    retarders: dict[str, KnownRetarder] = setting({}, "By `section_id`.")
+
+    operations: Operations = Operations()
+    physics: Physics = Physics()
+    runners: Runners = Runners()
+    ingest: IngestSettings = IngestSettings()
+    wind: WindSettings = WindSettings()
+    resistance: ResistanceSettings = ResistanceSettings()
+    fits: FitSettings = FitSettings()
+    capacity: CapacitySettings = CapacitySettings()
+    safety: SafetySettings = SafetySettings()
+    control: ControlSettings = ControlSettings()
+    parameters: ParameterSettings = ParameterSettings()
+    report: ReportSettings = ReportSettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_timezone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"'{name}' is not a time zone name such as 'Europe/Kyiv'") from None
+        return name
+
+    @model_validator(mode="after")
+    def _no_repeats(self) -> Self:
+        for what, names in (
+            ("regulator", ["trains", *(each.id for each in self.regulators)]),
+            ("weather sensor", [each.id for each in self.weather_sensors]),
+            ("regulators' track", [track for each in self.regulators for track in each.tracks]),
+        ):
+            if repeated := sorted({name for name in names if names.count(name) > 1}):
+                raise ValueError(f"{what} '{repeated[0]}' is already in use")
+        return self

@@ -1,0 +1,7 @@
+"""The [ingest] settings."""
+
+from humpyard.models.settings import Settings
+
+
+class IngestSettings(Settings):
+    pass

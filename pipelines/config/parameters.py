@@ -1,0 +1,7 @@
+"""The [parameters] settings."""
+
+from humpyard.models.settings import Settings
+
+
+class ParameterSettings(Settings):
+    pass

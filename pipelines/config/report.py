@@ -1,0 +1,7 @@
+"""The [report] settings."""
+
+from humpyard.models.settings import Settings
+
+
+class ReportSettings(Settings):
+    pass

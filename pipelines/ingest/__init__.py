@@ -1,0 +1,1 @@
+"""Turns users' record files into clean rows in the store."""

@@ -1,0 +1,87 @@
+"""Refreshes a derived table month by month, skipping the months whose inputs are as before."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from humpyard import __version__
+from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.store.hump_store import Changes, month_of
+from humpyard.pipelines.tables.schema import Table
+
+_FINGERPRINTS = "fingerprints"
+
+
+@dataclass(frozen=True)
+class Month:
+    """A local calendar month."""
+
+    first_day: date
+
+    @classmethod
+    def of(cls, day: date) -> "Month":
+        return cls(day.replace(day=1))
+
+    @classmethod
+    def keyed(cls, key: str) -> "Month":
+        return cls(date.fromisoformat(f"{key}-01"))
+
+    @property
+    def key(self) -> str:
+        return month_of(self.first_day)
+
+    @property
+    def last_day(self) -> date:
+        return (self.first_day + timedelta(31)).replace(day=1) - timedelta(1)
+
+
+def input_files(
+    night: Night, tables: Sequence[Table], first_day: date, last_day: date
+) -> list[str]:
+    """The names of the stored files that hold these days. They change when the rows do."""
+    return [
+        name
+        for table in tables
+        for part, name in night.store.parts(table.name).items()
+        if table.time_column is None or month_of(first_day) <= part <= month_of(last_day)
+    ]
+
+
+def refresh_months(
+    night: Night,
+    outputs: Sequence[Table],
+    months: Iterable[str],
+    inputs_of: Callable[[Month], object],
+    compute: Callable[[Month, Changes], None],
+) -> int:
+    """Call `compute` for each month whose inputs changed, and return how many did.
+
+    `inputs_of` names what a month depends on, in anything that JSON can hold; the hump's
+    configuration and the code version are added here. Each month commits alone, so a killed
+    backfill resumes. Months no longer listed leave `outputs`.
+    """
+    name, hump, keys = outputs[0].name, night.hump, sorted(set(months))
+    setup = _digest(
+        __version__, hump.config.model_dump(mode="json"), repr(hump.layout), repr(hump.norms)
+    )
+    done: dict[str, str] = night.store.document(_FINGERPRINTS, name) or {}
+    wanted = {key: _digest(setup, inputs_of(Month.keyed(key))) for key in keys}
+    stale = [key for key in sorted({*done, *wanted}) if done.get(key) != wanted.get(key)]
+    for count, key in enumerate(stale):
+        night.progress(name, count, len(stale))
+        with night.store.transaction() as changes:
+            if key in wanted:
+                compute(Month.keyed(key), changes)
+                done[key] = wanted[key]
+            else:
+                for table in outputs:
+                    changes.drop(table.name, key)
+                del done[key]
+            changes.put_document(_FINGERPRINTS, name, done)
+    return len(stale)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:24]

@@ -1,0 +1,133 @@
+"""What every step is handed: the hump, its store, and the night being computed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from humpyard.errors import HumpyardError
+from humpyard.models.layout import Layout
+from humpyard.models.norms import Gamma
+from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.config.load import load_hump
+from humpyard.pipelines.store.hump_store import HumpStore
+from humpyard.pipelines.tables import fits, records, resistance
+from humpyard.pipelines.tables.frames import Rows, local_day
+from humpyard.pipelines.tables.schema import Table
+
+# Called with what is being done, how much is done, and how much there is.
+Progress = Callable[[str, int, int], None]
+
+
+def _silent(task: str, done: int, total: int) -> None:
+    """Report progress to no one."""
+
+
+@dataclass(frozen=True)
+class Night:
+    hump: Hump
+    out: Path
+    store: HumpStore
+    chosen_as_of: date | None = None
+    progress: Progress = _silent
+
+    @classmethod
+    def open(
+        cls, folder: Path, out: Path, as_of: date | None = None, progress: Progress = _silent
+    ) -> "Night":
+        hump = load_hump(folder)
+        return cls(hump, out, HumpStore(out, hump.hump_id, hump.config.timezone), as_of, progress)
+
+    @cached_property
+    def as_of(self) -> date:
+        """The chosen day, or else the last day with timings. Never the wall clock."""
+        if self.chosen_as_of is not None:
+            return self.chosen_as_of
+        humped = self.last_day(records.WAGONS)
+        # A mistyped year in one timing must not carry the night away from the trains.
+        horizon = humped and humped + timedelta(self.hump.config.fits.window_days)
+        day = self.last_day(records.TIMINGS, horizon) or humped
+        if day is None:
+            raise HumpyardError(
+                "there are no wagon or timing records yet",
+                file=self.hump.folder,
+                remedy="Put files in wagons/ and timings/, or give --as-of to run on the norms.",
+            )
+        return day
+
+    @property
+    def first_day(self) -> date:
+        """The first day of the window that the night's fits use."""
+        return self.as_of - timedelta(self.hump.config.fits.window_days - 1)
+
+    def last_day(self, table: Table, up_to: date | None = None) -> date | None:
+        """The last local day on which a dated table has rows."""
+        column = table.time_column or ""
+        for part in reversed(self.store.parts(table.name)):
+            rows = self.store.scan(table, date.fromisoformat(f"{part}-01"), up_to)
+            last = rows.select(pl.col(column).max()).collect()
+            if last.item() is not None:
+                if last.dtypes[0] == pl.Date:
+                    return last.item()
+                return last.select(local_day(column, self.store.timezone)).item()
+        return None
+
+    def window(self, table: Table, columns: Sequence[str] | None = None) -> pl.DataFrame:
+        """A dated table's rows from `first_day` to `as_of`."""
+        return self.store.read(table, self.first_day, self.as_of, columns)
+
+    def tonight(self, table: Table) -> pl.DataFrame:
+        """What an earlier step wrote to a nightly table for this night."""
+        return self.store.read(table, self.as_of, self.as_of)
+
+    def write(self, results: dict[Table, Rows]) -> None:
+        """Replace this night in several nightly tables, all at once."""
+        with self.store.transaction() as changes:
+            for table, rows in results.items():
+                changes.put_night(table, self.as_of, rows)
+
+    def open_defects(self, day: date | None = None) -> pl.DataFrame:
+        """The defects open on a day, by default `as_of`."""
+        day = day or self.as_of
+        return self.store.read(records.DEFECTS).filter(
+            pl.col("found_on") <= day, (pl.col("repaired_on") > day).fill_null(True)
+        )
+
+    @cached_property
+    def gammas(self) -> dict[str, Gamma]:
+        """Tonight's single-wagon resistance by class, lightest first: fitted, or else the norm."""
+        fitted = self.tonight(fits.RESISTANCE_FITS).select("weight_class", "shape", "scale")
+        return {
+            **self.hump.norms.gammas,
+            **{name: Gamma(shape, scale) for name, shape, scale in fitted.iter_rows()},
+        }
+
+    @cached_property
+    def power_ratios(self) -> dict[str, float | None]:
+        """Tonight's power of every retarder; None where it is unknown."""
+        known = self.tonight(resistance.RETARDER_CONDITION).select("retarder", "power_ratio")
+        return {**dict.fromkeys(self.hump.layout.retarders), **dict(known.iter_rows())}
+
+    @cached_property
+    def grade_corrections_permille(self) -> dict[str, float]:
+        """Actual less surveyed grade, for the sections of stretches with a grade error."""
+        found = self.tonight(resistance.TRACK_FINDINGS).filter(kind="grade_error")
+        return {
+            section_id: error_permille
+            for stretch, error_permille in found.select("subject", "value").iter_rows()
+            for section_id in self.hump.layout.stretch_sections(stretch)
+        }
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The track as it is tonight: the latest survey, with the grade errors found."""
+        surveyed = self.hump.layout.on(self.as_of)
+        return surveyed.with_grades(
+            {
+                section_id: surveyed.sections[section_id].grade_permille + error_permille
+                for section_id, error_permille in self.grade_corrections_permille.items()
+            }
+        )

@@ -1,0 +1,90 @@
+"""How a table is declared. Frame schemas, warehouse comments and the dictionary derive from it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "int", "float", "bool", "date", "instant"]
+
+SQL_TYPES: dict[Kind, str] = {
+    "text": "VARCHAR",
+    "int": "BIGINT",
+    "float": "DOUBLE",
+    "bool": "BOOLEAN",
+    "date": "DATE",
+    "instant": "TIMESTAMPTZ",
+}
+
+# Longer suffixes first: `_m_s` must win over `_s`.
+_UNIT_BY_SUFFIX = {
+    "_per_min": "1/min",
+    "_per_m": "1/m",
+    "_n_kn": "N/kN",
+    "_m_s": "m/s",
+    "_permille": "‰",
+    "_deg": "degrees",
+    "_min": "min",
+    "_mm": "mm",
+    "_kn": "kN",
+    "_m": "m",
+    "_s": "s",
+    "_t": "t",
+    "_c": "°C",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`unit` is needed only where the name's suffix does not give it.
+
+    `required`, `low` and `high` are what ingest holds an input record to.
+    """
+
+    name: str
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    required: bool = False
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def shown_unit(self) -> str:
+        by_name = (unit for end, unit in _UNIT_BY_SUFFIX.items() if self.name.endswith(end))
+        return self.unit or next(by_name, "")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of one hump's store. The warehouse adds `hump_id` in front.
+
+    The store keeps it in parts, one for each local month of `time_column`, or in a single part
+    where there is none. A table with `as_of` as its time column keeps each night's rows.
+    """
+
+    name: str
+    row: str  # what one row is
+    columns: tuple[Column, ...]
+    time_column: str | None = None
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def is_nightly(self) -> bool:
+        return self.time_column == "as_of"
+
+
+HUMP_ID = Column("hump_id", "text", "The hump: the name of its folder.")
+AS_OF = Column("as_of", "date", "The night: the last local day of the data behind this row.")
+CUT_KEY = (
+    Column("train_id", "text", "Train number; it comes back on other days.", required=True),
+    Column("humped_at", "instant", "When humping of that train began.", required=True),
+    Column("cut_no", "int", "The cut's number within its train.", required=True, low=0),
+)
+CUT_KEY_NAMES = [column.name for column in CUT_KEY]
+
+
+def nightly(name: str, row: str, *columns: Column) -> Table:
+    """A table that keeps each night's rows under `as_of`."""
+    return Table(name, row, (AS_OF, *columns), "as_of")
