@@ -1,1 +1,1 @@
-"""."""
+"""Distributions and effects fitted to measured cuts and to arrival times."""
