@@ -1,1 +1,1 @@
-"""."""
+"""Exit speeds from the last retarder, and the checks that keep bad data from a controller."""
