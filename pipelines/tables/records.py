@@ -1,63 +1,170 @@
-"""The records that users supply, and the rows that were refused."""
+"""The records that users supply, the files they came in, and the rows that were refused."""
+
+from dataclasses import replace
 
 from humpyard.pipelines.tables.schema import CUT_KEY, Column, Table
 
 SOURCE_FILE = Column("source_file", "text", "The file that it came from, within the hump's folder.")
 
-
-def _t(name, time, *cols):
-    return Table(name, name, (*cols, SOURCE_FILE), time)
-
-
-def _c(kind, *names):
-    return [Column(n, kind, n) for n in names]
+_TRAIN_ID = CUT_KEY[0]
+_CUT_NO = replace(CUT_KEY[2], unit="ordinal", high=10_000)
+_TRACK = Column("track", "text", "The sorting track.", required=True)
 
 
-WAGONS = _t(
+def _speed(name: str, meaning: str) -> Column:
+    return Column(name, "float", meaning, low=0, high=20)
+
+
+WAGONS = Table(
     "wagons",
+    "A wagon of a humped train.",
+    (
+        _TRAIN_ID,
+        CUT_KEY[1],
+        _CUT_NO,
+        Column("position", "int", "Its place in rolling order.", "ordinal", True, 0, 10_000),
+        Column("wagon_number", "text", "The number painted on the wagon."),
+        Column("wagon_type", "text", "A type of the norms, or else as written.", required=True),
+        Column("mass_t", "float", "Gross mass.", required=True, low=3, high=800),
+        Column("axles", "int", "Null: as usual for its type.", "count", low=2, high=32),
+        Column("length_m", "float", "Over couplers. Null: as usual for its type.", low=4, high=80),
+        _TRACK,
+        Column("no_hump", "bool", "A locomotive takes its cut down, so it has no timings."),
+        Column(
+            "cut_incomplete",
+            "bool",
+            "Another wagon row of this cut was rejected, so the cut's true mass is not known.",
+        ),
+        SOURCE_FILE,
+    ),
     "humped_at",
-    *CUT_KEY,
-    *_c("int", "position", "axles"),
-    *_c("text", "wagon_number", "wagon_type", "track"),
-    *_c("float", "mass_t", "length_m"),
-    *_c("bool", "no_hump"),
 )
-TIMINGS = _t(
+TIMINGS = Table(
     "timings",
+    "A cut's first axle passing a control point. A sensor that bounced gives two rows.",
+    (
+        _TRAIN_ID,
+        _CUT_NO,
+        Column("control_point", "text", "The wheel sensor.", required=True),
+        Column("passed_at", "instant", "When the first axle passed it.", required=True),
+        SOURCE_FILE,
+    ),
     "passed_at",
-    *_c("text", "train_id", "control_point"),
-    *_c("int", "cut_no"),
-    *_c("instant", "passed_at"),
 )
-WEATHER = _t(
+WEATHER = Table(
     "weather",
+    "One reading of a mast or a weather station.",
+    (
+        Column("observed_at", "instant", "When it was taken.", required=True),
+        Column("sensor_id", "text", "A mast of hump.toml, or a distant station."),
+        Column("wind_speed_m_s", "float", "Wind speed. 0: calm. Null: missing.", low=0, high=75),
+        Column(
+            "wind_from_deg",
+            "float",
+            "Where the wind comes from, clockwise from north. Null: calm, variable or missing.",
+            low=0,
+            high=360,
+        ),
+        Column("temperature_c", "float", "Air temperature.", low=-80, high=65),
+        SOURCE_FILE,
+    ),
     "observed_at",
-    *_c("instant", "observed_at"),
-    *_c("text", "sensor_id"),
-    *_c("float", "wind_speed_m_s", "wind_from_deg", "temperature_c"),
 )
-DEFECTS = _t(
+DEFECTS = Table(
     "defects",
-    None,
-    *_c("text", "defect_id", "section_id", "kind"),
-    *_c("date", "found_on", "repaired_on"),
-    *_c("float", "offset_m", "size_mm"),
-    *_c("int", "degree"),
+    "A track defect, open from `found_on` up to, not including, `repaired_on`.",
+    (
+        Column("defect_id", "text", "Its number in the register.", required=True),
+        Column("found_on", "date", "The day it was found.", required=True),
+        Column("section_id", "text", "The section of track that has it.", required=True),
+        Column("offset_m", "float", "From the start of that section.", low=0, high=10_000),
+        Column(
+            "kind",
+            "text",
+            "gauge_wide, gauge_narrow, cross_level, twist, sag, alignment, rail_creep, "
+            "rail_head_wear or oil_on_rail. Any other kind is kept as written, and not modelled.",
+            required=True,
+        ),
+        Column("size_mm", "float", "Departure from the nominal geometry.", low=-2000, high=2000),
+        Column("degree", "int", "Severity as the inspectors graded it.", "grade", low=0, high=10),
+        Column("repaired_on", "date", "The day it was repaired. Null: still open."),
+        SOURCE_FILE,
+    ),
 )
-BRAKING = _t(
+BRAKING = Table(
     "braking",
+    "A cut passing a retarder.",
+    (
+        _TRAIN_ID,
+        _CUT_NO,
+        Column("retarder", "text", "The retarder's `section_id`.", required=True),
+        Column("entered_at", "instant", "When the first axle entered.", required=True),
+        Column("stage", "int", "Braking stage. 0: not braked.", "stage", True, 0, 100),
+        Column("applied_s", "float", "How long the retarder stayed closed.", low=0, high=3600),
+        _speed("entry_speed_m_s", "Speed as the first axle entered."),
+        _speed("exit_speed_m_s", "Speed as the last axle left."),
+        _speed("target_speed_m_s", "The exit speed that the controller aimed for."),
+        SOURCE_FILE,
+    ),
     "entered_at",
-    *_c("text", "train_id", "retarder"),
-    *_c("int", "cut_no", "stage"),
-    *_c("instant", "entered_at"),
-    *_c("float", "applied_s", "entry_speed_m_s", "exit_speed_m_s", "target_speed_m_s"),
 )
-STANDING = _t(
+STANDING = Table(
     "standing",
+    "Stock left standing on a track, and what holds it.",
+    (
+        Column("observed_at", "instant", "When it was seen.", required=True),
+        _TRACK,
+        Column("mass_t", "float", "Gross mass of the stock.", required=True, low=3, high=50_000),
+        Column("axles", "int", "Its axles.", "count", True, 2, 4000),
+        Column("device", "text", "The type of securing device, if any."),
+        Column("device_count", "int", "How many such devices.", "count", low=0, high=1000),
+        Column("shoes", "int", "Brake shoes laid.", "count", low=0, high=1000),
+        Column("shoes_under", "text", "The wagons that stand on the shoes: loaded or empty."),
+        SOURCE_FILE,
+    ),
     "observed_at",
-    *_c("instant", "observed_at"),
-    *_c("text", "track", "device", "shoes_under"),
-    *_c("float", "mass_t"),
-    *_c("int", "axles", "device_count", "shoes"),
 )
-REJECTED_ROWS = _t("rejected_rows", None, *_c("int", "line"), *_c("text", "reason"))
+
+REJECTED_ROWS = Table(
+    "rejected_rows",
+    "A refused row, or a refused file.",
+    (
+        SOURCE_FILE,
+        Column("line", "int", "Line or sheet row, from 1. Null: the whole file.", "ordinal"),
+        Column("reason", "text", "Why, in English, with the value at fault."),
+        Column(
+            "code",
+            "text",
+            "file_refused, wrong_field_count, cut_short, missing_value, bad_value, bad_time, "
+            "repeated_hour, skipped_hour, out_of_range, not_in_layout or conflict.",
+        ),
+        Column("column_name", "text", "The column at fault, where there is one."),
+        Column("kind", "text", "The kind of record: the name of its folder."),
+        Column("member", "text", "The sheet or packed file, where the file has several."),
+    ),
+)
+SOURCE_FILES = Table(
+    "source_files",
+    "An input file. Its rows_read = rows_accepted + rows_duplicate + rows_rejected.",
+    (
+        Column("source_file", "text", "The file, within the hump's folder."),
+        Column("kind", "text", "The kind of record: the name of its folder."),
+        Column(
+            "status",
+            "text",
+            "loaded; archived (gone from the folder, its records kept); refused (the counts "
+            "are those of its last readable version, if any); or forgotten.",
+        ),
+        Column("format", "text", "How it was read: packing, encoding, layout."),
+        Column("sha256", "text", "Hash of its content."),
+        Column("size_bytes", "int", "Its size on disk.", "bytes"),
+        Column("rows_read", "int", "Rows that should hold a record.", "count"),
+        Column("rows_accepted", "int", "Rows that are in the kind's table.", "count"),
+        Column("rows_duplicate", "int", "Rows that repeat an accepted row.", "count"),
+        Column("rows_rejected", "int", "Rows that are in `rejected_rows`.", "count"),
+        Column("rows_skipped", "int", "Empty, footer and summary rows: not records.", "count"),
+        Column("first_at", "instant", "Its earliest record."),
+        Column("last_at", "instant", "Its latest record."),
+        Column("note", "text", "What else is worth knowing about it, in English."),
+    ),
+)
