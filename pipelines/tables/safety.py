@@ -1,1 +1,292 @@
-"""Tables."""
+"""Stability under braking, the stage limits, and the securing of standing stock."""
+
+from humpyard.pipelines.tables.schema import CUT_KEY, Column, Table, nightly
+
+_RETARDER = Column("retarder", "text", "The retarder's `section_id`.")
+_TRACK = Column("track", "text", "The sorting track.")
+_DAY = Column("day", "date", "The local day.")
+_CUT = (
+    Column("weight_class", "text", "Class of the cut's lightest wagon."),
+    Column(
+        "cut_kind",
+        "text",
+        "`single`: one wagon; `uniform`: several of one class; `mixed`: of several classes.",
+    ),
+)
+_STAGE = Column("stage", "int", "The retarder's pressure stage.", "stage")
+_MAX_STAGE = Column(
+    "max_stage",
+    "int",
+    "The highest stage allowed. 0: no stage is safe, so such a cut must not be humped here.",
+    "stage",
+)
+_STATUS = Column("status", "text", "`ok`, `warning`, `violation` or `unknown`.")
+_DEFECT = Column("defect_id", "text", "The open defect that bears on it most, if any.")
+_SIDE_WIND = Column("side_wind_m_s", "float", "The gust across the track that was allowed for.")
+_WIND_SOURCE = Column(
+    "wind_source", "text", "`logged`, or `design`: the assumed wind, for want of weather."
+)
+_WORST_WIND = Column("wind_m_s", "float", "The window's strongest wind, taken to blow downhill.")
+_MISSING = Column(
+    "missing",
+    "text",
+    "What an `unknown` lacks: `weather`, `defect_register`, `unmodelled_defect`, `braking_log`, "
+    "`cut_records`, `power_ratio`, `standing_record`, `securing_means`, `device_force`, `track`, "
+    "`section` or `design_wagon`.",
+)
+
+
+def _coefficient(name: str, meaning: str) -> Column:
+    return Column(name, "float", meaning, "ratio")
+
+
+_COEFFICIENTS = (
+    _coefficient("beam_climb", "Coefficient against climbing the beam."),
+    _coefficient("rail_climb", "Coefficient against climbing the rail, shown up to 20."),
+    _coefficient("squeeze_out", "Coefficient against squeeze-out, shown up to 20."),
+)
+
+SAFETY_MARGINS = nightly(
+    "safety_margins",
+    "one check of one subject. The margins advise an engineer and do not certify a hump",
+    Column(
+        "check_name",
+        "text",
+        "Of a retarder, at the stages in use: `rail_climb`, `beam_climb`, `squeeze_out`; from its "
+        "log: `logged_stage` (the day's worst pass), `entry_speed`. Of a track: `braking_reserve`, "
+        "`securing`. Of an open defect: `free_rolling` (rail climb, unbraked). Of a weight class "
+        "with wagons lighter than the limits assume: `design_wagon`.",
+    ),
+    Column("subject", "text", "The retarder, track, defect or weight class."),
+    Column("subject_kind", "text", "`retarder`, `track`, `defect` or `weight_class`."),
+    Column("value", "float", "What was found; if `unknown`, the best case or null.", "see `unit`"),
+    Column("limit_value", "float", "The least or the most that is allowed.", "see `unit`"),
+    Column(
+        "margin", "float", "Room to the limit; negative past it; null if unknown.", "see `unit`"
+    ),
+    _STATUS,
+    Column("unit", "text", "`ratio`, `m/s`, `stage` or `t` (on an axle)."),
+    Column("relative_margin", "float", "`margin` as a share, to compare checks.", "ratio"),
+    Column(
+        "governed_by",
+        "text",
+        "What takes most from it: `defect`, `wind`, `curve`, `cut_kind` (coupler forces), `stage`, "
+        "`weak_retarder`, `profile`, `logged_pass`, `shoes` or `device`.",
+    ),
+    Column(
+        "remedy",
+        "text",
+        "What would clear it; null if `ok`: `lower_stage`, `repair_defect`, `wait_for_wind`, "
+        "`split_cut`, `use_locomotive`, `repair_retarder`, `brake_earlier`, `add_braking_power`, "
+        "`add_shoes`, `add_devices`, `change_device`, `check_shoes`, `supply_data`, "
+        "`inspect_defect` or `set_design_wagon`.",
+    ),
+    _MISSING,
+    *_CUT,
+    _STAGE,
+    Column("max_stage", "int", "The stage limit of that cut, or the stage that clears.", "stage"),
+    Column("stage_source", "text", "`logged`, or `design`: the limit of sound track, for no log."),
+    _DEFECT,
+    Column("retarder", "text", "The retarder concerned, or the weak one on a track's route."),
+    Column("wind_m_s", "float", "The wind that the check allowed for."),
+    Column("under_limit_s", "float", "How long the coefficient stays under its limit in a pass."),
+    Column("count", "int", "Passes over the limit, light wagons, or shoes or devices to add.", "n"),
+    Column("observed_at", "instant", "The time of the pass or the standing record that governs."),
+    Column("detail", "text", "The cause and the remedy in an English sentence."),
+)
+
+STAGE_LIMITS = nightly(
+    "stage_limits",
+    "a retarder and a kind of cut, with the defects and the wind of that day",
+    _RETARDER,
+    *_CUT,
+    _MAX_STAGE,
+    Column("static_max_stage", "int", "The limit from the static wheel load alone.", "stage"),
+    Column("top_stage", "int", "The retarder's highest stage.", "stage"),
+    Column("wagon_mass_t", "float", "The lightest wagon of the class, for which the limit holds."),
+    Column("static_force_kn", "float", "Beam force that its static wheel load allows."),
+    Column("allowed_force_kn", "float", "Beam force allowed in that day's conditions."),
+    Column("reduction_share", "float", "1 − allowed ÷ static force.", "ratio"),
+    Column("limited_by", "text", "`beam_climb`, `rail_climb` or `squeeze_out`."),
+    Column(
+        "cause",
+        "text",
+        "The largest part of the reduction: `defect`, `wind`, `curve`, `cut_kind` (coupler "
+        "forces) or `running` (the jolts of sound track).",
+    ),
+    _DEFECT,
+    Column(
+        "keeps_margins", "bool", "False where even stage 1 takes a coefficient under its limit."
+    ),
+    _SIDE_WIND,
+    _WIND_SOURCE,
+    Column("holds_to_wind_m_s", "float", "Side gust up to which `max_stage` stays allowed."),
+    Column("defects_known", "bool", "False without a defect register: sound track is assumed."),
+)
+
+STAGE_MARGINS = nightly(
+    "stage_margins",
+    "a retarder, a kind of cut and a stage: the least coefficients of a pass on that day",
+    _RETARDER,
+    *_CUT,
+    _STAGE,
+    Column("beam_force_kn", "float", "The stage's beam force."),
+    _coefficient("static_beam_climb", "Coefficient against beam climb on the static wheel load."),
+    _coefficient("static_beam_margin", "That coefficient less its limit."),
+    *_COEFFICIENTS,
+    Column("beam_under_limit_s", "float", "How long `beam_climb` stays under its limit."),
+    Column("rail_under_limit_s", "float", "How long `rail_climb` stays under its limit."),
+    Column("squeeze_under_limit_s", "float", "How long `squeeze_out` stays under its limit."),
+    Column("coupler_force_kn", "float", "The greatest force in the lightest wagon's couplers."),
+    Column("allowed", "bool", "The stage is within the stage limit."),
+)
+
+STABILITY_CURVES = nightly(
+    "stability_curves",
+    "a point on the pass with the night's least stability margin, for its lightest wagon",
+    _RETARDER,
+    *_CUT,
+    _STAGE,
+    Column("check_name", "text", "The coefficient that made this pass the worst."),
+    Column("limit_value", "float", "That coefficient's limit.", "ratio"),
+    Column("wagon_position", "int", "The wagon's place in the cut, from 1.", "ordinal"),
+    Column("distance_m", "float", "From the crest to the wagon's centre."),
+    Column("time_s", "float", "Since the cut entered the retarder."),
+    Column("in_retarder", "bool", "The wagon has a wheel between the beams."),
+    *_COEFFICIENTS,
+    Column("coupler_force_kn", "float", "The greater force in the wagon's two couplers."),
+)
+
+BRAKING_VIOLATIONS = Table(
+    "braking_violations",
+    "a logged pass above the stage limit of its own day",
+    (
+        *CUT_KEY,
+        _RETARDER,
+        _STAGE,
+        _MAX_STAGE,
+        Column("entered_at", "instant", "When the cut entered the retarder."),
+        _DAY,
+        *_CUT,
+        Column("lightest_wagon_t", "float", "Gross mass of the cut's lightest wagon."),
+        Column("static_max_stage", "int", "The limit from the static wheel load alone.", "stage"),
+        Column(
+            "severity",
+            "text",
+            "`above_static`: too high for the class in any conditions; `above_reduced`: too high "
+            "with that day's defects and wind, the curves and the couplers.",
+        ),
+        _coefficient("static_beam_climb", "Static coefficient of that wagon, on four axles."),
+        _SIDE_WIND,
+        _WIND_SOURCE,
+    ),
+    "entered_at",
+)
+
+BRAKING_DAYS = Table(
+    "braking_days",
+    "a retarder on one day: how its logged passes were judged",
+    (
+        _DAY,
+        _RETARDER,
+        Column("passes", "int", "Logged passes.", "passes"),
+        Column("unjudged", "int", "Braked passes whose cut or stage is not known.", "passes"),
+        Column("violations", "int", "Passes above their stage limit.", "passes"),
+        Column("above_static", "int", "Those above the static limit too.", "passes"),
+    ),
+    "day",
+)
+
+WIND_DAYS = Table(
+    "wind_days",
+    "a day and a wind direction: the strongest wind at any sensor",
+    (
+        _DAY,
+        Column("wind_from_deg", "float", "Middle of a 10° sector; null without a direction."),
+        Column("mean_m_s", "float", "The highest ten-minute mean."),
+        Column("peak_m_s", "float", "The highest single reading."),
+        Column("coldest_c", "float", "The lowest temperature with that wind."),
+    ),
+    "day",
+)
+
+TRACK_SECURING = nightly(
+    "track_securing",
+    "a sorting track: what holds a train that fills it, in the window's worst wind",
+    _TRACK,
+    Column("length_m", "float", "Length on which stock stands."),
+    Column("grade_permille", "float", "Its mean grade."),
+    Column("axles", "int", "Axles of a full train.", "axles"),
+    Column("mass_t", "float", "Mass of that train, loaded or empty: the harder one to hold."),
+    _WORST_WIND,
+    _WIND_SOURCE,
+    Column("resistance_n_kn", "float", "Starting and basic resistance, less the wind's push."),
+    Column("required_force_kn", "float", "Holding force needed; 0 if its resistance holds it."),
+    Column("oily", "bool", "Oil is on its rails; null without a defect register."),
+    Column("shoes_loaded", "int", "Brake shoes needed under loaded wagons.", "shoes"),
+    Column("shoes_empty", "int", "Brake shoes needed under empty or unknown wagons.", "shoes"),
+)
+
+SECURING_DEVICES = nightly(
+    "securing_devices",
+    "a sorting track and a type of device: how many hold its full train",
+    _TRACK,
+    Column("device", "text", "The type's name in Latin letters."),
+    Column("holding_force_kn", "float", "Of one device: the low end of a published range."),
+    Column("devices", "int", "Devices needed; null if unsuited or of unknown force.", "devices"),
+    Column(
+        "note",
+        "text",
+        "`per_bogie`: the count is of bogies gripped; `no_light_wagons`: per bogie too, and only "
+        "where light wagons cannot be squeezed out; `too_steep`; `force_unknown`.",
+    ),
+)
+
+STANDING_CHECKS = Table(
+    "standing_checks",
+    "a standing record, judged with its day's defects and the worst wind of the window up to it",
+    (
+        Column("observed_at", "instant", "When the stock was seen."),
+        _TRACK,
+        Column("mass_t", "float", "Its gross mass."),
+        Column("axles", "int", "Its axles.", "axles"),
+        Column("device", "text", "The device that holds it, as recorded."),
+        Column("device_count", "int", "How many of them.", "devices"),
+        Column("shoes", "int", "Brake shoes under it.", "shoes"),
+        Column("shoes_under", "text", "`loaded` or `empty`, as recorded."),
+        _WORST_WIND,
+        Column("oily", "bool", "Oil was on the rails; null without a defect register."),
+        Column("required_force_kn", "float", "Holding force needed."),
+        Column("required_devices", "int", "Devices of that type needed without shoes.", "devices"),
+        Column("required_shoes", "int", "Shoes needed without devices.", "shoes"),
+        Column("cover", "float", "Securing in place ÷ that needed, shown up to 20.", "ratio"),
+        _STATUS,
+        Column(
+            "remedy",
+            "text",
+            "`add_shoes`, `add_devices`, `change_device`, `check_shoes` (the track can squeeze a "
+            "shoe out) or `supply_data`.",
+        ),
+        Column("to_add", "int", "Shoes or devices to add.", "n"),
+        _MISSING,
+        _DEFECT,
+    ),
+    "observed_at",
+)
+
+SHOE_HAZARDS = nightly(
+    "shoe_hazards",
+    "a condition on a track that can squeeze a brake shoe out",
+    _TRACK,
+    Column(
+        "hazard",
+        "text",
+        "`track_geometry`, `rail_head_wear`, `oil`, `unmodelled_defect`, `unloaded_wheel` (shoes "
+        "under empty wagons), `frost` or `strong_wind`.",
+    ),
+    Column("defect_id", "text", "The open defect that reveals it."),
+    Column("section_id", "text", "Where that defect is."),
+    Column(
+        "value", "float", "The defect's degree, the temperature or the wind.", "degree, °C, m/s"
+    ),
+)

@@ -1,0 +1,1 @@
+"""Securing standing stock: holding force, devices and brake shoes."""
