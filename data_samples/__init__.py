@@ -1,0 +1,1 @@
+"""A simulated yard of two humps, which `humpyard demo` runs."""

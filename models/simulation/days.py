@@ -1,0 +1,72 @@
+"""A scenario, day by day. Only one day is ever in memory."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from humpyard.models.layout import Layout
+from humpyard.models.norms import Norms
+from humpyard.models.simulation import logs
+from humpyard.models.simulation.columns import Columns
+from humpyard.models.simulation.humping import hump_trains
+from humpyard.models.simulation.inspections import Defect, defect_register, standing_stock
+from humpyard.models.simulation.scenario import Scenario
+from humpyard.models.simulation.traffic import day_of_trains
+from humpyard.models.simulation.weather import (
+    Atmosphere,
+    Background,
+    climate_background,
+    mast_readings,
+)
+
+
+class Day(NamedTuple):
+    """The records that a day gives rise to, by kind. A late train's run into the next day."""
+
+    on: date
+    records: dict[str, Columns]
+    truth: dict[str, Columns]
+
+
+def simulate_days(
+    scenario: Scenario, norms: Norms, logged: Background | None = None
+) -> Iterator[Day]:
+    """Under `logged` weather, trains run only while the log does, and no mast is read."""
+    background = logged or climate_background(scenario)
+    atmosphere = Atmosphere.over(scenario, background)
+    defects = defect_register(scenario) if scenario.faults.defect_n_kn else []
+    clear_s = float(background.time_s[0])
+    until_s = min(float(background.time_s[-1]), scenario.midnight_s(scenario.days + 1))
+    for day in range(1, scenario.days + 1):
+        standing, careless = standing_stock(scenario, day)
+        records = {"standing": standing}
+        truth: dict[str, Columns] = {
+            "standing": {
+                "observed_at": standing["observed_at"],
+                "track": standing["track"],
+                "under_secured": careless,
+            }
+        }
+        if logged is None:
+            records["weather"] = mast_readings(scenario, atmosphere, day)
+        if trains := day_of_trains(scenario, norms, day, clear_s, until_s):
+            layout = true_layout(scenario, defects, day)
+            humping = hump_trains(scenario, norms, layout, atmosphere, trains, day)
+            records["wagons"] = logs.wagon_list(scenario, norms, trains)
+            records["timings"] = logs.timing_log(scenario, trains, humping, day)
+            records["braking"] = logs.braking_log(scenario, trains, humping, day)
+            truth["cuts"] = logs.true_cuts(scenario, norms, trains)
+            clear_s = trains.clear_s
+        yield Day(scenario.date_of(day), records, truth)
+
+
+def true_layout(scenario: Scenario, defects: Sequence[Defect], day: int) -> Layout:
+    """The track as cuts feel it. A defect's 1 N/kN of resistance is 1 ‰ less of grade."""
+    faults, today = scenario.faults, scenario.date_of(day)
+    surveyed = scenario.layout.on(today)
+    errors = dict(faults.grade_errors_permille)
+    for section_id in {defect.section_id for defect in defects if defect.is_open(today)}:
+        errors[section_id] = errors.get(section_id, 0.0) - faults.defect_n_kn
+    return surveyed.with_grades(
+        {key: surveyed.sections[key].grade_permille + error for key, error in errors.items()}
+    )

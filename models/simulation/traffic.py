@@ -1,0 +1,151 @@
+"""A day's trains: their cuts and wagons, each wagon's true resistance, and the timetable."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Bools, Floats, Ints, ranks_within, starts_of
+from humpyard.models.cuts import Cuts, build_cuts
+from humpyard.models.norms import Norms
+from humpyard.models.simulation.scenario import REGULAR_WAGONS, Scenario
+
+_FLEET = 60_000
+_REGULAR_VISITS_PER_DAY = 0.7
+_LIGHTEST_T, _HEAVIEST_T = 21.0, 92.0
+_LONGEST_CUT = 14
+_DRAGGING_N_KN = 5.0, 12.0
+_FIRST_TRAIN = 2101
+_SPEED_SCATTER = 0.02  # of the humping speed, from train to train
+_LEAD_S = 4.0  # from the start of humping until the train's nose is on the crest
+_NO_HUMP_S = 240.0
+_TURNAROUND_S = 480.0  # at least, between two trains
+_ROLL_S = 300.0  # ample for the last cut to pass every sensor
+
+
+class Trains(NamedTuple):
+    """One day's humping, a row a cut; `wagon_number` has a row a wagon."""
+
+    cuts: Cuts
+    wagon_number: Ints
+    train_id: Ints
+    humped_s: Floats
+    cut_no: Ints
+    route: Ints
+    no_hump: Bools
+    push_m_s: Floats
+    crest_s: Floats  # when the first axle passes the crest
+    w0_n_kn: Floats
+    dragging: Bools
+    clear_s: float  # when the hump is ready for another train
+
+
+def wagon_numbers(fleet_index: Ints) -> Ints:
+    """The eight-digit number of each wagon of the fleet."""
+    return 50_000_000 + (fleet_index * 7_654_321 + 1_234_567) % 10_000_000
+
+
+def day_of_trains(
+    scenario: Scenario, norms: Norms, day: int, from_s: float, until_s: float
+) -> Trains | None:
+    """Trains that start on this day, from `from_s` on, and have rolled by `until_s`."""
+    random, traffic = scenario.random("trains", day), scenario.design.traffic
+    cut_count = 2 + random.poisson(traffic.cuts_per_train - 2, traffic.trains_per_day)
+    group = 1 + random.geometric(1 / (traffic.wagons_per_group - 1), cut_count.sum())
+    single = random.random(len(group)) < traffic.single_share
+    wagon_count = np.where(single, 1, np.minimum(group, _LONGEST_CUT))
+    no_hump = random.random(len(group)) < traffic.no_hump_share
+
+    fleet_index = _fleet_indexes(random, wagon_count)
+    wagon_type = fleet_index % len(norms.wagon_types)
+    mass_t = _masses_t(random, scenario, norms, wagon_count)
+    w0_n_kn, dragging = _resistances_n_kn(random, scenario, norms, mass_t, fleet_index)
+    cuts = build_cuts(norms, wagon_count, wagon_type, mass_t)
+
+    train = np.repeat(np.arange(len(cut_count)), cut_count)
+    first = starts_of(cut_count)[:-1]
+    push_m_s = scenario.design.humping_speed_m_s * random.normal(1, _SPEED_SCATTER, len(first))
+    takes_s = cuts.length_m / push_m_s[train] + no_hump * _NO_HUMP_S
+    ahead_s = np.cumsum(takes_s) - takes_s
+    crest_s = _LEAD_S + ahead_s - ahead_s[first][train] + cuts.nose_m / push_m_s[train]
+    lasts_s = _LEAD_S + np.add.reduceat(takes_s, first)
+    close_s = scenario.midnight_s(day + 1)
+    humped_s = _timetable_s(random, lasts_s, max(from_s, scenario.midnight_s(day)), close_s)
+    train_id = _FIRST_TRAIN + 2 * random.permutation(2 * len(first))[: len(first)]
+    route = _routes(random, scenario, len(train))
+
+    running = int(((humped_s < close_s) & (humped_s + lasts_s + _ROLL_S <= until_s)).sum())
+    if running == 0:
+        return None
+    kept = int(cut_count[:running].sum())
+    train, wagons = train[:kept], int(cuts.wagon_start[kept])
+    return Trains(
+        cuts=build_cuts(norms, wagon_count[:kept], wagon_type[:wagons], mass_t[:wagons]),
+        wagon_number=wagon_numbers(fleet_index[:wagons]),
+        train_id=train_id[train],
+        humped_s=humped_s[train],
+        cut_no=ranks_within(cut_count)[:kept] + 1,
+        route=route[:kept],
+        no_hump=no_hump[:kept],
+        push_m_s=push_m_s[train],
+        crest_s=humped_s[train] + crest_s[:kept],
+        w0_n_kn=cuts.mass_weighted(w0_n_kn)[:kept],
+        dragging=np.logical_or.reduceat(dragging, cuts.wagon_start[:-1])[:kept],
+        clear_s=float((humped_s + lasts_s)[running - 1] + _TURNAROUND_S),
+    )
+
+
+def _fleet_indexes(random: np.random.Generator, wagon_count: Ints) -> Ints:
+    """Which wagons come today. None comes twice."""
+    wagons = int(wagon_count.sum())
+    index = REGULAR_WAGONS + random.choice(max(_FLEET, wagons), wagons, replace=False)
+    singles = random.permutation(starts_of(wagon_count)[:-1][wagon_count == 1])
+    regulars = np.flatnonzero(random.random(REGULAR_WAGONS) < _REGULAR_VISITS_PER_DAY)
+    regulars = regulars[: len(singles) // 4]
+    index[singles[: len(regulars)]] = regulars
+    return index
+
+
+def _masses_t(
+    random: np.random.Generator, scenario: Scenario, norms: Norms, wagon_count: Ints
+) -> Floats:
+    """Wagons of one cut are mostly of one class, as one consignment would be."""
+    traffic, wagons = scenario.design.traffic, int(wagon_count.sum())
+    shares = np.array(traffic.class_shares) / sum(traffic.class_shares)
+    usual = random.choice(len(shares), len(wagon_count), p=shares).repeat(wagon_count)
+    stray = random.choice(len(shares), wagons, p=shares)
+    weight_class = np.where(random.random(wagons) < traffic.stray_share, stray, usual)
+    limits_t = [each.max_mass_t for each in norms.weight_classes[:-1]]
+    edges_t = np.array([_LIGHTEST_T, *limits_t, _HEAVIEST_T])
+    return random.uniform(edges_t[weight_class], edges_t[weight_class + 1]).round(1)
+
+
+def _resistances_n_kn(
+    random: np.random.Generator, scenario: Scenario, norms: Norms, mass_t: Floats, fleet_index: Ints
+) -> tuple[Floats, Bools]:
+    """Each wagon's basic resistance, and whether its brake drags."""
+    gammas = [scenario.design.gammas[name] for name in norms.class_names]
+    shape, scale = np.array([(each.shape, each.scale) for each in gammas])[norms.class_of(mass_t)].T
+    dragging = random.random(len(mass_t)) < scenario.design.traffic.dragging_share
+    bad = fleet_index < scenario.faults.bad_wagons
+    w0_n_kn = random.gamma(shape, scale) + dragging * random.uniform(*_DRAGGING_N_KN, len(mass_t))
+    return w0_n_kn + bad * scenario.faults.bad_wagon_extra_n_kn, dragging
+
+
+def _timetable_s(
+    random: np.random.Generator, lasts_s: Floats, open_s: float, close_s: float
+) -> Floats:
+    """Starts that share the day's idle time at random. The last train may run past midnight."""
+    busy_s = np.concatenate([[0], np.cumsum(lasts_s[:-1] + _TURNAROUND_S)])
+    idle_s = max(close_s - open_s - busy_s[-1], 0)
+    return np.ceil(open_s + busy_s + idle_s * np.sort(random.random(len(lasts_s))))
+
+
+def _routes(random: np.random.Generator, scenario: Scenario, count: int) -> Ints:
+    """Tracks with uneven shares. Neighbours for one track would be one cut, so there are none."""
+    tracks = len(scenario.layout.routes)
+    weights = scenario.random("track shares").gamma(5, size=tracks)
+    shares = weights / weights.sum()
+    route = random.choice(tracks, count, p=shares)
+    while tracks > 1 and len(again := np.flatnonzero(np.diff(route) == 0) + 1):
+        route[again] = random.choice(tracks, len(again), p=shares)
+    return route

@@ -1,0 +1,1 @@
+"""Writes simulated humps with their truth, and the hump that `humpyard init` starts from."""

@@ -1,0 +1,83 @@
+"""Writes the three files that describe a hump: hump.toml, layout.csv and control_points.csv."""
+
+import csv
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple, fields, replace
+from pathlib import Path
+
+from humpyard.models.capacity.settings import Operations
+from humpyard.models.layout import ControlPoint, Layout, Section
+from humpyard.models.retarders import RetarderType
+from humpyard.models.settings import Settings
+from humpyard.models.simulation.design import Design
+from humpyard.models.simulation.track_plan import bundle_tracks
+from humpyard.pipelines.config.hump_toml import HumpConfig, Regulator, WeatherSensor
+
+
+def write_description(
+    folder: Path, design: Design, layout: Layout, *, name: str, preface: str, simulated: bool
+) -> None:
+    text = "\n".join([preface, *_settings(design, name, simulated)])
+    (folder / "hump.toml").write_text(text, encoding="utf-8", newline="\n")
+    sections = [(*astuple(section), None) for section in layout.sections.values()]
+    sections += [
+        (*astuple(replace(layout.sections[key], grade_permille=grade_permille)), valid_from)
+        for key, valid_from, grade_permille in map(astuple, layout.surveys)
+    ]
+    write_csv(folder / "layout.csv", [*(f.name for f in fields(Section)), "valid_from"], sections)
+    write_csv(
+        folder / "control_points.csv",
+        [each.name for each in fields(ControlPoint)],
+        map(astuple, layout.control_points.values()),
+    )
+
+
+def write_csv(file: Path, header: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:
+    file.parent.mkdir(exist_ok=True)
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, lineterminator="\n").writerows([header, *rows])
+
+
+def _settings(design: Design, name: str, simulated: bool) -> list[str]:
+    top = {
+        "name": name,
+        "timezone": design.timezone,
+        "bearing_deg": design.bearing_deg,
+        "approach_grade_permille": design.plan.approach_grade_permille,
+        "humping_speed_m_s": design.humping_speed_m_s,
+        "snow_from_m": design.plan.snow_from_m,
+        "simulated": simulated,
+    }
+    regulators = [
+        {"id": f"crew-{bundle}", "tracks": tracks}
+        for bundle, tracks in bundle_tracks(design.plan).items()
+    ]
+    masts = [{"id": key, "x_m": at.real, "y_m": at.imag} for key, at in design.masts_m.items()]
+    blocks = [
+        _block("", HumpConfig, top),
+        _block("[operations]\n", Operations, Operations().model_dump()),
+    ]
+    for index, values in enumerate(regulators):
+        blocks.append(_block("[[regulators]]\n", Regulator, values, explain=index == 0))
+    for index, mast in enumerate(masts):
+        blocks.append(_block("[[weather_sensors]]\n", WeatherSensor, mast, explain=index == 0))
+    for index, (key, kind) in enumerate(design.retarder_types.items()):
+        heading = f"[retarder_types.{_toml(key)}]\n"
+        blocks.append(_block(heading, RetarderType, kind.model_dump(), explain=index == 0))
+    return blocks
+
+
+def _block(
+    heading: str, group: type[Settings], values: Mapping[str, object], explain: bool = True
+) -> str:
+    """A TOML table, with each key's meaning from its declaration."""
+    return heading + "".join(
+        f"# {group.model_fields[key].description}\n" * explain + f"{key} = {_toml(value)}\n"
+        for key, value in values.items()
+    )
+
+
+def _toml(value: object) -> str:
+    # JSON's strings, numbers, booleans and arrays are TOML's too.
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,67 @@
+"""Writes simulated records as CSV: a file a local day, with times in the hump's zone."""
+
+import gzip
+import io
+from collections import Counter
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from humpyard.models.simulation.columns import Columns, Labels
+
+_TO_THE_MILLISECOND = ("passed_at", "entered_at")
+
+
+def as_frame(columns: Columns, timezone: str) -> pl.DataFrame:
+    frame = pl.DataFrame(
+        {
+            name: pl.Series(values.names, dtype=pl.String).gather(values.rows)
+            if isinstance(values, Labels)
+            else values
+            for name, values in columns.items()
+        }
+    )
+    instants = pl.selectors.datetime()
+    return frame.with_columns(instants.dt.replace_time_zone("UTC").dt.convert_time_zone(timezone))
+
+
+def append_csv(file: Path, rows: pl.DataFrame) -> None:
+    """Add rows to a file, which is gzipped if so named. Equal rows give equal bytes."""
+    fraction = "%.3f" if any(name in rows.columns for name in _TO_THE_MILLISECOND) else ""
+    text = io.BytesIO()
+    rows.write_csv(
+        text, include_header=not file.exists(), datetime_format=f"%Y-%m-%dT%H:%M:%S{fraction}%:z"
+    )
+    file.parent.mkdir(exist_ok=True)
+    with file.open("ab") as stream:
+        if file.suffix == ".gz":
+            with gzip.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0) as packed:
+                packed.write(text.getbuffer())
+        else:
+            stream.write(text.getbuffer())
+
+
+class DailyFiles:
+    """Holds back the rows that fall after midnight for the next day's file."""
+
+    def __init__(self, folder: Path, timezone: str, compress: bool) -> None:
+        self._folder, self._timezone = folder, timezone
+        self._suffix = ".csv.gz" if compress else ".csv"
+        self._waiting: dict[str, pl.DataFrame] = {}
+        self.rows: Counter[str] = Counter()
+
+    def write(self, day: date, records: dict[str, Columns]) -> None:
+        for kind, columns in records.items():
+            rows = as_frame(columns, self._timezone)
+            self._waiting[kind] = pl.concat([self._waiting.get(kind, rows.clear()), rows])
+        for kind, rows in self._waiting.items():
+            (time,) = rows.select(pl.selectors.datetime()).columns
+            rows = rows.sort(time, maintain_order=True)
+            due = int((rows[time].dt.date() <= day).sum())
+            self._waiting[kind] = rows[due:]
+            self.rows[kind] += due
+            if due:
+                # A few rows a day do not deserve a file each.
+                name = f"{day:%Y-%m}.csv" if kind == "standing" else f"{day}{self._suffix}"
+                append_csv(self._folder / kind / name, rows[:due])

@@ -1,0 +1,122 @@
+"""Turns the options of `humpyard simulate` into the scenarios of a yard."""
+
+import re
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+from humpyard.errors import ConfigError
+from humpyard.models.simulation.presets import PRESETS
+from humpyard.models.simulation.scenario import Change, Faults, Scenario
+from humpyard.pipelines.simulate.samples import SAMPLE_HUMPS, sample_scenario
+from humpyard.pipelines.simulate.weather_log import WeatherLog, read_weather_log
+
+TRUTH = "truth"  # holds no hump.toml, so it is not taken for a hump
+_Size = TypeVar("_Size")
+_CHANGE = re.compile(r"(?P<name>.+)=(?P<value>[-+]?\d*\.?\d+)(@(?P<day>\d+))?")
+
+
+@dataclass(frozen=True)
+class YardOptions:
+    """Without `presets`, the sample yard with its own faults; `faults` are added to those."""
+
+    presets: Sequence[str] = ()
+    days: int = Scenario.days
+    seed: int = 0
+    start: date | None = None
+    timezone: str | None = None
+    trains_per_day: int | None = None
+    weather: Path | None = None
+    faults: Faults = field(default_factory=Faults)
+
+
+def parse_changes(texts: Sequence[str] | None, dated: bool = True) -> dict[str, Change]:
+    """From `NAME=VALUE` or `NAME=VALUE@DAY`."""
+    changes = {}
+    for text in texts or ():
+        match = _CHANGE.fullmatch(text.strip())
+        if match is None or (match["day"] and not dated):
+            form = "NAME=VALUE or NAME=VALUE@DAY" if dated else "NAME=VALUE"
+            raise ConfigError(f"cannot read the fault '{text}'", remedy=f"Write it as {form}.")
+        changes[match["name"]] = Change(float(match["value"]), int(match["day"] or 1))
+    return changes
+
+
+def plan_yard(options: YardOptions) -> list[tuple[Scenario, WeatherLog | None]]:
+    """Each fault is planted in every hump that has its subject, and one must."""
+    for name in options.presets:
+        if name not in PRESETS:
+            raise ConfigError(f"no preset '{name}'", remedy=f"There are: {', '.join(PRESETS)}.")
+    if options.timezone is not None:
+        try:
+            ZoneInfo(options.timezone)
+        except (KeyError, ValueError, OSError):
+            raise ConfigError(
+                f"no time zone '{options.timezone}'", remedy="Give a name such as Europe/Kyiv."
+            ) from None
+    try:
+        humps = [
+            _plan_hump(name, options) for name in dict.fromkeys(options.presets or SAMPLE_HUMPS)
+        ]
+    except (ValueError, OverflowError) as error:
+        raise ConfigError(str(error), remedy="See `humpyard simulate --help`.") from None
+    for what, names in _subjects(options.faults).items():
+        planted = {name for scenario, _ in humps for name in _subjects(scenario.faults)[what]}
+        if missing := sorted(names - planted):
+            raise ConfigError(
+                f"no simulated hump has a {what} '{missing[0]}'",
+                remedy="Simulate one day first, and see layout.csv and control_points.csv.",
+            )
+    return humps
+
+
+def _subjects(faults: Faults) -> dict[str, set[str]]:
+    return {
+        "retarder": set(faults.power_ratios),
+        "section": {*faults.grade_errors_permille, *faults.surveys_permille},
+        "control point": set(faults.moved_sensors_m),
+    }
+
+
+def _plan_hump(name: str, options: YardOptions) -> tuple[Scenario, WeatherLog | None]:
+    timezone = options.timezone or PRESETS[name].timezone
+    log = read_weather_log(options.weather, timezone) if options.weather else None
+    start, days = options.start or (log.first_day if log else Scenario.start), options.days
+    if log:
+        if not log.first_day <= start <= log.last_day:
+            raise ConfigError(
+                f"the log does not cover {start}",
+                file=log.file,
+                remedy=f"Start from {log.first_day} to {log.last_day}.",
+            )
+        days = min(days, (log.last_day - start).days + 1)
+    base = Scenario(PRESETS[name], days) if options.presets else sample_scenario(name, days)
+    traffic = base.design.traffic
+    traffic = replace(traffic, trains_per_day=options.trains_per_day or traffic.trains_per_day)
+    design = replace(base.design, timezone=timezone, traffic=traffic)
+    faults = _with_faults(base, options.faults)
+    return Scenario(design, days, options.seed, start, faults, base.noise), log
+
+
+def _with_faults(base: Scenario, more: Faults) -> Faults:
+    own, layout = base.faults, base.layout
+    return Faults(
+        power_ratios=_joined(own.power_ratios, more.power_ratios, layout.retarders),
+        grade_errors_permille=_joined(
+            own.grade_errors_permille, more.grade_errors_permille, layout.sections
+        ),
+        moved_sensors_m=_joined(own.moved_sensors_m, more.moved_sensors_m, layout.control_points),
+        surveys_permille=_joined(own.surveys_permille, more.surveys_permille, layout.sections),
+        bad_wagons=more.bad_wagons or own.bad_wagons,
+        bad_wagon_extra_n_kn=more.bad_wagon_extra_n_kn,
+        defect_n_kn=more.defect_n_kn or own.defect_n_kn,
+    )
+
+
+def _joined(
+    own: Mapping[str, _Size], more: Mapping[str, _Size], known: Container[str]
+) -> dict[str, _Size]:
+    return {**own, **{name: size for name, size in more.items() if name in known}}
