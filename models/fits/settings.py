@@ -12,7 +12,10 @@ class FitSettings(Settings):
         0.3, "A class keeps the norm if its mean or sd has a larger relative standard error.", gt=0
     )
     test_level: float = setting(
-        0.01, "A distribution is rejected when its test's p-value is below this.", gt=0, lt=0.5
+        0.01,
+        "Chance of wrongly rejecting a stream's exponential, or any class's gamma.",
+        gt=0,
+        lt=0.5,
     )
     dragging_brake_n_kn: float = setting(
         5.0, "The least that a dragging brake adds to its wagon's resistance.", gt=0

@@ -31,7 +31,9 @@ RESISTANCE_FITS = nightly(
     Column("scale_high", "float", "Upper end of the scale's 95 % interval.", "N/kN"),
     Column("fit_statistic", "float", "Anderson–Darling A² against the blurred gamma.", "ratio"),
     Column("fit_p_value", "float", "Its p-value, allowing for the fitted parameters.", "share"),
-    Column("fit_verdict", "text", "`holds`, `rejected` or `untested`."),
+    Column(
+        "fit_verdict", "text", "`holds`, `rejected` (p under `test_level` ÷ classes) or `untested`."
+    ),
     Column("norm_mean_n_kn", "float", "The norm's mean."),
     Column("norm_sd_n_kn", "float", "The norm's standard deviation."),
     Column("norm_distance", "float", "Largest gap between its CDF and the norm's.", "share"),

@@ -1,0 +1,52 @@
+"""The window's measured cuts, and the wagons in them."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from humpyard.models.fits.expected import cut_moments
+from humpyard.models.fits.skewed import Moments
+from humpyard.models.norms import Gamma
+from humpyard.pipelines.steps.model_inputs import floats, ints
+from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.records import WAGONS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+
+_OF_CUT = ["day", "wagon_count", "mass_t", "weight_class", "leading_wagon_type"]
+_OF_ESTIMATE = ["w0_n_kn", "w0_se_n_kn", "outlier", "stretch", "temperature_c", "open_defects"]
+_IMPOSSIBLE_ERRORS = 5  # noise alone takes an estimate this far below zero once in millions
+
+
+def measured_cuts(night: Night) -> pl.DataFrame:
+    """A row a cut in order of humping, indexed by `cut`. `sound` ones may enter a fit."""
+    estimates = night.window(CUT_RESISTANCE, [*CUT_KEY_NAMES, "status", *_OF_ESTIMATE]).filter(
+        pl.col("w0_n_kn").is_finite(), pl.col("w0_se_n_kn").is_finite(), status="ok"
+    )
+    return (
+        night.window(CUTS, [*CUT_KEY_NAMES, *_OF_CUT])
+        .join(estimates, CUT_KEY_NAMES)
+        .sort("humped_at", "train_id", "cut_no")
+        .with_row_index("cut")
+        .with_columns(
+            pl.col("outlier").fill_null(False),
+            impossible=pl.col("w0_n_kn") <= -_IMPOSSIBLE_ERRORS * pl.col("w0_se_n_kn"),
+        )
+        .with_columns(sound=~pl.col("outlier") & ~pl.col("impossible"))
+    )
+
+
+def composition(
+    night: Night, cuts: pl.DataFrame, gammas: Sequence[Gamma]
+) -> tuple[pl.DataFrame, Moments]:
+    """The wagons of these cuts, and what their classes lead one to expect of each cut."""
+    wagons = (
+        night.window(WAGONS, [*CUT_KEY_NAMES, "position", "wagon_number", "mass_t"])
+        .join(cuts.select(*CUT_KEY_NAMES, "cut", cut_mass_t="mass_t"), CUT_KEY_NAMES)
+        .sort("cut", "position")
+        .select("cut", "wagon_number", "mass_t", share=pl.col("mass_t") / pl.col("cut_mass_t"))
+    )
+    classes = night.hump.norms.class_of(floats(wagons["mass_t"]))
+    return wagons, cut_moments(
+        ints(wagons["cut"]), floats(wagons["share"]), classes, gammas, floats(cuts["w0_se_n_kn"])
+    )
