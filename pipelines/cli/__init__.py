@@ -15,6 +15,7 @@ from humpyard.pipelines.cli import (
     run,
     simulate,
     sql,
+    ui,
     what_if,
 )
 from humpyard.pipelines.cli.console import say
@@ -22,7 +23,7 @@ from humpyard.pipelines.cli.console import say
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Calculators that need no records.")
 
-for commands in (run, sql, records, simulate, what_if, exit_speed, parameters):
+for commands in (run, sql, records, simulate, what_if, exit_speed, parameters, ui):
     commands.register(app)
 for calculators in (calc_capacity, calc_safety):
     calculators.register(calc)

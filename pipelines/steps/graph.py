@@ -7,7 +7,8 @@ from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Outcome
 
 NEEDS: dict[str, tuple[str, ...]] = {
-    "records": (),
+    "setup": (),
+    "records": ("setup",),
     "cuts": ("records",),
     "cut_resistance": ("cuts",),
     "resistance_fits": ("cut_resistance",),

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from humpyard import __version__
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.store.hump_store import Changes, month_of
 from humpyard.pipelines.tables.schema import Table
+from humpyard.release import code_fingerprint
 
 _FINGERPRINTS = "fingerprints"
 
@@ -64,7 +64,7 @@ def refresh_months(
     """
     name, hump, keys = outputs[0].name, night.hump, sorted(set(months))
     setup = _digest(
-        __version__, hump.config.model_dump(mode="json"), repr(hump.layout), repr(hump.norms)
+        code_fingerprint(), hump.config.model_dump(mode="json"), repr(hump.layout), repr(hump.norms)
     )
     done: dict[str, str] = night.store.document(_FINGERPRINTS, name) or {}
     wanted = {key: _digest(setup, inputs_of(Month.keyed(key))) for key in keys}

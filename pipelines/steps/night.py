@@ -1,6 +1,7 @@
 """What every step is handed: the hump, its store, and the night being computed."""
 
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -24,6 +25,10 @@ Progress = Callable[[str, int, int], None]
 
 def _silent(task: str, done: int, total: int) -> None:
     """Report progress to no one."""
+
+
+# How a command's progress bar reaches assets that Dagster runs in its process.
+current_progress: ContextVar[Progress] = ContextVar("progress", default=_silent)
 
 
 @dataclass(frozen=True)

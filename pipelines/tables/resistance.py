@@ -34,7 +34,13 @@ CUT_RESISTANCE = Table(
         *CUT_KEY,
         Column("w0_n_kn", "float", "Measured basic resistance. Noise can make it negative."),
         Column("w0_se_n_kn", "float", "Its standard error: timing, wind, curves and track."),
-        Column("status", "text", "`ok` where measured, else why not."),
+        Column(
+            "status",
+            "text",
+            "`ok` where measured, else why not: `no_hump`, `unknown_track`, `unknown_wagon_type`, "
+            "`incomplete_cut`, `no_stretch`, `no_timings`, `off_route`, `too_few_points`, "
+            "`not_in_free_roll`, `no_weather`, `inconsistent_timings` or `implausible`.",
+        ),
         Column("outlier", "bool", "So far above its class that a brake was probably dragging."),
         Column("method", "text", "`trajectory`, or the published `balance`."),
         Column("stretch", "text", "The stretch that measured it best."),
@@ -61,7 +67,11 @@ MEASUREMENT_QUALITY = nightly(
     Column("inverse_distance_error_m_s", "float", "Its miss at a mast left out."),
     Column("wind_error_factor", "float", "Wind error that the cuts show ÷ the assumed.", "ratio"),
     Column("stretches", "int", "Stretches with enough cuts to be judged.", "stretches"),
-    Column("grades_checked", "bool", "False with one stretch: grade and w0 cannot be told apart."),
+    Column(
+        "grades_checked",
+        "bool",
+        "False with under three stretches: a grade error cannot be told from w0.",
+    ),
 )
 
 TRACK_FINDINGS = nightly(
@@ -89,15 +99,12 @@ RETARDER_CONDITION = nightly(
     Column("position", "int", "Its place on the route, from 1 at the crest.", "ordinal"),
 )
 
-RETARDER_DAYS = Table(
+RETARDER_DAYS = nightly(
     "retarder_days",
-    "a retarder on one day",
-    (
-        Column("day", "date", "The local day."),
-        _RETARDER,
-        Column("power_ratio", "float", "Energy taken ÷ that expected of a new one.", "ratio"),
-        Column("power_ratio_se", "float", "Its standard error.", "ratio"),
-        Column("n", "int", "Braked passes behind it.", "passes"),
-    ),
-    "day",
+    "a retarder on one day of the night's window",
+    Column("day", "date", "The local day."),
+    _RETARDER,
+    Column("power_ratio", "float", "Energy taken ÷ that expected of a new one.", "ratio"),
+    Column("power_ratio_se", "float", "Its standard error.", "ratio"),
+    Column("n", "int", "Braked passes behind it.", "passes"),
 )

@@ -1,0 +1,112 @@
+"""`humpyard run` and `humpyard demo`."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from humpyard.pipelines.cli.console import Out, Yard, progress_bar, say
+
+if TYPE_CHECKING:
+    from humpyard.pipelines.runner import Executor, RunResult
+
+Humps = Annotated[
+    list[str] | None, typer.Option("--hump", metavar="ID", help="Only this hump; may be repeated.")
+]
+AsOf = Annotated[
+    datetime | None,
+    typer.Option(
+        "--as-of",
+        formats=["%Y-%m-%d"],
+        metavar="DATE",
+        help="The night to compute. Default: each hump's last day with timings.",
+    ),
+]
+_MOST_NOTICES = 12
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+    app.command()(run)
+
+
+def run(
+    yard: Yard,
+    out: Out,
+    hump: Humps = None,
+    as_of: AsOf = None,
+    jobs: Annotated[int, typer.Option(min=1, help="Humps to run at the same time.")] = 1,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait for another run to end.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Run humps with nothing new.")] = False,
+) -> None:
+    """Ingest what is new, and refresh the warehouse, reports and controller parameters."""
+    from humpyard.pipelines.executors import in_processes
+
+    run_and_report(yard, out, in_processes(jobs), hump or (), as_of, wait=wait, force=force)
+
+
+def demo(out: Out = Path("humpyard-demo")) -> None:
+    """Run the whole job on the packaged samples: two simulated humps."""
+    from importlib import import_module
+
+    say("Running on simulated samples. The first run also compiles the models.")
+    run(Path(next(iter(import_module("humpyard.data_samples").__path__))), out)
+
+
+def run_and_report(
+    yard: Path,
+    out: Path,
+    executor: "Executor",
+    humps: Sequence[str] = (),
+    as_of: datetime | None = None,
+    *,
+    wait: bool = False,
+    force: bool = False,
+) -> None:
+    from humpyard.pipelines.runner import Run, run_yard
+
+    with progress_bar() as progress:
+        job = Run(yard.absolute(), out.absolute(), as_of.date() if as_of else None, progress)
+        result = run_yard(job, executor, humps, force=force, wait_s=-1 if wait else 0)
+    _report(result, out)
+    raise typer.Exit(result.exit_status)
+
+
+def _report(result: "RunResult", out: Path) -> None:
+    for hump_id, status in result.statuses.items():
+        notices = [notice for step in status.notices.values() for notice in step]
+        for notice in notices[:_MOST_NOTICES]:
+            say(f"warning: {hump_id}: {notice}")
+        if len(notices) > _MOST_NOTICES:
+            say(f"warning: {hump_id}: {len(notices) - _MOST_NOTICES} more; see its report")
+        refusals = [refusal for step in status.refusals.values() for refusal in step]
+        for error in filter(None, [*refusals, status.failure]):
+            say(f"error: {hump_id}: {error}")
+    if result.warning:
+        say(f"warning: {result.warning}")
+
+    for hump_id, status in result.statuses.items():
+        if status.failure:
+            print(f"{hump_id}: failed; its last results stand")
+        else:
+            print(_summary(hump_id, status.summary, hump_id in result.unchanged))
+    print(f"Report:     {out / 'reports' / 'index.html'}")
+    print(f"Warehouse:  {out / 'warehouse.duckdb'}")
+    print(f"Parameters: {out / 'parameters'}")
+
+
+def _summary(hump_id: str, night: dict[str, Any], unchanged: bool) -> str:
+    def count(key: str) -> str:
+        return "unknown" if night.get(key) is None else f"{night[key]:,.0f}"
+
+    notes = ", simulated data" * night.get("simulated", False) + ", nothing new" * unchanged
+    return (
+        f"{hump_id}: as of {night.get('as_of')}{notes}\n"
+        f"  measured  {count('measured')} of {count('cuts')} cuts\n"
+        f"  capacity  {count('wagons_per_day')} of {count('nominal_wagons_per_day')} wagons a day, "
+        f"regime {night.get('regime', 'unknown')}\n"
+        f"  margins   {count('violation')} violated, {count('warning')} with a warning, "
+        f"{count('unknown')} unknown"
+    )
