@@ -25,3 +25,19 @@ def ranks_within(counts: Ints) -> Ints:
     """0, 1, 2 … within each group of a flat array."""
     starts = starts_of(counts)
     return np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
+
+
+def group_medians(group: Ints, values: Floats, groups: int) -> Floats:
+    """The median of each group's values; NaN for an empty group."""
+    counts = np.bincount(group, minlength=groups)
+    ordered = np.append(values[np.lexsort((values, group))], np.nan)
+    first = starts_of(counts)[:-1]
+    middle = (ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2
+    return np.where(counts > 0, middle, np.nan)
+
+
+def row_medians(values: Floats) -> Floats:
+    """Each row's median without its NaNs: `np.nanmedian`, but quick on short rows."""
+    ordered, counts = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    rows = np.arange(len(values))
+    return (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2

@@ -10,3 +10,6 @@ SWITCH_LOSS = 0.56
 CURVE_LOSS_PER_DEG = 0.23
 # Each cut meets those losses times a gamma variable of mean 1 and this shape.
 CURVE_SCATTER_SHAPE = 8.0
+
+# A normal variable's sd, in median absolute deviations.
+SD_PER_MAD = 1.4826

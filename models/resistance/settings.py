@@ -1,11 +1,27 @@
-"""How each cut's resistance is measured, and when the track is blamed instead."""
+"""How each cut's resistance is measured, and when the equipment is blamed instead."""
 
 from typing import Literal
 
-from humpyard.models.settings import Settings, setting
+from humpyard.models.settings import Settings, assumed, setting
 
 
 class ResistanceSettings(Settings):
     method: Literal["trajectory", "balance"] = setting(
         "trajectory", "`balance` is the published energy balance, kept for comparison."
     )
+    timing_jitter_s: float = assumed(
+        0.005, "Sd of a passing time, used only where the cuts are too few to show it.", gt=0
+    )
+    wrong_time_sigmas: float = setting(
+        4.0, "A passing time this many standard errors off the trajectory is set aside.", ge=2
+    )
+    false_alarm_rate: float = setting(
+        0.01,
+        "Chance that a healthy hump shows a false finding of one kind in a night.",
+        gt=0,
+        lt=0.5,
+    )
+    min_grade_error_permille: float = setting(0.15, "Smaller grade errors are let be.", ge=0)
+    min_sensor_offset_m: float = setting(0.02, "Smaller sensor offsets are let be.", ge=0)
+    min_power_step: float = setting(0.05, "Smaller changes of a power ratio are let be.", ge=0)
+    min_braked_passes: int = setting(20, "Fewer passes leave a retarder's power unmeasured.", ge=3)

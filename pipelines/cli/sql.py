@@ -53,16 +53,16 @@ def sql(
     form = form or _format_of(output)
     if form is Format.parquet and output is None:
         raise ConfigError("Parquet cannot go to the terminal", remedy="Add --output FILE.")
-    with run_query(out, _text_of(query, file)) as result:
+    with run_query(out, _text_of(query, file)) as (connection, select):
         if output is None:
-            _WRITERS[form](result, sys.stdout)
+            _WRITERS[form](connection.execute(select), sys.stdout)
             return
         with replacing(output) as temporary:
             if form is Format.parquet:
-                _write_parquet(result, temporary)
+                connection.sql(select).write_parquet(str(temporary))
             else:
                 with temporary.open("w", encoding="utf-8", newline="") as stream:
-                    _WRITERS[form](result, stream)
+                    _WRITERS[form](connection.execute(select), stream)
         say(f"Wrote {output}")
 
 
@@ -125,15 +125,6 @@ def _cell(value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     return json.dumps(value, ensure_ascii=False)
-
-
-def _write_parquet(result: "DuckDBPyConnection", path: Path) -> None:
-    from pyarrow.parquet import ParquetWriter
-
-    batches = result.to_arrow_reader()
-    with ParquetWriter(path, batches.schema, compression="zstd") as writer:
-        for batch in batches:
-            writer.write_batch(batch)
 
 
 def _write_csv(result: "DuckDBPyConnection", stream: TextIO) -> None:

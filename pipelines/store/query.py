@@ -12,8 +12,11 @@ from humpyard.pipelines.store.warehouse import NO_DOWNLOADS
 
 
 @contextmanager
-def query(out: Path, text: str) -> Iterator[duckdb.DuckDBPyConnection]:
-    """One SELECT, ready to fetch. Instants are in the humps' time zone if they share one, else UTC."""
+def query(out: Path, text: str) -> Iterator[tuple[duckdb.DuckDBPyConnection, str]]:
+    """A connection, and the text once it is known to be one SELECT. DuckDB's errors become ours.
+
+    Instants are in the humps' time zone if they share one, else in UTC.
+    """
     with _connect(out / NAME) as connection:
         zones = connection.execute("SELECT DISTINCT timezone FROM humps").fetchall()
         connection.execute("SET TimeZone = ?", zones[0] if len(zones) == 1 else ["UTC"])
@@ -24,7 +27,7 @@ def query(out: Path, text: str) -> Iterator[duckdb.DuckDBPyConnection]:
                 raise ConfigError(
                     "the warehouse is read-only", remedy="Give one SELECT, DESCRIBE or SHOW."
                 )
-            yield connection.execute(statements[0].query)
+            yield connection, statements[0].query
         except duckdb.IOException as error:
             raise HumpyardError(str(error)) from None
         except duckdb.Error as error:

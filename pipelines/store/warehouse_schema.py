@@ -28,7 +28,8 @@ def schema_statements() -> list[str]:
         opening = query.split("\n", 1)[0].removeprefix("--").strip()
         statements.append(f"COMMENT ON VIEW {quoted(name)} IS {literal(opening)}")
     statements.append(
-        f"CREATE VIEW warehouse_format AS SELECT hump_id, {FORMAT_VERSION} AS format_version FROM humps"
+        "CREATE VIEW warehouse_format AS "
+        f"SELECT hump_id, {FORMAT_VERSION} AS format_version FROM humps"
     )
     return [
         *statements,

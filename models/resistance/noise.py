@@ -1,0 +1,98 @@
+"""How noisy the sensors and the wind are, judged from the cuts themselves."""
+
+import numpy as np
+
+from humpyard.models.arrays import Bools, Floats, Ints, group_medians
+from humpyard.models.constants import SD_PER_MAD
+from humpyard.models.resistance.least_squares import Solution, solve
+from humpyard.models.resistance.legs import MIN_POINTS
+from humpyard.models.resistance.sensitivity import Sensitivity
+from humpyard.models.resistance.settings import ResistanceSettings
+
+_LEAST_JITTER_S = 2e-4  # the model's own integration error
+_FEWEST_RESIDUALS = 30
+_SAMPLED_LEGS = 4000
+_FEWEST_CUTS_FOR_WIND = 200
+_WIND_FACTORS = np.exp(np.linspace(-1.5, 1.5, 31))
+_WIND_PRIOR_LOG_SD = 0.4
+# Resistance has heavier tails than the normal likelihood assumes, so each cut says less.
+_LIKELIHOOD_WEIGHT = 0.6
+
+
+def rough_jitter_s(
+    residual_s: Floats, wanted: Bools, effects: Sensitivity, settings: ResistanceSettings
+) -> float:
+    """Timing jitter by the median miss, which wrong times hardly move."""
+    sample = np.arange(0, len(wanted), max(1, len(wanted) // _SAMPLED_LEGS))
+    effects = Sensitivity(*(each[sample] for each in effects))
+    jitter_s = settings.timing_jitter_s
+    for _ in range(3):
+        fit = solve(residual_s[sample], wanted[sample], jitter_s, effects, np.inf)
+        sigmas = np.abs(fit.miss_s / fit.miss_sd_s)
+        sigmas = sigmas[~np.isnan(sigmas)]
+        if len(sigmas) < _FEWEST_RESIDUALS:
+            break
+        jitter_s = max(jitter_s * SD_PER_MAD * float(np.median(sigmas)), _LEAST_JITTER_S)
+    return jitter_s
+
+
+def refined_jitter_s(fit: Solution, jitter_s: float) -> float | None:
+    """Timing jitter from the points that a fit at `jitter_s` kept; None if they are too few."""
+    spare = (fit.kept.sum(axis=1) - MIN_POINTS)[fit.consistent].sum()
+    if spare < _FEWEST_RESIDUALS:
+        return None
+    return max(
+        jitter_s * float(np.sqrt(fit.chi_squared[fit.consistent].sum() / spare)), _LEAST_JITTER_S
+    )
+
+
+def entry_errors_s(
+    fit: Solution, entry: Bools, group: Ints, jitter_s: float
+) -> tuple[Floats, Floats]:
+    """The lag and the jitter of each leg's logged retarder entry; NaN where it is of no use.
+
+    A retarder has its own sensor and clock, so both are learnt for each group of legs from how
+    the entries miss the trajectories fitted without them.
+    """
+    leg, point = np.nonzero(entry & fit.consistent[:, None] & ~np.isnan(fit.spare_miss_s))
+    miss_s, sd_s, groups = fit.spare_miss_s[leg, point], fit.spare_sd_s[leg, point], group.max() + 1
+    lag_s = group_medians(group[leg], miss_s, groups)
+    spread = SD_PER_MAD * group_medians(
+        group[leg], np.abs(miss_s - lag_s[group[leg]]) / sd_s, groups
+    )
+    usual_sd_s = group_medians(group[leg], sd_s, groups)
+    counts = np.bincount(group[leg], minlength=groups)
+    extra = np.maximum(spread**2 - 1, 0) * usual_sd_s**2
+    lag_s[counts < _FEWEST_RESIDUALS] = np.nan
+    return lag_s[group], np.sqrt(jitter_s**2 + extra)[group]
+
+
+def wind_error_factor(
+    w0_n_kn: Floats, other_variance: Floats, wind_variance: Floats, weight_class: Ints
+) -> float:
+    """The wind's real error as a multiple of the assumed one, from single wagons.
+
+    A wagon's own resistance does not depend on the wind, so any extra spread among those that
+    the wind could mislead most is the wind's. Where that says little, the factor stays near 1.
+    """
+    if len(w0_n_kn) < _FEWEST_CUTS_FOR_WIND:
+        return 1.0
+    classes = weight_class.max() + 1
+    deviation = w0_n_kn - group_medians(weight_class, w0_n_kn, classes)[weight_class]
+    spread = SD_PER_MAD * group_medians(weight_class, np.abs(deviation), classes)[weight_class]
+    usual = deviation**2 < 16 * (spread**2 + other_variance + 4 * wind_variance)
+    group, other, wind = weight_class[usual], other_variance[usual], wind_variance[usual]
+
+    def class_mean(values: Floats, weight: Floats) -> Floats:
+        totals = np.bincount(group, weight)
+        return np.bincount(group, values * weight)[group] / totals[group]
+
+    weight = 1 / (spread[usual] ** 2 + other + wind + 1e-6)
+    squared = (w0_n_kn[usual] - class_mean(w0_n_kn[usual], weight)) ** 2
+    unexplained, per_factor = class_mean(squared - other, weight**2), class_mean(wind, weight**2)
+    factors = _WIND_FACTORS[:, None] ** 2
+    variance = np.maximum(unexplained - factors * per_factor, 1e-4) + other + factors * wind
+    cost = _LIKELIHOOD_WEIGHT * (np.log(variance) + squared / variance).sum(axis=1) / 2
+    cost += (np.log(_WIND_FACTORS) / _WIND_PRIOR_LOG_SD) ** 2 / 2
+    belief = np.exp(cost.min() - cost)
+    return float(np.exp(belief @ np.log(_WIND_FACTORS) / belief.sum()))

@@ -1,0 +1,117 @@
+"""How a leg's passing times answer to small changes, worked out from one rolled trajectory.
+
+A change δE(x) in energy per unit mass delays the cut by δt = −∫ δE / v³ dx. That is exact to
+first order but for the change in drag that follows from it, a percent or two, which slows the
+fit's convergence and does not move its answer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Floats, Ints
+from humpyard.models.compiled import in_parallel, inlined, kernel
+from humpyard.models.constants import CURVE_SCATTER_SHAPE
+from humpyard.models.cuts import Cuts
+from humpyard.models.layout import RouteTable
+
+
+class Sensitivity(NamedTuple):
+    """Seconds of delay at each point of each leg."""
+
+    start_speed: Floats  # per m/s
+    w0: Floats  # per N/kN
+    grade: Floats  # per ‰ on the stretch's own sections
+    curve_covariance: Floats  # (legs, points, points), from the scatter of ξ
+
+
+def sensitivity(
+    table: RouteTable,
+    cuts: Cuts,
+    route: Ints,
+    cut: Ints,
+    stretch_span_m: Floats,
+    distance_m: Floats,
+    speed_m_s: Floats,
+) -> Sensitivity:
+    legs, points = distance_m.shape
+    start_speed, w0, grade = np.zeros((3, legs, points))
+    out = Sensitivity(start_speed, w0, grade, np.zeros((legs, points, points)))
+    in_parallel(_fill, legs, table, cuts, route, cut, stretch_span_m, distance_m, speed_m_s, out)
+    return out
+
+
+@inlined
+def _add_delays(out: Floats, energy: Floats, pace: Floats, at_m: Floats, points: int) -> None:
+    """Simpson's rule over nodes at each point and midway between."""
+    delay_s = 0.0
+    for point in range(1, points):
+        end = 2 * point
+        ends = energy[end - 2] * pace[end - 2] + energy[end] * pace[end]
+        delay_s -= (at_m[end] - at_m[end - 2]) * (ends + 4 * energy[end - 1] * pace[end - 1]) / 6
+        out[point] += delay_s
+
+
+@kernel
+def _fill(
+    first: int,
+    last: int,
+    table: RouteTable,
+    cuts: Cuts,
+    routes: Ints,
+    chosen: Ints,
+    stretch_span_m: Floats,
+    distance_m: Floats,
+    speed_m_s: Floats,
+    out: Sensitivity,
+) -> None:
+    width = distance_m.shape[1]
+    at_m, squared, pace = np.zeros(2 * width), np.zeros(2 * width), np.zeros(2 * width)
+    covered_m, energy, delay_s = np.zeros(2 * width), np.zeros(2 * width), np.zeros(width)
+    for leg in range(first, last):
+        route, cut = routes[leg], chosen[leg]
+        per_n_kn = cuts.gravity_m_s2[cut] / 1000
+        points = 0
+        while points < width and speed_m_s[leg, points] > 0:
+            points += 1
+        nodes = 2 * points - 1
+        for node in range(nodes):
+            before, after = node // 2, (node + 1) // 2
+            at_m[node] = (distance_m[leg, before] + distance_m[leg, after]) / 2
+            squared[node] = (speed_m_s[leg, before] ** 2 + speed_m_s[leg, after] ** 2) / 2
+            pace[node] = 1 / (squared[node] * np.sqrt(squared[node]))
+            energy[node] = speed_m_s[leg, 0]
+        _add_delays(out.start_speed[leg], energy, pace, at_m, points)
+        for node in range(nodes):
+            energy[node] = -per_n_kn * (at_m[node] - at_m[0])
+        _add_delays(out.w0[leg], energy, pace, at_m, points)
+
+        for section in range(1, table.end_m.shape[1]):
+            start_m, end_m = table.start_m[route, section], table.end_m[route, section]
+            if points == 0 or start_m >= at_m[nodes - 1]:
+                break
+            loss = table.curve_loss[route, section]
+            own = stretch_span_m[leg, 0] < (start_m + end_m) / 2 < stretch_span_m[leg, 1]
+            if end_m <= at_m[0] - cuts.wheelbase_m[cut] or not (own or loss > 0):
+                continue
+            for node in range(nodes):
+                covered_m[node] = 0.0
+                for axle in range(cuts.axle_start[cut], cuts.axle_start[cut + 1]):
+                    axle_m = min(max(at_m[node] - cuts.axle_behind_m[axle], start_m), end_m)
+                    covered_m[node] += cuts.axle_share[axle] * (axle_m - start_m)
+            if own:
+                for node in range(nodes):
+                    energy[node] = per_n_kn * (covered_m[node] - covered_m[0])
+                _add_delays(out.grade[leg], energy, pace, at_m, points)
+            energy[0] = 0.0
+            for node in range(1, nodes):
+                step_m = covered_m[node] - covered_m[node - 1]
+                mean_squared = (squared[node] + squared[node - 1]) / 2
+                energy[node] = energy[node - 1] - per_n_kn * loss * mean_squared * step_m
+            for point in range(points):
+                delay_s[point] = 0.0
+            _add_delays(delay_s, energy, pace, at_m, points)
+            for row in range(points):
+                for column in range(points):
+                    both = delay_s[row] * delay_s[column] / CURVE_SCATTER_SHAPE
+                    out.curve_covariance[leg, row, column] += both
