@@ -30,6 +30,9 @@ class ParameterSettings(Settings):
         3, "A day's largest timing residual, as a multiple of the other days'.", gt=1
     )
     max_scatter_s: float = setting(0.05, "A day's largest median timing residual.", gt=0)
+    max_dropped_share: float = setting(
+        0.1, "A day's largest share of passing times set aside, above the other days'.", gt=0, le=1
+    )
     max_day_shift: float = setting(
         1.0, "Furthest that a day's resistances may lie from the other days', in sds.", gt=0
     )

@@ -34,8 +34,9 @@ PARAMETER_GATES = nightly(
     Column(
         "code",
         "text",
-        "Why not. sufficient: `few_cuts`, `no_class_measured`, `class_lost`, `no_stage_limits`. "
+        "Why not. sufficient: `few_cuts`, `no_class_measured`, `class_lost`. "
         "fresh: `stale`, `timings_missing`. timings: `few_measured`, `timing_scatter`, "
+        "`points_dropped`, "
         "`resistance_shift`, `resistance_spread`. wind: `stuck_sensor`. range and step: the "
         "quantity, as in `parameter_changes`.",
     ),
@@ -45,8 +46,9 @@ PARAMETER_GATES = nightly(
         "value",
         "float",
         "What was found: cuts (`few_cuts`, `timings_missing`), days (`stale`), a share "
-        "(`few_measured`), seconds (`timing_scatter`), sds (`resistance_*`), hours "
-        "(`stuck_sensor`), the quantity itself (range) or its change (step).",
+        "(`few_measured`, `points_dropped`), seconds (`timing_scatter`), sds "
+        "(`resistance_shift`), a ratio (`resistance_spread`), hours (`stuck_sensor`), the "
+        "quantity itself (range) or its change (step).",
         "by `code`",
     ),
     Column("limit_value", "float", "The limit that it broke.", "as `value`"),
@@ -80,7 +82,7 @@ PARAMETER_VERSIONS = Table(
         Column(
             "kind",
             "text",
-            "`candidate`; `norms`; or `stricter_limits`: the version in use with a held "
+            "`candidate`; `norms`; `adopted`; or `stricter_limits`: the version in use with a held "
             "candidate's stricter stage limits.",
         ),
         Column("source", "text", _SOURCE),

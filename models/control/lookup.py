@@ -1,0 +1,71 @@
+"""Exit speeds on a grid, for controllers that cannot run a model."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Floats, Ints, ranks_within
+from humpyard.models.control import exit_speed
+from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.reach import Reach, exit_speed_reach
+from humpyard.models.cuts import Cuts
+
+
+class SpeedTable(NamedTuple):
+    """A row for each route, cut, wind and distance, in that order."""
+
+    route: Ints
+    cut: Ints
+    head_wind_m_s: Floats
+    cross_wind_m_s: Floats
+    distance_m: Floats
+    exit_speed_m_s: Floats
+    status: exit_speed.Texts
+    cautious_exit_speed_m_s: Floats
+    cautious_status: exit_speed.Texts
+
+
+def speed_table(
+    calibration: Calibration,
+    cuts: Cuts,
+    *,
+    head_winds_m_s: Sequence[float],
+    cross_winds_m_s: Sequence[float],
+    distance_step_m: float,
+    temperature_c: float,
+    risk: float,
+) -> SpeedTable:
+    """What `advise` gives for the target and at `risk`. Winds are relative to the track's end.
+
+    Distances run in even steps to the end of each track, which is always included.
+    """
+    ends = calibration.track_ends
+    routes = np.flatnonzero(ends.length_m > cuts.length_m.max())
+    grid = np.meshgrid(
+        routes, np.arange(len(cuts.mass_t)), head_winds_m_s, cross_winds_m_s, indexing="ij"
+    )
+    route, cut, head_m_s, cross_m_s = (axis.ravel() for axis in grid)
+    heading = np.exp(1j * calibration.layout.table.heading_rad[route, -1])
+    track_m, wind_m_s = ends.length_m[route], (1j * cross_m_s - head_m_s) * heading
+    # Neither the belief nor the reach depends on the distance.
+    cases = exit_speed.releases(route, cut, track_m, wind_m_s, temperature_c)
+    belief = exit_speed.resistance_belief(calibration, cuts, cases)
+    reach = exit_speed_reach(calibration, cuts, exit_speed.approach_of(cases, belief))
+
+    skipped = int(cuts.length_m.max() // distance_step_m)
+    counts = np.ceil(track_m / distance_step_m - 1e-9).astype(np.int64) - skipped
+    case = np.repeat(np.arange(len(route)), counts)
+    distance_m = np.minimum((ranks_within(counts) + skipped + 1) * distance_step_m, track_m[case])
+    asked = cases._make(column[case] for column in cases)._replace(distance_m=distance_m)
+    reach = Reach._make(column[case] for column in reach)
+    runs = exit_speed.last_runs(calibration, cuts, asked)
+    belief = exit_speed.with_scatter(calibration, runs, belief.take(case), asked)
+
+    def advice(aim: float | None) -> tuple[Floats, exit_speed.Texts]:
+        needed_m_s, solved = exit_speed.needed_exit_speed(calibration, runs, belief, aim)
+        status, _ = exit_speed.verdict(needed_m_s, solved, reach)
+        return np.minimum(needed_m_s, reach.unbraked_m_s), status
+
+    keys = asked.route, asked.cut, head_m_s[case], cross_m_s[case], distance_m
+    return SpeedTable(*keys, *advice(None), *advice(risk))

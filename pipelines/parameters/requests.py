@@ -1,0 +1,102 @@
+"""Checks requests for exit speeds, and answers those that are sound."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from humpyard.errors import ConfigError
+from humpyard.models.arrays import Bools, Floats, Ints, starts_of
+from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.exit_speed import Advice, Releases, Texts, advise
+from humpyard.models.cuts import Cuts, build_cuts
+from humpyard.models.wind import wind_vector_m_s
+
+# The values given once for a cut, and what each can credibly be.
+CUT_VALUES: Mapping[str, tuple[float, float]] = {
+    "distance_m": (-np.inf, np.inf),
+    "wind_speed_m_s": (0, 75),
+    "wind_from_deg": (0, 360),
+    "temperature_c": (-70, 60),
+    "w0_n_kn": (-50, 50),
+    "w0_se_n_kn": (0, 100),
+    "entry_speed_m_s": (0, 15),
+    "wind_sd_m_s": (0, 20),
+}
+_WAGON_MASS_T = (3, 500)
+
+
+class Requests(NamedTuple):
+    """Requests as a user gave them. NaN marks a missing number."""
+
+    track: Sequence[str] | Texts
+    values: Mapping[str, Floats]  # by the names in CUT_VALUES
+    conflicting: Bools  # its rows disagree on one of those
+    wagon_count: Ints
+    wagon_type: Sequence[str] | Texts
+    mass_t: Floats
+
+
+def answer(
+    calibration: Calibration, bearing_deg: float, requests: Requests, risk: float | None
+) -> dict[str, NDArray[Any]]:
+    """The fields of `Advice`. A request that is refused has its reason as `status`, and NaN."""
+    if risk is not None and not 0 < risk < 1:
+        raise ConfigError(
+            f"a risk of {risk} is not a chance", remedy="Give one between 0 and 1, such as 0.05."
+        )
+    norms, values = calibration.norms, requests.values
+    route = _indexes(requests.track, calibration.layout.route_index)
+    types = _indexes(requests.wagon_type, {name: at for at, name in enumerate(norms.type_names)})
+    # Stand-ins for what is wrong let every cut be built; such requests are refused below.
+    mass_t = np.clip(np.nan_to_num(requests.mass_t), *_WAGON_MASS_T)
+    cuts = build_cuts(norms, requests.wagon_count, np.maximum(types, 0), mass_t)
+    status = _refusals(calibration, requests, cuts, route, types)
+
+    sound = np.flatnonzero(status == "")
+    from_deg = np.nan_to_num(values["wind_from_deg"][sound])
+    asked = Releases(
+        route=route[sound],
+        cut=sound,
+        wind_m_s=wind_vector_m_s(values["wind_speed_m_s"][sound], from_deg, bearing_deg),
+        **{name: values[name][sound] for name in Releases._fields if name in values},
+    )
+    result: dict[str, NDArray[Any]] = {name: np.full(len(route), np.nan) for name in Advice._fields}
+    result.update(status=status, deliverable=np.full(len(route), "unknown"))
+    if len(sound):
+        for name, column in advise(calibration, cuts, asked, risk)._asdict().items():
+            result[name][sound] = column
+    return result
+
+
+def _indexes(names: Sequence[str] | Texts, index_of: Mapping[str, int]) -> Ints:
+    """Each name's index, or −1."""
+    distinct, which = np.unique(names, return_inverse=True)
+    return np.array([index_of.get(name, -1) for name in distinct], dtype=np.int64)[which]
+
+
+def _refusals(
+    calibration: Calibration, requests: Requests, cuts: Cuts, route: Ints, types: Ints
+) -> Texts:
+    """Why each request cannot be answered; empty where it can."""
+    values, first = requests.values, starts_of(requests.wagon_count)[:-1]
+    distance_m, wind_m_s = values["distance_m"], values["wind_speed_m_s"]
+    track_m = calibration.track_ends.length_m[route]
+    low, high = np.array(list(CUT_VALUES.values())).T
+    given = np.column_stack([values[name] for name in CUT_VALUES])
+    causes = {
+        "conflicting_rows": requests.conflicting,
+        "unknown_track": route < 0,
+        "no_retarder": np.isnan(track_m),
+        "unknown_wagon_type": np.logical_or.reduceat(types < 0, first),
+        "bad_mass": np.logical_or.reduceat(cuts.wagon_mass_t != requests.mass_t, first),
+        "missing_distance": np.isnan(distance_m),
+        "missing_weather": np.isnan(wind_m_s + values["temperature_c"])
+        | (np.isnan(values["wind_from_deg"]) & (wind_m_s > 0)),
+        "value_out_of_range": ((given < low) | (given > high)).any(axis=1),
+        "no_room": distance_m <= cuts.length_m + 1e-6,
+        "beyond_track": distance_m > track_m + 1e-6,
+    }
+    found = np.array([*causes.values(), np.ones(len(route), bool)])
+    return np.array([*causes, ""], dtype="U24")[found.argmax(axis=0)]
