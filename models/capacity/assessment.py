@@ -1,0 +1,87 @@
+"""Regime and capacity from retarder powers that are measured roughly, or not at all.
+
+Capacity never rises with wear, so the weakest and the strongest that the retarders could be
+bracket every case in between.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.capacity.plant import Plant
+from humpyard.models.capacity.regimes import Regime, RouteRegimes, route_regimes
+from humpyard.models.capacity.throughput import mix_error_share
+from humpyard.models.capacity.working import CapacityModel, Working
+
+UNKNOWN = "unknown"
+Z_95 = 1.96
+
+
+class Power(NamedTuple):
+    """A retarder's power ratio with its 95 % interval. `Power()` is unknown: dead, or as new."""
+
+    ratio: float | None = None
+    low: float = 0.0
+    high: float = 1.0
+
+    @classmethod
+    def exactly(cls, ratio: float) -> "Power":
+        return cls(ratio, ratio, ratio)
+
+
+class Assessment(NamedTuple):
+    regime: Regime | None  # None where it depends on an unknown power
+    cautious: RouteRegimes  # with every unknown retarder dead
+    hopeful: RouteRegimes  # with every unknown retarder as new
+    working: Working | None  # the cautious one; None without trains or without a regime
+
+    @property
+    def regime_code(self) -> str:
+        return UNKNOWN if self.regime is None else self.regime.code
+
+    @property
+    def wagons_per_day(self) -> float | None:
+        return None if self.working is None else self.working.wagons_per_day
+
+
+def ratios(powers: Mapping[str, Power], unknown: float) -> dict[str, float]:
+    return {key: unknown if power.ratio is None else power.ratio for key, power in powers.items()}
+
+
+def assess(plant: Plant, powers: Mapping[str, Power], model: CapacityModel | None) -> Assessment:
+    """The worst open route's regime and, given a `model` with traffic, the capacity."""
+    cautious = hopeful = route_regimes(plant, ratios(powers, unknown=0.0))
+    if any(power.ratio is None for power in powers.values()):
+        hopeful = route_regimes(plant, ratios(powers, unknown=1.0))
+    worst, best = (Regime(each.regime[~plant.closed].max()) for each in (cautious, hopeful))
+    if worst != best:
+        return Assessment(None, cautious, hopeful, None)
+    return Assessment(worst, cautious, hopeful, model.best_working(cautious) if model else None)
+
+
+def interval_wagons_per_day(
+    model: CapacityModel, powers: Mapping[str, Power]
+) -> tuple[float, float]:
+    """Every power at the low end of its interval, and every one at the high end.
+
+    Each end is widened by the sampling error of the train mix. NaN for a single train.
+    """
+    operations, ends = model.plant.operations, []
+    for side, end in (
+        (-1, {key: power.low for key, power in powers.items()}),
+        (1, {key: power.high for key, power in powers.items()}),
+    ):
+        working = model.working(end)
+        delay_min = sum(working.delays_min) - working.delays_min.reduced_speed
+        error = mix_error_share(model.traffic, operations, working.speed_m_s, delay_min)
+        humped = working.wagons_per_day - operations.fixed_wagons_per_day
+        ends.append(operations.fixed_wagons_per_day + humped * float(np.exp(side * Z_95 * error)))
+    return ends[0], ends[1]
+
+
+def limiting_route(plant: Plant, assessment: Assessment) -> int:
+    """The open route in the worst regime that lacks most, or has least to spare, for the stop."""
+    routes = assessment.cautious
+    order = np.lexsort((routes.stop_reserve_m.round(9), -routes.regime, plant.closed))
+    return int(order[0])

@@ -1,0 +1,135 @@
+"""The chance that two cuts in a row reach a switch too close together for it to move."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Bools, Floats
+from humpyard.models.capacity.descent import Descent, chosen_cuts, wagon_gammas
+from humpyard.models.capacity.plant import Plant
+from humpyard.models.capacity.route_pauses import pair_chances, per_switch
+from humpyard.models.capacity.traffic import Traffic
+from humpyard.models.constants import CURVE_SCATTER_SHAPE
+from humpyard.models.norms import Gamma
+from humpyard.models.rolling import Air
+
+_SEED = 1520
+_SPEED_STEP_M_S = 0.1
+_SPEEDS_ABOVE_M_S = 1.0
+_LEAST_CUTS_PER_ROUTE = 16
+
+
+class Separation(NamedTuple):
+    """NaN marks a switch that no two cuts part at, or one below a retarder of unknown power."""
+
+    speeds_m_s: Floats  # rising; the set humping speed is one of them
+    switch_chance: Floats  # (switches, speeds), given that the two cuts should part there
+    hump_chance: Floats  # (speeds,), for any two cuts in a row
+
+
+def separation(
+    plant: Plant,
+    traffic: Traffic,
+    gammas: Mapping[str, Gamma],
+    powers: Mapping[str, float | None],
+    air: Air,
+) -> Separation:
+    """Draw cuts like the logged ones, roll each once, and set every one behind every other."""
+    tree, speeds_m_s = plant.tree, _speeds_m_s(plant)
+    descent = _drawn_descent(plant, traffic, gammas, air)
+    known = {key: ratio for key, ratio in powers.items() if ratio is not None}
+    enter_s, leave_s = _times_at_speeds_s(descent, known, speeds_m_s)
+
+    # On a clock that starts as the coupling between the two cuts passes the crest.
+    cuts, per_m_s = descent.cuts, 1 / speeds_m_s[:, None, None]
+    free_s = leave_s - (cuts.length_m - cuts.nose_m)[:, None] * per_m_s
+    free_s += plant.settings.separation.switch_throw_s
+    needed_s = enter_s + cuts.nose_m[:, None] * per_m_s
+
+    weight = traffic.cut_share[descent.route]
+    chance = np.full((len(tree.names), len(speeds_m_s)), np.nan)
+    for switch, position in enumerate(tree.position):
+        on = (tree.switch[descent.route, position] == switch) & (weight > 0)
+        leg = tree.leg[descent.route[on], position]
+        sides = [leg == each for each in np.unique(leg)]
+        if len(sides) > 1:
+            chance[switch] = [
+                _failing_share(free[on, position], needed[on, position], weight[on], sides)
+                for free, needed in zip(free_s, needed_s, strict=True)
+            ]
+    chance[_below_unknown(plant, powers)] = np.nan
+    parting = per_switch(pair_chances(traffic.cut_share), tree)
+    return Separation(speeds_m_s, chance, parting[parting > 0] @ chance[parting > 0])
+
+
+def highest_speed_m_s(speeds_m_s: Floats, chance: Floats, limit: float) -> float:
+    """Where the chance first passes the limit, rounded down to 0.01 m/s.
+
+    NaN if it is unknown or starts above the limit; the last speed if it never gets there.
+    """
+    if not chance[0] <= limit:
+        return np.nan
+    over = int(np.argmax(chance > limit))
+    if over == 0:
+        return float(speeds_m_s[-1])
+    around = slice(over - 1, over + 1)
+    return float(np.floor(100 * np.interp(limit, chance[around], speeds_m_s[around]) + 1e-9) / 100)
+
+
+def _speeds_m_s(plant: Plant) -> Floats:
+    set_m_s = plant.humping_speed_m_s
+    slowest_m_s = min(plant.settings.least_humping_speed_m_s, set_m_s)
+    steps = np.arange(slowest_m_s, set_m_s + _SPEEDS_ABOVE_M_S + 1e-9, _SPEED_STEP_M_S).round(6)
+    return np.union1d(steps[np.abs(steps - set_m_s) > 1e-5], [set_m_s])
+
+
+def _drawn_descent(
+    plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma], air: Air
+) -> Descent:
+    """As many cuts on every route, each with its own wagons' resistances and curve losses."""
+    random, routes = np.random.default_rng(_SEED), traffic.route_count
+    per_route = max(_LEAST_CUTS_PER_ROUTE, plant.settings.separation.drawn_cuts // routes)
+    cuts = chosen_cuts(plant.norms, traffic.cuts, traffic.typical_cuts(per_route * routes))
+    # Each run of similar cuts is dealt out over all the routes.
+    route = random.permuted(np.tile(np.arange(routes), (per_route, 1)), axis=1).ravel()
+    shape = len(route), plant.layout.table.end_m.shape[1]
+    curve_factor = random.gamma(CURVE_SCATTER_SHAPE, 1 / CURVE_SCATTER_SHAPE, shape)
+    w0_n_kn = cuts.mass_weighted(random.gamma(*wagon_gammas(plant.norms, cuts, gammas)))
+    return Descent(plant, cuts, route, w0_n_kn, air, curve_factor)
+
+
+def _times_at_speeds_s(
+    descent: Descent, powers: Mapping[str, float], speeds_m_s: Floats
+) -> tuple[Floats, Floats]:
+    """Entering and leaving times as (speeds, cuts, positions); infinite for a cut that stops.
+
+    Time is a pushed distance ÷ speed, plus a free roll that speed changes little. So speed × time
+    is all but a parabola, and three rolls give the whole range.
+    """
+    nodes_m_s = speeds_m_s[[0, len(speeds_m_s) // 2, -1]]
+    rolled_m = np.array([v * np.array(descent.switch_times_s(powers, v)) for v in nodes_m_s])
+    blend = np.vander(speeds_m_s, 3) @ np.linalg.inv(np.vander(nodes_m_s, 3))
+    times_s = np.einsum("sn,nkcp->kscp", blend / speeds_m_s[:, None], rolled_m)
+    enter_s, leave_s = np.where(np.isnan(times_s), np.inf, times_s)
+    return enter_s, leave_s
+
+
+def _failing_share(free_s: Floats, needed_s: Floats, weight: Floats, sides: list[Bools]) -> float:
+    """Among pairs on different legs, the share whose second cut comes before the switch is free."""
+    failing = total = 0.0
+    for leading in sides:
+        order = np.argsort(needed_s[~leading])
+        sooner = np.concatenate([[0], np.cumsum(weight[~leading][order])])
+        too_soon = np.searchsorted(needed_s[~leading][order], free_s[leading])
+        failing += weight[leading] @ sooner[too_soon]
+        total += weight[leading].sum() * sooner[-1]
+    return failing / total
+
+
+def _below_unknown(plant: Plant, powers: Mapping[str, float | None]) -> Bools:
+    """The switches that lie below a retarder of unknown power."""
+    layout = plant.layout
+    unknown = {key for key, ratio in powers.items() if ratio is None}
+    paths = (layout.path_to(name)[:-1] for name in plant.tree.names)
+    return np.array([any(s.section_id in unknown for s in path) for path in paths], dtype=bool)

@@ -1,0 +1,56 @@
+"""The logged trains, as capacity uses them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from humpyard.models.arrays import Bools, Floats, Ints
+from humpyard.models.cuts import Cuts
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """A row a cut, train after train in humping order. There is at least one cut."""
+
+    cuts: Cuts
+    train: Ints  # 0, 0, 0, 1, 1 …
+    route: Ints  # −1 for a track that the layout lacks
+    no_hump: Bools
+    arrival_s: Floats  # at its regulator, since its train began; NaN where not logged
+    route_count: int
+    logged_speed_m_s: float  # the humping speed behind `arrival_s`
+
+    @property
+    def train_count(self) -> int:
+        return int(self.train[-1]) + 1
+
+    def per_train(self, per_cut: Floats | Ints | Bools) -> Floats:
+        """Each train's sum of a value given for every cut."""
+        return np.bincount(self.train, per_cut).astype(float)
+
+    @cached_property
+    def rolled(self) -> Bools:
+        return ~self.no_hump & (self.route >= 0)
+
+    @cached_property
+    def cut_share(self) -> Floats:
+        """Each route's share of the rolled cuts."""
+        return self._shares(self.rolled, np.ones(len(self.route), np.int64))
+
+    @cached_property
+    def wagon_share(self) -> Floats:
+        """Each route's share of all the wagons."""
+        return self._shares(self.route >= 0, self.cuts.wagon_count)
+
+    def _shares(self, chosen: Bools, weight: Ints) -> Floats:
+        if not chosen.any():
+            return np.full(self.route_count, 1 / self.route_count)
+        totals = np.bincount(self.route[chosen], weight[chosen], self.route_count)
+        return totals / totals.sum()
+
+    def typical_cuts(self, count: int) -> Ints:
+        """Rolled cuts at evenly spaced quantiles of wagon count, and of mass within it."""
+        pool = np.flatnonzero(self.rolled if self.rolled.any() else self.train >= 0)
+        pool = pool[np.lexsort((self.cuts.mass_t[pool], self.cuts.wagon_count[pool]))]
+        return pool[((np.arange(count) + 0.5) * len(pool) / count).astype(np.int64)]

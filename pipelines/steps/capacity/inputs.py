@@ -1,0 +1,142 @@
+"""Reads what the capacity models need from one night's store."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from humpyard.errors import ConfigError
+from humpyard.models.arrays import Floats
+from humpyard.models.capacity.assessment import Assessment, Power, assess
+from humpyard.models.capacity.plant import Plant
+from humpyard.models.capacity.traffic import Traffic
+from humpyard.models.capacity.working import CapacityModel
+from humpyard.models.norms import Gamma
+from humpyard.models.rolling import Air
+from humpyard.models.wind import wind_vector_m_s
+from humpyard.pipelines.steps.model_inputs import cuts_from_wagons, floats, index_in, ints
+from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.fits import INTERARRIVAL_FITS
+from humpyard.pipelines.tables.frames import epoch_s
+from humpyard.pipelines.tables.records import WAGONS, WEATHER
+from humpyard.pipelines.tables.resistance import CUTS, RETARDER_CONDITION
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+
+_WAGON_COLUMNS = "position", "wagon_type", "mass_t", "axles", "length_m", "track", "no_hump"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    plant: Plant
+    powers: Mapping[str, Power]
+    gammas: Mapping[str, Gamma]
+    traffic: Traffic | None  # None where the window has no trains
+    daily_wagons: Floats  # on each day with trains
+    tail_winds_m_s: Floats  # as logged
+    air: Air  # the weather for separation and route occupation
+    regulator_rates_per_min: tuple[float | None, ...]  # in the order of `plant.regulators`
+
+    @cached_property
+    def model(self) -> CapacityModel | None:
+        if self.traffic is None:
+            return None
+        return CapacityModel(self.plant, self.traffic, self.gammas, self.air)
+
+    @cached_property
+    def today(self) -> Assessment:
+        return assess(self.plant, self.powers, self.model)
+
+
+def read_inputs(night: Night) -> Inputs:
+    plant, cuts = _plant(night), night.window(CUTS)
+    tail_winds_m_s, air = _weather(night, plant)
+    rates = dict(night.tonight(INTERARRIVAL_FITS).select("stream", "rate_per_min").iter_rows())
+    return Inputs(
+        plant=plant,
+        powers=_powers(night),
+        gammas=night.gammas,
+        traffic=_traffic(night, cuts),
+        daily_wagons=floats(cuts.group_by("day").agg(pl.sum("wagon_count"))["wagon_count"]),
+        tail_winds_m_s=tail_winds_m_s,
+        air=air,
+        regulator_rates_per_min=tuple(rates.get(each.id) for each in night.hump.config.regulators),
+    )
+
+
+def _plant(night: Night) -> Plant:
+    hump, config = night.hump, night.hump.config
+    tracks, closed = hump.layout.routes, config.operations.closed_tracks
+    file = hump.folder / "hump.toml"
+    if strange := [track for track in closed if track not in tracks]:
+        cause = f"operations.closed_tracks names track '{strange[0]}', which the layout lacks"
+        raise ConfigError(cause, remedy="Correct the name.", file=file)
+    if set(closed) == set(tracks):
+        cause = "operations.closed_tracks closes every track"
+        raise ConfigError(cause, remedy="Leave at least one open.", file=file)
+    return Plant(
+        layout=night.layout,
+        norms=hump.norms,
+        retarder_types=config.retarder_types,
+        humping_speed_m_s=config.humping_speed_m_s,
+        regulators=tuple(each.tracks for each in config.regulators),
+        runners=config.runners,
+        operations=config.operations,
+        settings=config.capacity,
+    )
+
+
+def _powers(night: Night) -> dict[str, Power]:
+    """A ratio without an interval, such as one from hump.toml, is taken as exact."""
+    ratio = pl.col("power_ratio")
+    known = night.tonight(RETARDER_CONDITION).filter(ratio.is_not_null())
+    rows = known.select(
+        "retarder",
+        ratio,
+        low=pl.min_horizontal(ratio, "power_ratio_low"),
+        high=pl.max_horizontal(ratio, "power_ratio_high"),
+    )
+    powers = {key: Power(*values) for key, *values in rows.iter_rows()}
+    return {key: powers.get(key, Power()) for key in night.hump.layout.retarders}
+
+
+def _traffic(night: Night, logged: pl.DataFrame) -> Traffic | None:
+    wagons = night.window(WAGONS, [*CUT_KEY_NAMES, *_WAGON_COLUMNS])
+    if wagons.is_empty():
+        return None
+    keys, cuts = cuts_from_wagons(wagons, night.hump.norms)
+    tracks = tuple(night.hump.layout.routes)
+    arrivals = logged.select(*CUT_KEY_NAMES, "arrived_at")
+    rows = keys.join(arrivals, CUT_KEY_NAMES, how="left", maintain_order="left").select(
+        train=pl.struct("humped_at", "train_id").rle_id(),
+        route=index_in("track", tracks),
+        no_hump=pl.col("no_hump").fill_null(False),
+        arrival_s=epoch_s("arrived_at") - epoch_s("humped_at"),
+    )
+    return Traffic(
+        cuts,
+        ints(rows["train"]),
+        ints(rows["route"]),
+        rows["no_hump"].to_numpy(),
+        floats(rows["arrival_s"]),
+        len(tracks),
+        night.hump.config.humping_speed_m_s,
+    )
+
+
+def _weather(night: Night, plant: Plant) -> tuple[Floats, Air]:
+    """The logged tail winds, and a strong head wind at the median temperature.
+
+    The assumed adverse weather stands in for whatever is not logged.
+    """
+    log = night.window(WEATHER, ["wind_speed_m_s", "wind_from_deg", "temperature_c"])
+    speed_m_s, from_deg = floats(log["wind_speed_m_s"]), floats(log["wind_from_deg"])
+    from_deg[speed_m_s == 0] = 0  # a calm needs no direction
+    tail_m_s = wind_vector_m_s(speed_m_s, from_deg, night.hump.config.bearing_deg).real
+    tail_m_s, settings = tail_m_s[np.isfinite(tail_m_s)], plant.settings
+    wind_m_s = -settings.adverse_head_wind_m_s
+    if len(tail_m_s):
+        wind_m_s = float(np.quantile(tail_m_s, 1 - settings.separation.head_wind_quantile))
+    median_c = log.select(pl.median("temperature_c")).item()
+    return tail_m_s, Air(wind_m_s, settings.adverse_temperature_c if median_c is None else median_c)
