@@ -1,1 +1,1 @@
-"""Turns users' record files into clean rows in the store."""
+"""Reads users' files into clean records, and keeps the store in step with them."""

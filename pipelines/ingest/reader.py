@@ -1,57 +1,146 @@
-"""Reads one file into clean rows."""
+"""Reads one file, in any format, into clean rows. Every input table goes through here."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
-from humpyard.pipelines.tables import TABLES
-from humpyard.pipelines.tables.frames import conform
+from humpyard.errors import HumpyardError
+from humpyard.pipelines.config.ingest import FileMapping, IngestSettings, Limits
+from humpyard.pipelines.ingest.faults import (
+    LINES_PER_MEMBER,
+    REJECTED,
+    NoHeader,
+    Refusal,
+    past_limit,
+)
+from humpyard.pipelines.ingest.formats import sheets
+from humpyard.pipelines.ingest.headers import find_header
+from humpyard.pipelines.ingest.kinds import KINDS, Kind
+from humpyard.pipelines.ingest.packing import Member, members
+from humpyard.pipelines.ingest.rows import Part, SheetReader
+from humpyard.pipelines.tables.frames import POLARS_TYPES
 from humpyard.pipelines.tables.schema import Table
+
+__all__ = ["Reading", "read_records", "read_table"]
 
 
 @dataclass(frozen=True)
 class Reading:
+    """`rows` are in the file's order. `rejected` has line, code, column_name and reason."""
+
     rows: pl.DataFrame
     rejected: pl.DataFrame
 
 
-def _typed(text: pl.DataFrame, table: Table) -> pl.DataFrame:
-    kinds = {c.name: c.kind for c in table.columns if c.name in text.columns}
-    return conform(
-        table,
-        text.select(
-            pl.col(name).str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%#z", time_zone="UTC")
-            if kind == "instant"
-            else pl.col(name).str.to_date()
-            if kind == "date"
-            else pl.col(name).str.to_lowercase() == "true"
-            if kind == "bool"
-            else pl.col(name)
-            for name, kind in kinds.items()
-        ),
+def read_records(
+    path: Path, kind: str, timezone: str, settings: IngestSettings | None = None
+) -> Reading:
+    """One file of wagons, timings, weather, defects, braking or standing records.
+
+    Times without an offset are in `timezone`. Repeated rows stay, and names are not held
+    against a layout. A file that cannot be read at all raises `HumpyardError`.
+    """
+    reading = _read_whole(path, KINDS[kind], timezone, settings or IngestSettings())
+    return replace(reading, rows=reading.rows.drop("line"))
+
+
+def read_table(
+    path: Path, table: Table | Kind, timezone: str = "UTC", settings: IngestSettings | None = None
+) -> pl.DataFrame:
+    """A table's declared columns and each row's `line`. Any bad row raises `HumpyardError`."""
+    kind = Kind(table) if isinstance(table, Table) else table
+    reading = _read_whole(path, kind, timezone, settings or IngestSettings())
+    if count := len(reading.rejected):
+        line, reason = reading.rejected.select("line", "reason").row(0)
+        remedy = "Correct it." if count == 1 else f"Correct it and {count - 1} more like it."
+        raise HumpyardError(reason, remedy=remedy, file=path, line=line)
+    return reading.rows
+
+
+def _read_whole(path: Path, kind: Kind, timezone: str, settings: IngestSettings) -> Reading:
+    file = FileReader(path, kind, timezone, settings.mapping(kind.name, path.name), settings.limits)
+    try:
+        parts = list(file.parts())
+    except Refusal as error:
+        raise HumpyardError(error.cause, remedy=error.remedy, file=path, line=error.line) from None
+    schema = {column.name: POLARS_TYPES[column.kind] for column in kind.columns}
+    rows = [pl.DataFrame(schema={**schema, "line": pl.Int64()}), *(part.rows for part in parts)]
+    rejected = [pl.DataFrame(schema=REJECTED), *(part.rejected for part in parts)]
+    line = pl.col("line") % LINES_PER_MEMBER
+    return Reading(*(pl.concat(each).sort("line").with_columns(line) for each in (rows, rejected)))
+
+
+class Unreachable(Refusal):
+    """The system would not give the file's bytes. That may pass without the file changing."""
+
+
+@dataclass
+class FileReader:
+    """Streams a file's rows. What it learns of the file is complete once they are all out."""
+
+    path: Path
+    kind: Kind
+    timezone: str
+    mapping: FileMapping
+    limits: Limits
+    format: str = ""
+    member_names: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    used_hump_zone: bool = False
+    _passed_over: list[tuple[str, Refusal]] = field(default_factory=list)
+
+    def parts(self) -> Iterator[Part]:
+        """Raises `Refusal`, perhaps after some parts: the caller then discards them all."""
+        unreadable = 0
+        try:
+            for member in members(self.path, self.limits):
+                for part in self._member_parts(member):
+                    unreadable += len(part.rejected)
+                    if unreadable > self.limits.unreadable_rows:
+                        what = (
+                            f"the count of unreadable rows (such as: {part.rejected[0, 'reason']})"
+                        )
+                        raise past_limit(what, "unreadable_rows", self.limits.unreadable_rows)
+                    yield part
+        except OSError as error:
+            cause = f"it cannot be read ({error.strerror or error})"
+            raise Unreachable(cause, remedy="Check its path and permissions.") from None
+        if not self.member_names:
+            raise self._passed_over[0][1] if self._passed_over else Refusal("it holds no table")
+        self.notes += [f"'{name}' was passed over: {why.cause}" for name, why in self._passed_over]
+
+    def _member_parts(self, member: Member) -> Iterator[Part]:
+        name = member.name
+        try:
+            for readings in sheets(member, self.mapping):
+                name = readings[0].name
+                try:
+                    sheet, plan = find_header(readings, self.kind, self.mapping, self.timezone)
+                except NoHeader as error:
+                    self._passed_over.append((name, error))
+                    continue
+                reader = SheetReader(sheet, plan, self.kind, self.mapping, self.timezone)
+                first_line = len(self.member_names) * LINES_PER_MEMBER
+                self.member_names.append(name)
+                yield from (_moved(part, first_line) for part in reader.parts())
+                layout = plan.label or ("a column per control point" if plan.points else "")
+                self.format = ", ".join(filter(None, (member.packing, sheet.format, layout)))
+                self.used_hump_zone |= reader.habits.used_zone and plan.zone is None
+        except NoHeader as error:
+            self._passed_over.append((name, error))
+        except Refusal as error:
+            if not name:
+                raise
+            cause = f"in '{name}', {error.cause}"
+            raise Refusal(cause, remedy=error.remedy, line=error.line) from None
+
+
+def _moved(part: Part, by: int) -> Part:
+    if not by:
+        return part
+    line = pl.col("line") + by
+    return replace(
+        part, rows=part.rows.with_columns(line), rejected=part.rejected.with_columns(line)
     )
-
-
-def read_table(path: Path, table: Table) -> pl.DataFrame:
-    """The declared columns and `line`."""
-    rows = _typed(pl.read_csv(path, infer_schema=False), table)
-    return rows.with_columns(line=pl.int_range(2, pl.len() + 2))
-
-
-def read_records(path: Path, kind: str, timezone: str) -> Reading:
-    """One file of wagons, timings, weather, defects, braking or standing records."""
-    from datetime import UTC, datetime
-    from zoneinfo import ZoneInfo
-
-    text = pl.read_csv(path, infer_schema=False)
-    if "HourlyWindSpeed" in text.columns:
-        now = datetime(2023, 1, 1, tzinfo=UTC).astimezone(ZoneInfo(timezone))
-        text = text.filter(pl.col("HourlyWindSpeed").is_not_null()).select(
-            observed_at=pl.col("DATE") + now.strftime("%z"),
-            sensor_id="STATION",
-            wind_speed_m_s="HourlyWindSpeed",
-            wind_from_deg=pl.col("HourlyWindDirection").cast(pl.Float64, strict=False),
-            temperature_c="HourlyDryBulbTemperature",
-        )
-    return Reading(_typed(text, TABLES[kind]).drop("source_file"), pl.DataFrame())

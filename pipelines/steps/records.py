@@ -1,39 +1,68 @@
-"""Loads the hump's record files."""
+"""Loads what is new in the hump's record folders."""
 
-import polars as pl
+from collections.abc import Collection
 
-from humpyard.pipelines.ingest.reader import read_records
+from humpyard.pipelines.ingest import findings
+from humpyard.pipelines.ingest.loading import load_records
+from humpyard.pipelines.ingest.manifest import Source
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.steps.outcome import Outcome
-from humpyard.pipelines.store.hump_store import WHOLE
-from humpyard.pipelines.tables import TABLES
-from humpyard.pipelines.tables.frames import local_day
+from humpyard.pipelines.steps.outcome import Check, Outcome
 
-CHECKS: dict[str, str] = {}
+CHECKS = {
+    "files_are_readable": "No file in the record folders is refused.",
+    "rows_are_sound": "At most 1 % of the rows of each kind in recent files are rejected.",
+}
+_MOST_REJECTED = 0.01
+_DAY_US = 86_400_000_000
 
 
 def run(night: Night) -> Outcome:
-    """The wagon, timing, weather, defect, braking and standing records of the hump's files."""
-    zone = night.hump.config.timezone
-    with night.store.transaction() as changes:
-        for kind in ("wagons", "timings", "weather", "defects", "braking", "standing"):
-            table = TABLES[kind]
-            frames = [
-                read_records(path, kind, zone).rows.with_columns(
-                    source_file=pl.lit(f"{kind}/{path.name}")
-                )
-                for path in sorted((night.hump.folder / kind).glob("*.csv*"))
-            ]
-            if not frames:
-                continue
-            rows = pl.concat(frames)
-            if kind == "wagons":
-                rows = rows.with_columns(pl.col("no_hump", "cut_incomplete").fill_null(False))
-            if table.time_column is None:
-                changes.put(table, WHOLE, rows)
-                continue
-            month = local_day(table.time_column, zone).dt.truncate("1mo")
-            rows = rows.sort(table.time_column, maintain_order=True).with_columns(month=month)
-            for (first,), part in rows.partition_by("month", as_dict=True).items():
-                changes.put(table, f"{first:%Y-%m}", part.drop("month"))
-    return Outcome()
+    """Wagons, timings, weather, defects, braking and standing stock, each record once."""
+    loaded = load_records(night.hump, night.store, night.progress)
+    sources, refusals = loaded.sources, findings.refusals(loaded)
+    fresh = [sources[name] for name in loaded.read]
+    return Outcome(
+        {
+            "files_known": len(sources),
+            "files_read": len(fresh),
+            "files_refused": len(refusals),
+            "rows_read": sum(source.read for source in fresh),
+            "rows_accepted": sum(source.accepted for source in fresh),
+            "rows_duplicate": sum(source.duplicate for source in fresh),
+            "rows_rejected": sum(source.rejected for source in fresh),
+        },
+        {
+            "files_are_readable": Check(
+                not refusals, f"{len(refusals)} of {len(sources)} files are refused"
+            ),
+            "rows_are_sound": _soundness(sources, night.hump.config.fits.window_days),
+        },
+        (
+            *findings.misnamed_folders(night.hump),
+            *findings.file_notes(loaded),
+            *findings.rejection_warnings(loaded, night.store),
+        ),
+        tuple(findings.brief(refusals)),
+    )
+
+
+def _soundness(sources: dict[str, Source], window_days: int) -> Check:
+    by_kind: dict[str, list[Source]] = {}
+    for name, source in sources.items():
+        by_kind.setdefault(name.partition("/")[0], []).append(source)
+    shares = {kind: _rejected_share(each, window_days) for kind, each in by_kind.items()}
+    if not any(shares.values()):
+        return Check(True, "no recent row is rejected")
+    worst = max(shares, key=lambda kind: shares[kind])
+    detail = f"{shares[worst]:.2%} of the recent rows in {worst}/ are rejected"
+    return Check(shares[worst] <= _MOST_REJECTED, detail)
+
+
+def _rejected_share(sources: Collection[Source], window_days: int) -> float:
+    since_us = max(source.last_us or 0 for source in sources) - window_days * _DAY_US
+    recent = [
+        source
+        for source in sources
+        if (source.last_us >= since_us if source.last_us else source.status == "loaded")
+    ]
+    return sum(source.rejected for source in recent) / max(sum(each.read for each in recent), 1)

@@ -17,7 +17,7 @@ def _speed(name: str, meaning: str) -> Column:
 
 WAGONS = Table(
     "wagons",
-    "A wagon of a humped train.",
+    "a wagon of a humped train",
     (
         _TRAIN_ID,
         CUT_KEY[1],
@@ -41,7 +41,7 @@ WAGONS = Table(
 )
 TIMINGS = Table(
     "timings",
-    "A cut's first axle passing a control point. A sensor that bounced gives two rows.",
+    "a cut's first axle passing a control point (twice, if the sensor bounced)",
     (
         _TRAIN_ID,
         _CUT_NO,
@@ -53,7 +53,7 @@ TIMINGS = Table(
 )
 WEATHER = Table(
     "weather",
-    "One reading of a mast or a weather station.",
+    "one reading of a mast or a weather station",
     (
         Column("observed_at", "instant", "When it was taken.", required=True),
         Column("sensor_id", "text", "A mast of hump.toml, or a distant station."),
@@ -72,7 +72,7 @@ WEATHER = Table(
 )
 DEFECTS = Table(
     "defects",
-    "A track defect, open from `found_on` up to, not including, `repaired_on`.",
+    "a track defect, open from `found_on` up to, not including, `repaired_on`",
     (
         Column("defect_id", "text", "Its number in the register.", required=True),
         Column("found_on", "date", "The day it was found.", required=True),
@@ -93,7 +93,7 @@ DEFECTS = Table(
 )
 BRAKING = Table(
     "braking",
-    "A cut passing a retarder.",
+    "a cut passing a retarder",
     (
         _TRAIN_ID,
         _CUT_NO,
@@ -110,7 +110,7 @@ BRAKING = Table(
 )
 STANDING = Table(
     "standing",
-    "Stock left standing on a track, and what holds it.",
+    "stock left standing on a track, and what holds it",
     (
         Column("observed_at", "instant", "When it was seen.", required=True),
         _TRACK,
@@ -127,7 +127,7 @@ STANDING = Table(
 
 REJECTED_ROWS = Table(
     "rejected_rows",
-    "A refused row, or a refused file.",
+    "a refused row, or a refused file",
     (
         SOURCE_FILE,
         Column("line", "int", "Line or sheet row, from 1. Null: the whole file.", "ordinal"),
@@ -145,7 +145,7 @@ REJECTED_ROWS = Table(
 )
 SOURCE_FILES = Table(
     "source_files",
-    "An input file. Its rows_read = rows_accepted + rows_duplicate + rows_rejected.",
+    "an input file, whose rows_read = rows_accepted + rows_duplicate + rows_rejected",
     (
         Column("source_file", "text", "The file, within the hump's folder."),
         Column("kind", "text", "The kind of record: the name of its folder."),

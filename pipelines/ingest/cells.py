@@ -1,0 +1,208 @@
+"""Turns a column of cells into typed values, and says which cells it cannot take.
+
+Each step first asks something cheap of the whole column, so that clean files skip the rest.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import cast
+
+import polars as pl
+
+from humpyard.pipelines.config.ingest import DateOrder, FileMapping
+from humpyard.pipelines.ingest import vocabulary
+from humpyard.pipelines.ingest.clock_changes import LATER, instants
+from humpyard.pipelines.ingest.faults import quoted, rejections
+from humpyard.pipelines.ingest.names import key_of
+from humpyard.pipelines.ingest.numbers import is_ambiguous, to_numbers
+from humpyard.pipelines.ingest.plan import Plan
+from humpyard.pipelines.ingest.times import to_times
+from humpyard.pipelines.ingest.units import Unit
+from humpyard.pipelines.tables.schema import Column
+
+_NOTHING = ["na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "-", "--", "–", "—", "н/д"]
+# What loggers write for a missing reading. Taken as such only where no reading could be that.
+_NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 99999]
+_WEATHER = ("wind_speed_m_s", "wind_from_deg", "temperature_c")
+_CELL = pl.col("cell")
+
+
+@dataclass
+class Habits:
+    """How one sheet writes its values."""
+
+    plan: Plan
+    mapping: FileMapping
+    zone: str
+    order: Callable[[], DateOrder]
+    decimal: str | None = None
+    used_zone: bool = False  # some time had no offset
+
+
+@dataclass
+class Converter:
+    """Converts the columns of one batch, and gathers what is wrong with them."""
+
+    habits: Habits
+    lines: pl.Series
+    faults: list[pl.DataFrame] = field(default_factory=list)
+    extra: list[pl.Series] = field(default_factory=list)
+
+    def convert(self, cells: pl.Series, column: Column) -> pl.Series:
+        if cells.dtype == pl.String:
+            cells = self.tidy(cells)
+        if column.kind == "text":
+            values = cells = self._text(cells, column)
+        elif column.kind in ("int", "float"):
+            cells, values = self._number(cells, column)
+        elif column.kind == "bool":
+            cells = _without(cells, _NOTHING)
+            truths = vocabulary.translated(cells, vocabulary.TRUTHS)
+            values = truths.replace_strict({"true": True, "false": False}, default=None)
+            self._unread(cells, values, column, "bad_value", "is not true or false")
+        else:
+            cells, values = self._time(cells, column)
+        if column.required and cells.has_nulls():
+            self.reject(cells, cells.is_null(), "missing_value", column, None)
+        return values.alias(column.name)
+
+    def tidy(self, cells: pl.Series, any_mark: bool = False) -> pl.Series:
+        marks = [mark.lower() for mark in self.habits.plan.missing]
+        return _without(cells.str.strip_chars(), marks + _NOTHING if any_mark else marks)
+
+    def reject(
+        self, cells: pl.Series, bad: pl.Series, code: str, column: Column, why: pl.Expr | str | None
+    ) -> None:
+        if bad.any():
+            rows = pl.DataFrame({"line": self.lines, "cell": cells}).filter(bad)
+            reason = pl.lit(f"{column.name} is empty")
+            if why is not None:
+                why = pl.lit(why) if isinstance(why, str) else why
+                reason = pl.format("{} {} {}", pl.lit(column.name), quoted(_CELL), why)
+            self.faults.append(rejections(rows, code, column.name, reason))
+
+    def _unread(
+        self, cells: pl.Series, values: pl.Series, column: Column, code: str, why: pl.Expr | str
+    ) -> None:
+        if values.null_count() > cells.null_count():
+            self.reject(cells, cells.is_not_null() & values.is_null(), code, column, why)
+
+    def _text(self, cells: pl.Series, column: Column) -> pl.Series:
+        if cells.str.starts_with('="').any():  # how exports keep Excel from eating zeros
+            cells = cells.str.replace(r'^="(.*)"$', "$1")
+        if not column.required:
+            cells = _without(cells, _NOTHING)
+        if column.name == "shoes_under":
+            cells = vocabulary.translated(cells, vocabulary.LOADS)
+            unknown = ~cells.is_in(["loaded", "empty"])
+            self.reject(cells, unknown, "bad_value", column, "is neither loaded nor empty")
+        return cells
+
+    def _number(self, cells: pl.Series, column: Column) -> tuple[pl.Series, pl.Series]:
+        if cells.dtype == pl.String:
+            values = to_numbers(cells, self.habits.decimal)
+            if values.null_count() > cells.null_count():
+                cells = _in_words(_without(cells, _NOTHING), column)
+                values = to_numbers(cells, self.habits.decimal)
+                why = pl.when(is_ambiguous(_CELL)).then(
+                    pl.lit("may be a fraction or thousands: set `decimal` in the file's mapping")
+                )
+                why = why.otherwise(pl.lit("is not a number"))
+                self._unread(cells, values, column, "bad_value", why)
+        else:
+            values = cells.cast(pl.Float64)
+        absent = values.is_nan()
+        if marks := _numbers_among(self.habits.plan.missing):
+            absent |= values.is_in(marks)
+        written, values = values, _converted(values, self.habits.plan.units.get(column.name))
+        low = -1e15 if column.low is None else column.low
+        high = 1e15 if column.high is None else column.high
+        least, most = cast(float | None, values.min()), cast(float, values.max())
+        if least is not None and not low <= least <= most <= high:
+            outside = ~values.is_between(low, high) & ~absent
+            if column.name in _WEATHER:
+                absent |= outside & written.abs().is_in(_NINES)
+            unit = column.shown_unit if column.kind == "float" else ""
+            why = pl.lit(f"is outside {low:g} to {high:g} {unit}".strip())
+            self.reject(cells, outside & ~absent, "out_of_range", column, why)
+            values = _nulled(values, outside)
+        if absent.any():
+            cells, values = _nulled(cells, absent), _nulled(values, absent)
+        if column.kind == "int":
+            whole = values.cast(pl.Int64, strict=False)
+            self.reject(cells, whole != values, "bad_value", column, "is not a whole number")
+            return cells, whole
+        return cells, values + 0.0  # −0.0 would be stored apart from 0.0
+
+    def _time(self, cells: pl.Series, column: Column) -> tuple[pl.Series, pl.Series]:
+        habits, is_instant = self.habits, column.kind == "instant"
+        times = to_times(cells, habits.order, habits.mapping.time_format, is_instant)
+        if times["wall"].null_count() > cells.null_count():
+            cells = _without(cells, _NOTHING)
+            form = "a date and time such as 2026-10-25 14:30:05" if is_instant else "a date"
+            self._unread(cells, times["wall"], column, "bad_time", f"is not {form}")
+        if not is_instant:
+            return cells, _days(cells, times, habits.zone)
+        values, later = instants(times, habits.zone)
+        habits.used_zone |= times["offset"].null_count() > cells.null_count()
+        if values.null_count() > times["wall"].null_count():
+            skipped = values.is_null() & times["wall"].is_not_null()
+            why = f"never happened in {habits.zone}: the clocks went forward over that hour"
+            self.reject(cells, skipped, "skipped_hour", column, why)
+        if later is not None:
+            self.extra.append(later.alias(LATER))
+        return cells, values
+
+
+def _days(cells: pl.Series, times: pl.DataFrame, zone: str) -> pl.Series:
+    """A date is taken as written. An epoch names an instant, so it takes the local day."""
+    days = times["wall"].dt.date()
+    epoch = cells.str.contains(r"^\d{9,}") & times["offset"].is_not_null()
+    if not epoch.any() or "/" not in zone:
+        return days
+    local = times["wall"].dt.replace_time_zone("UTC").dt.convert_time_zone(zone).dt.date()
+    midnight = times["wall"] == times["wall"].dt.truncate("1d")
+    return local.zip_with((epoch & ~midnight).fill_null(False), days)
+
+
+def _without(cells: pl.Series, marks: list[str]) -> pl.Series:
+    """Empty cells and these lower-case marks become null."""
+    if marks:
+        distinct = cells.unique()
+        found = distinct.filter(distinct.str.to_lowercase().is_in(["", *marks]))
+        return _nulled(cells, cells.is_in(found.implode())) if len(found) else cells
+    return _nulled(cells, cells == "") if cells.str.len_bytes().min() == 0 else cells
+
+
+def _nulled(values: pl.Series, where: pl.Series) -> pl.Series:
+    return values.zip_with(~where.fill_null(False), values.clear(1))
+
+
+def _numbers_among(marks: tuple[str, ...]) -> list[float]:
+    if not marks:
+        return []
+    return pl.Series(marks).cast(pl.Float64, strict=False).drop_nulls().to_list()
+
+
+def _converted(values: pl.Series, unit: Unit | None) -> pl.Series:
+    if unit is None or (unit.factor, unit.zero) == (1, 0):
+        return values
+    # Rounded, so that 28200 kg is the same 28.2 t that another file has.
+    return ((values - unit.zero) * unit.factor).round(6)
+
+
+def _in_words(cells: pl.Series, column: Column) -> pl.Series:
+    """Winds given in words."""
+    if column.name == "wind_speed_m_s":
+        cells = cells.str.replace(f"^.*({vocabulary.CALM}).*$", "0")
+    if column.name == "wind_from_deg":
+        aimless = cells.str.contains(f"{vocabulary.CALM}|{vocabulary.VARIABLE}")
+        cells = _nulled(cells, aimless).str.strip_suffix("°")
+        named = {
+            words: f"{degrees:g}"
+            for words in cells.drop_nulls().unique()
+            if not key_of(words).isdigit()
+            and (degrees := vocabulary.compass_deg(words)) is not None
+        }
+        cells = cells.replace(named)
+    return cells

@@ -1,0 +1,104 @@
+"""Common English, Russian and Ukrainian headers for each column."""
+
+from functools import cache
+
+from humpyard.pipelines.ingest.names import key_of
+from humpyard.pipelines.ingest.units import Unit, units_of
+from humpyard.pipelines.tables.schema import Column
+
+# Names are separated by "|". Each may be followed by a unit, as in `Масса, кг`.
+_NAMES = {
+    "train_id": "train|train no|train number|поезд|номер поезда|состав|номер состава|поїзд|"
+    "номер поїзда|номер поїзду|потяг|номер потяга|номер потягу|номер состава",
+    "humped_at": "humped|humping time|hump time|время роспуска|начало роспуска|"
+    "время начала роспуска|дата и время роспуска|роспуск|час розпуску|початок розпуску|"
+    "час початку розпуску|дата і час розпуску|розпуск",
+    "cut_no": "cut|cut number|отцеп|номер отцепа|відчеп|номер відчепа|номер відчепу",
+    "position": "pos|wagon position|позиция|позиция вагона|позиция в составе|порядковый номер|"
+    "номер п/п|номер в составе|позиція|позиція вагона|порядковий номер|номер з/п|номер у складі",
+    "wagon_number": "wagon no|car number|вагон|номер вагона|номер вагону",
+    "wagon_type": "car type|род вагона|тип вагона|род|рід вагона|рід вагону|тип вагону|рід",
+    "mass_t": "mass|gross mass|weight|gross weight|масса|масса брутто|масса вагона|вес|"
+    "вес брутто|вес вагона|брутто|маса|маса брутто|маса вагона|вага|вага брутто|вага вагона",
+    "axles": "axle count|оси|осей|осность|число осей|количество осей|кол-во осей|осі|вісність|"
+    "кількість осей",
+    "length_m": "length|длина|длина вагона|довжина|довжина вагона",
+    "track": "track no|track number|путь|номер пути|путь назначения|сортировочный путь|колія|"
+    "номер колії|колія призначення|сортувальна колія",
+    "no_hump": "do not hump|запрет роспуска|без роспуска|не распускать|с горки не спускать|"
+    "заборона розпуску|без розпуску|не розпускати|з гірки не спускати",
+    "control_point": "point|контрольная точка|точка|датчик|КТ|контрольна точка",
+    "passed_at": "passed|pass time|время прохода|время прохождения|время проследования|"
+    "час проходу|час проходження",
+    "observed_at": "observed|время наблюдения|время измерения|время замера|время осмотра|"
+    "час спостереження|час вимірювання|час огляду",
+    "sensor_id": "sensor|mast|station|датчик|мачта|метеостанция|станция|щогла|метеостанція|станція",
+    "wind_speed_m_s": "wind speed|скорость ветра|швидкість вітру",
+    "wind_from_deg": "wind from|wind direction|wind dir|направление ветра|напрямок вітру|"
+    "напрям вітру",
+    "temperature_c": "temperature|temp|air temperature|air temp|температура|температура воздуха|"
+    "температура повітря",
+    "defect_id": "defect no|defect number|номер дефекта|номер неисправности|номер дефекту|"
+    "номер несправності",
+    "found_on": "found|date found|дата обнаружения|дата выявления|обнаружен|обнаружено|выявлен|"
+    "дата виявлення|виявлено",
+    "repaired_on": "repaired|date repaired|дата устранения|дата ремонта|устранен|устранено|"
+    "дата усунення|дата ремонту|усунено|усунуто",
+    "section_id": "section|участок|секция|элемент|ділянка|дільниця|секція|елемент",
+    "kind": "вид|тип|вид дефекта|тип дефекта|вид неисправности|неисправность|вид отступления|"
+    "вид дефекту|тип дефекту|вид несправності|несправність|defect kind|defect type",
+    "offset_m": "offset|смещение|зміщення",
+    "size_mm": "size|размер|величина|розмір",
+    "degree": "степень|ступінь",
+    "retarder": "retarder id|замедлитель|сповільнювач|уповільнювач",
+    "entered_at": "entered|entry time|время входа|час входу",
+    "stage": "ступень|ступень торможения|ступінь|ступінь гальмування",
+    "applied_s": "applied|время торможения|длительность торможения|час гальмування|"
+    "тривалість гальмування",
+    "entry_speed_m_s": "entry speed|скорость входа|швидкість входу",
+    "exit_speed_m_s": "exit speed|скорость выхода|швидкість виходу",
+    "target_speed_m_s": "target speed|заданная скорость|расчетная скорость|задана швидкість|"
+    "розрахункова швидкість",
+    "device": "устройство|упор|пристрій",
+    "device_count": "число устройств|количество устройств|кількість пристроїв",
+    "shoes": "башмаки|число башмаков|количество башмаков|кількість башмаків",
+    "shoes_under": "башмаки под|башмаки під",
+    "after": "после|предыдущий участок|після|попередня ділянка",
+    "grade_permille": "grade|уклон|ухил",
+    "turn_deg": "turn|угол поворота|кут повороту",
+    "equipment": "оборудование|тип замедлителя|обладнання|тип сповільнювача",
+    "valid_from": "действует с|діє з",
+    "stretch": "измерительный участок|вимірювальна ділянка",
+    "distance_m": "distance|расстояние|відстань",
+}
+# In English-speaking countries these are as often in mph, °F, short tons or feet.
+_NEED_A_UNIT = {"m/s", "°C", "t", "m", "mm", "‰"}
+
+
+def _keys(names: str) -> frozenset[str]:
+    return frozenset(map(key_of, names.split("|")))
+
+
+# Headers that can only be the record's own time, or a half of it.
+MOMENTS = _keys("timestamp|datetime|дата и время|дата время|дата і час|дата та час|дата й час")
+DAYS = _keys("date|day|дата|дата роспуска|дата розпуску")
+CLOCKS = _keys("time|local time|время|местное время|час|місцевий час")
+
+
+@cache
+def headers_of(column: Column) -> dict[str, Unit | None]:
+    """The key of every header that names the column, with the unit that it states."""
+    names = _NAMES.get(column.name, "").split("|")
+    stated: dict[str, Unit | None] = {
+        key_of(name) + spelling: unit
+        for name in filter(None, names)
+        for spelling, unit in units_of(column).items()
+    }
+    plain = [name for name in names if not (name.isascii() and column.shown_unit in _NEED_A_UNIT)]
+    return stated | dict.fromkeys(map(key_of, [*filter(None, plain), column.name]))
+
+
+def lacks_unit(header: str, column: Column) -> bool:
+    """The header names the column, but its unit is anybody's guess."""
+    key = key_of(header)
+    return bool(key) and key in _keys(_NAMES.get(column.name, "")) and key not in headers_of(column)

@@ -1,0 +1,171 @@
+"""Counts each record once, and settles disagreements by a rule that ignores arrival order.
+
+Of the rows for one record, the one with the most cells filled stands; then the one whose
+file's name sorts last; then the last in that file. A row that contradicts it is a conflict.
+A row that only repeats it, or says less, is a duplicate.
+"""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER, quoted
+from humpyard.pipelines.ingest.kinds import Kind
+
+DUPLICATE, CONFLICT = "duplicate", "conflict"
+_BOUNCE = timedelta(milliseconds=100)
+_TRAIN = ["humped_at", "train_id"]
+# Without its extensions, so that `day_corrected.csv` and `day-2.csv` both come after `day.csv`.
+_FILE_RANK = (
+    pl.col("source_file").str.replace(r"(\.[A-Za-z]\w*)+(@\w+)?$", "").str.to_lowercase(),
+    ~pl.col("source_file").str.contains(r"@\w+$"),
+    pl.col("source_file"),
+)
+_OF_WINNER = "_standing"
+
+
+def resolve(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """The rows that stand, in key order, and the others with `code`, `column_name`, `reason`."""
+    losers = []
+    if kind.event:
+        rows, lost = _one_file_an_event(rows, kind)
+        losers += lost
+    if not _rises(rows, kind.key):
+        rows, lost = _one_row_a_key(rows.sort(kind.key), kind.key, kind)
+        losers += lost
+    if kind.name == "wagons":
+        rows, lost = _one_cut_a_wagon(rows, kind)
+        losers += lost
+    return rows, losers
+
+
+def _rises(rows: pl.DataFrame, key: Sequence[str]) -> bool:
+    """Whether the keys are in order and distinct, as in clean files. It saves the sort."""
+    rises = pl.lit(False)
+    for name in reversed(key):
+        this, last = pl.col(name).slice(1), pl.col(name).head(max(len(rows) - 1, 0))
+        rises = (this > last).fill_null(False) | (this.eq_missing(last) & rises)
+    return len(rows) < 2 or bool(rows.select(rises.all()).item())
+
+
+def _one_row_a_key(
+    rows: pl.DataFrame, key: Sequence[str], kind: Kind
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """`rows` are sorted by `key`, and stay so."""
+    again = pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift()) for name in key)
+    repeats = rows.select(again).to_series()
+    if not repeats.any():
+        return rows, []
+    filled = pl.sum_horizontal(pl.col(kind.column_names).is_not_null())
+    rivals = (
+        rows.with_columns(row=pl.int_range(pl.len()), record=(~repeats).cum_sum())
+        .filter(repeats | repeats.shift(-1, fill_value=False))
+        .sort("record", filled, *_FILE_RANK, "line")
+    )
+    stands = pl.col("record").is_last_distinct()
+    lost = rivals.filter(~stands).join(rivals.filter(stands), "record", suffix=_OF_WINNER)
+    differing = [name for name in kind.column_names if name not in key]
+    return _without(rows, lost["row"]), [_verdicts(lost, differing).select(*rows.columns, *_SAID)]
+
+
+_SAID = ("code", "column_name", "reason")
+
+
+def _without(rows: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
+    keep = np.ones(len(rows), bool)
+    keep[numbers.to_numpy()] = False
+    return rows.filter(keep)
+
+
+def _verdicts(lost: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """The first column in which each row contradicts the one that stands, if any."""
+    nothing = pl.lit(None, pl.String)
+    differs = {
+        name: pl.col(name).is_not_null() & pl.col(name).ne_missing(pl.col(name + _OF_WINNER))
+        for name in columns
+    }
+    first = pl.coalesce(*(pl.when(it).then(pl.lit(name)) for name, it in differs.items()), nothing)
+    lost = lost.with_columns(column_name=first)
+    reasons = [
+        pl.when(pl.col("column_name") == name).then(
+            pl.format(
+                f"{name} {{}} conflicts with {{}} in {{}}, line {{}}, which stands",
+                quoted(pl.col(name)),
+                quoted(pl.col(name + _OF_WINNER)),
+                pl.col("source_file" + _OF_WINNER),
+                pl.col("line" + _OF_WINNER) % LINES_PER_MEMBER,
+            )
+        )
+        for name in lost["column_name"].drop_nulls().unique()
+    ]
+    code = pl.when(pl.col("column_name").is_null()).then(pl.lit(DUPLICATE))
+    return lost.with_columns(
+        code=code.otherwise(pl.lit(CONFLICT)), reason=pl.coalesce(*reasons, nothing)
+    )
+
+
+def _one_cut_a_wagon(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Two files may cut one train differently. A file may also number wagons cut by cut."""
+    key = [*_TRAIN, "position"]
+    if _rises(rows, key):
+        return rows, []
+    by_cut = pl.struct(*key, "source_file").is_duplicated().any().over(_TRAIN)
+    mask = rows.select(by_cut).to_series()
+    kept, lost = _one_row_a_key(rows.filter(~mask).sort(key), key, kind)
+    return pl.concat([kept, rows.filter(mask)]).sort(kind.key), lost
+
+
+def _one_file_an_event(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Two times for one pass are a bounce within a file, and a conflict between two files
+    that cover the same time and agree on neither.
+    """
+    column = kind.table.time_column or ""
+    time = pl.col(column)
+    spans = rows.group_by("source_file").agg(first=time.min(), last=time.max()).sort("first")
+    near = _near_an_overlap(rows[column], spans, kind.event_span)
+    if near is None:
+        return rows, []
+    another = pl.any_horizontal(pl.col(name) != pl.col(name).shift() for name in kind.event)
+    told = (
+        rows.with_columns(row=pl.int_range(pl.len()))
+        .filter(near)
+        .sort(*kind.event, column)
+        .with_columns(event=(another | (time.diff() > kind.event_span)).fill_null(True).cum_sum())
+        .filter(pl.col("event").is_duplicated())
+        .join(spans, "source_file")
+        .sort("event", *_FILE_RANK, "line")
+    )
+    leads = pl.col("source_file") == pl.col("source_file").last().over("event")
+    pairs = told.filter(~leads).join(told.filter(leads), "event", suffix=_OF_WINNER)
+    others = [name for name in kind.key if name not in (column, *kind.event)]
+    agree = pl.all_horizontal(
+        (time - pl.col(column + _OF_WINNER)).abs() <= _BOUNCE,
+        *(pl.col(name).eq_missing(pl.col(name + _OF_WINNER)) for name in others),
+    )
+    lost = (
+        pairs.filter(
+            ~agree.any().over("event", "source_file"),
+            pl.col("first") <= pl.col("last" + _OF_WINNER),
+            pl.col("last") >= pl.col("first" + _OF_WINNER),
+        )
+        .sort("row", "line" + _OF_WINNER)
+        .unique("row", keep="first")
+    )
+    verdicts = _verdicts(lost, [column, *others]).select(*rows.columns, *_SAID)
+    return _without(rows, lost["row"]), [verdicts]
+
+
+def _near_an_overlap(times: pl.Series, spans: pl.DataFrame, margin: timedelta) -> pl.Series | None:
+    """Which times lie where two files overlap; None if no files do. `spans` are in order."""
+    reached = pl.col("last").cum_max().shift()
+    overlaps = (
+        spans.with_columns(last=pl.min_horizontal("last", reached), reached=reached)
+        .filter(pl.col("first") <= pl.col("reached"))
+        .select(start=pl.col("first") - margin, end=pl.col("last").cum_max() + margin)
+    )
+    if overlaps.is_empty():
+        return None
+    index = overlaps["start"].search_sorted(times, side="right").cast(pl.Int64) - 1
+    return (index >= 0) & (times <= overlaps["end"].gather(index.clip(0)))

@@ -1,0 +1,151 @@
+"""Text with a comma, semicolon, tab or bar between cells."""
+
+import csv
+import io
+from collections.abc import Collection, Iterator
+from itertools import chain, islice
+
+import polars as pl
+
+from humpyard.pipelines.ingest.decoding import Text
+from humpyard.pipelines.ingest.packing import Member
+from humpyard.pipelines.ingest.sheet import TOP_ROWS, UNSPLITTABLE, Batch, Row, cell
+
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_MOST_LINES_IN_A_ROW = 50
+
+
+class Source:
+    """A member's text. The first pass over it goes on from the block that was sniffed."""
+
+    def __init__(self, member: Member, encoding: str | None) -> None:
+        self._member, self._encoding = member, encoding
+        self.text = Text(member.chunks(), encoding, member.limits)
+        rest = iter(self.text)
+        self.first = next(rest, b"")
+        self._rest: Iterator[bytes] | None = rest
+
+    def blocks(self) -> Iterator[bytes]:
+        rest, self._rest = self._rest, None
+        if rest is None:
+            return iter(Text(self._member.chunks(), self._encoding, self._member.limits))
+        return chain([self.first], rest)
+
+
+def readings_of(name: str, source: Source) -> list["Delimited"]:
+    """The text under each separator, the likeliest first."""
+    head = source.first[:4096]
+    separators = sorted(_SEPARATORS, key=lambda each: -head.count(each.encode()))
+    return [Delimited(name, source, separator) for separator in separators]
+
+
+class Delimited:
+    def __init__(self, name: str, source: Source, separator: str) -> None:
+        self.name, self._source, self._separator = name, source, separator
+        self.decimal = "," if separator == ";" else None
+
+    @property
+    def format(self) -> str:
+        return f"{self._source.text.encoding or 'utf-8'} text, {_SEPARATORS[self._separator]}"
+
+    def top(self) -> Iterator[Row]:
+        lines = (line.decode() for line in islice(io.BytesIO(self._source.first), TOP_ROWS))
+        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
+        try:
+            for cells in reader:
+                yield Row(reader.line_num, [each.strip() for each in cells])
+        except csv.Error:
+            return
+
+    def batches(self, after_line: int, width: int, numeric: Collection[int]) -> Iterator[Batch]:
+        line, to_skip = after_line + 1, after_line
+        for block in self._source.blocks():
+            start = 0
+            while to_skip and start < len(block):
+                start, to_skip = block.find(b"\n", start) + 1 or len(block), to_skip - 1
+            if not (block := block[start:]):
+                continue
+            open_end = not block.endswith(b"\n")
+            # An open last line is judged by how it is written, and 1.234 may be a thousand.
+            typed = numeric if self._separator == "," and not open_end else ()
+            rows = self._regular(block, width, typed)
+            if rows is None:
+                rows, count = self._irregular(block, width), block.count(b"\n")
+            else:
+                count = len(rows)
+            damaged = b"\0" in block or (not block.isascii() and "\ufffd".encode() in block)
+            yield Batch(rows.with_columns(pl.col("line") + line), open_end, damaged)
+            line += count
+
+    def _regular(self, block: bytes, width: int, numeric: Collection[int]) -> pl.DataFrame | None:
+        """The fast path: every line is one row, with all its cells."""
+        schema = {cell(i): pl.Float64 if i in numeric else pl.String for i in range(width)}
+        try:
+            rows = pl.read_csv(block, has_header=False, separator=self._separator, schema=schema)
+        except pl.exceptions.PolarsError:
+            return self._regular(block, width, ()) if numeric else None
+        quoted = b'"' in block
+        if quoted and (
+            len(rows) != block.count(b"\n") + (not block.endswith(b"\n"))
+            or f'{self._separator} "'.encode() in block
+        ):
+            return None
+        # Polars pads a short line with nulls and says nothing.
+        if rows[cell(width - 1)].has_nulls():
+            separators = block.count(self._separator.encode())
+            if quoted:
+                inside = pl.col(pl.String).str.count_matches(self._separator, literal=True).sum()
+                separators -= sum(rows.select(inside).row(0))
+            if separators != len(rows) * (width - 1):
+                return None
+        return rows.with_columns(line=pl.int_range(pl.len(), dtype=pl.Int64))
+
+    def _irregular(self, block: bytes, width: int) -> pl.DataFrame:
+        """Lines without quotes are split all at once, and the others one by one."""
+        texts = block.decode().removesuffix("\n").split("\n")
+        lines = pl.DataFrame({"text": texts}).with_columns(line=pl.int_range(pl.len()))
+        quoted: dict[int, list[str] | None] = {}
+        taken: list[int] = []
+        for index in lines["text"].str.contains('"', literal=True).arg_true():
+            if not taken or index > taken[-1]:
+                quoted[index], count = self._quoted_row(texts, index, width)
+                taken.extend(range(index, index + count))
+        schema = pl.Schema({"line": pl.Int64, "cells": pl.List(pl.String)})
+        plain = lines.filter(~pl.col("line").is_in(taken)).select(
+            "line", cells=pl.col("text").str.split(self._separator)
+        )
+        split = pl.DataFrame({"line": list(quoted), "cells": list(quoted.values())}, schema)
+        cells = pl.col("cells")
+        extra = cells.list.slice(width).list.join("").str.strip_chars() != ""
+        count = cells.list.len().cast(pl.Int64)
+        return (
+            pl.concat([plain, split])
+            .sort("line")
+            .select(
+                *(cells.list.get(i, null_on_oob=True).alias(cell(i)) for i in range(width)),
+                "line",
+                width=pl.when(extra)
+                .then(count)
+                .otherwise(count.clip(upper_bound=width))
+                .fill_null(UNSPLITTABLE),
+            )
+        )
+
+    def _quoted_row(self, lines: list[str], start: int, width: int) -> tuple[list[str] | None, int]:
+        """A row's cells and its count of lines. A stray quote costs its own line and no more."""
+        following = (f"{line}\n" for line in lines[start : start + _MOST_LINES_IN_A_ROW])
+        reader = csv.reader(
+            chain(following, ["\n"]), delimiter=self._separator, skipinitialspace=True
+        )
+        try:
+            cells = next(reader)
+        except csv.Error:
+            return None, 1
+        if reader.line_num == 1:
+            return cells, 1
+        spanned = lines[start : start + reader.line_num]
+        whole_rows = sum(line.count(self._separator) >= width - 1 for line in spanned)
+        closed = reader.line_num == len(spanned) <= _MOST_LINES_IN_A_ROW
+        if closed and len(cells) == width and whole_rows <= 1:
+            return cells, reader.line_num
+        return None, 1

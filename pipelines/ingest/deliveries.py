@@ -1,0 +1,73 @@
+"""Reads changed files a few at a time, on several threads, and hands them over in order."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from humpyard.pipelines.ingest.faults import Refusal
+from humpyard.pipelines.ingest.manifest import Source
+from humpyard.pipelines.ingest.reader import FileReader
+from humpyard.pipelines.ingest.rows import Part
+
+MOST_ROWS_AHEAD = 300_000
+_MOST_THREADS = 4
+
+
+@dataclass
+class Delivery:
+    """A file's first parts. Only a very large file has more to come in `rest`."""
+
+    name: str
+    source: Source
+    reader: FileReader
+    parts: list[Part] = field(default_factory=list)
+    rest: Iterator[Part] = field(default_factory=lambda: iter(()))
+    refusal: Refusal | None = None
+
+    def begin(self) -> "Delivery":
+        self.rest = map(self._counted, self.reader.parts())
+        try:
+            while self.refusal is None and self.source.read < MOST_ROWS_AHEAD:
+                self.parts.append(next(self.rest))
+        except StopIteration:
+            pass
+        except Refusal as error:
+            self.refusal = error
+        return self
+
+    def finish(self) -> None:
+        """Note what the reader learnt, once `rest` is used up."""
+        source, reader = self.source, self.reader
+        source.format, source.notes = reader.format, reader.notes
+        source.members = reader.member_names if len(reader.member_names) > 1 else []
+        source.local_zone = reader.timezone if reader.used_hump_zone else ""
+
+    def _counted(self, part: Part) -> Part:
+        source, kind = self.source, self.reader.kind
+        source.read += part.read
+        source.unreadable += len(part.rejected)
+        source.repeats += part.repeats
+        source.skipped += part.skipped
+        if kind.table.time_column and len(part.rows):
+            times = part.rows[kind.table.time_column].to_physical()
+            ends = (times.min(), times.max(), source.first_us, source.last_us)
+            known = [end for end in ends if isinstance(end, int)]
+            source.first_us, source.last_us = min(known), max(known)
+            numbers = (c.name for c in kind.columns if c.kind in ("int", "float"))
+            source.values_sum += sum(float(part.rows[name].sum()) for name in numbers)
+        return part
+
+
+def delivered(deliveries: Iterable[Delivery]) -> Iterator[Delivery]:
+    threads = min(pl.thread_pool_size(), _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        ahead: deque[Future[Delivery]] = deque()
+        for delivery in deliveries:
+            ahead.append(pool.submit(delivery.begin))
+            if len(ahead) > threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()

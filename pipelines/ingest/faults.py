@@ -1,0 +1,41 @@
+"""Why a row or a file is refused."""
+
+import polars as pl
+
+from humpyard.errors import HumpyardError
+
+REJECTED = pl.Schema(
+    {"line": pl.Int64, "code": pl.String, "column_name": pl.String, "reason": pl.String}
+)
+# A row's `line` also holds which sheet or packed file it is in: member × this + line.
+LINES_PER_MEMBER = 2**32
+
+SEND_AGAIN = "Send the file again; it is read as soon as it changes."
+
+
+class Refusal(HumpyardError):
+    """A whole file cannot be read."""
+
+
+class NoHeader(Refusal):
+    """A sheet has nothing like the columns looked for."""
+
+
+def past_limit(what: str, key: str, limit: float) -> Refusal:
+    return Refusal(
+        f"{what} is past the limit, {key} = {limit:g}",
+        remedy=f"If it is a real record file, split it, or raise {key} under [ingest.limits].",
+    )
+
+
+def quoted(value: pl.Expr) -> pl.Expr:
+    """A cell as a reason shows it: short, and free of control characters."""
+    shown = value.cast(pl.String).str.head(60).str.replace_all(r"\p{Cc}", " ")
+    return pl.format("'{}'", shown.fill_null(""))
+
+
+def rejections(rows: pl.DataFrame, code: str, column: str | None, why: pl.Expr) -> pl.DataFrame:
+    """These rows as rejected ones."""
+    return rows.with_columns(
+        code=pl.lit(code), column_name=pl.lit(column, pl.String), reason=why
+    ).select(REJECTED.names())

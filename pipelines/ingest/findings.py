@@ -1,0 +1,117 @@
+"""What a user should hear after a load."""
+
+import polars as pl
+
+from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.ingest.kinds import KINDS
+from humpyard.pipelines.ingest.loading import Loaded
+from humpyard.pipelines.ingest.names import listed, nearest
+from humpyard.pipelines.ingest.summary import refusal_of
+from humpyard.pipelines.ingest.vocabulary import DEFECT_KINDS
+from humpyard.pipelines.store.hump_store import HumpStore
+from humpyard.pipelines.tables import records
+
+_MOST_LINES = 6
+
+
+def refusals(loaded: Loaded) -> list[str]:
+    return [
+        f"{name} is refused: {refusal_of(source)}"
+        + (" Its last readable version stays in the store." if source.read else "")
+        for name, source in loaded.sources.items()
+        if source.status == "refused"
+    ]
+
+
+def rejection_warnings(loaded: Loaded, store: HumpStore) -> list[str]:
+    """A line for each file whose count of rejected rows is news, and one for the total."""
+    total = sum(source.rejected for source in loaded.sources.values())
+    if not total:
+        return []
+    firsts = (
+        store.scan(records.REJECTED_ROWS)
+        .filter(pl.col("source_file").is_in(loaded.newly_rejected), pl.col("line").is_not_null())
+        .unique("source_file", keep="first", maintain_order=True)
+        .select("source_file", "line", "reason")
+        .head(_MOST_LINES)
+        .collect()
+    )
+    return [
+        f"{total} rejected row{'s' * (total > 1)} in all; the table rejected_rows says why",
+        *(
+            f"{name}: {loaded.sources[name].rejected} of {loaded.sources[name].read} rows "
+            f"rejected, the first at line {line}: {reason}"
+            for name, line, reason in firsts.iter_rows()
+        ),
+    ]
+
+
+def rejected_lines(store: HumpStore) -> list[str]:
+    """For want of a warehouse to look in: the first row of each sort of fault in each file."""
+    sort = "source_file", "code", "column_name"
+    faults = (
+        store.read(records.REJECTED_ROWS)
+        .drop_nulls("line")
+        .group_by(sort, maintain_order=True)
+        .agg(pl.col("line", "reason").first(), pl.len())
+        .select("source_file", "line", "reason", "len")
+    )
+    lines = [
+        f"{name}, line {line}: rejected: {reason}"
+        + f" (and {count - 1} more like it)" * (count > 1)
+        for name, line, reason, count in faults.iter_rows()
+    ]
+    return brief(lines, 5 * _MOST_LINES)
+
+
+def file_notes(loaded: Loaded) -> list[str]:
+    notes = [f"{name}: {note}" for name in loaded.read for note in loaded.sources[name].notes]
+    return [*brief(loaded.warnings), *brief(notes)]
+
+
+def brief(lines: list[str], most: int = _MOST_LINES) -> list[str]:
+    more = len(lines) - most
+    return lines if more <= 1 else [*lines[:most], f"… and {more} more like these"]
+
+
+def misnamed_folders(hump: Hump) -> list[str]:
+    """`Timings` or `timing` would otherwise be passed over in silence."""
+    entries = sorted(hump.folder.iterdir())
+    absent = [kind for kind in KINDS if not (hump.folder / kind).exists()]
+    return [
+        f"{entry.name} is not read: records belong in a folder named {kind}"
+        for entry in entries
+        if entry.name not in KINDS and (kind := nearest(entry.name.partition(".")[0], absent))
+    ]
+
+
+def unknown_names(hump: Hump, store: HumpStore) -> list[str]:
+    """Names that are kept as written, but that the models can do less with."""
+    masts = [sensor.id for sensor in hump.config.weather_sensors]
+    cases = (
+        (
+            records.WAGONS,
+            "wagon_type",
+            hump.norms.type_names,
+            "wagon types that the norms lack, so their cuts are not measured: {}; "
+            "map them under [ingest.wagon_types] or add them in norms/",
+        ),
+        (
+            records.DEFECTS,
+            "kind",
+            DEFECT_KINDS.values(),
+            "defect kinds that are not modelled: {}; map them under [ingest.defect_kinds]",
+        ),
+        (
+            records.WEATHER,
+            "sensor_id",
+            masts,
+            "weather sensors that hump.toml lacks count as distant stations: {}",
+        ),
+    )
+    lines = []
+    for table, column, known, message in cases:
+        names = store.scan(table).select(pl.col(column).drop_nulls().unique()).collect()
+        if unknown := sorted(set(names.to_series()) - set(known)):
+            lines.append(message.format(listed(unknown)))
+    return lines

@@ -1,0 +1,39 @@
+"""Tells a file's format from its first bytes."""
+
+from collections.abc import Iterator, Sequence
+
+from humpyard.pipelines.config.ingest import FileMapping
+from humpyard.pipelines.ingest import grids
+from humpyard.pipelines.ingest.delimited import Source, readings_of
+from humpyard.pipelines.ingest.faults import NoHeader
+from humpyard.pipelines.ingest.packing import ZIP_MARK, Member
+from humpyard.pipelines.ingest.sheet import Sheet
+
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
+_KNOWN = "Save it as CSV, xlsx, xls, Parquet or JSON Lines, or list it under ingest.ignore."
+
+
+def sheets(member: Member, mapping: FileMapping) -> Iterator[Sequence[Sheet]]:
+    """Each table in the member, as the ways in which it might be read."""
+    head = member.head()
+    if head.startswith((ZIP_MARK, _XLS_MARK)):
+        yield from ([sheet] for sheet in grids.workbook_sheets(member, mapping.sheet))
+    elif head.startswith(b"PAR1"):
+        yield [grids.parquet_sheet(member)]
+    else:
+        yield _text_sheets(member.name, Source(member, mapping.encoding))
+
+
+def _text_sheets(name: str, source: Source) -> Sequence[Sheet]:
+    start = source.first[:1000].lstrip()
+    if not start and not source.first.strip():
+        raise NoHeader("it is empty", remedy="A file without records still needs its header.")
+    if start.startswith(b"%PDF") or sum(byte < 9 for byte in start[:200]) > 3:
+        raise NoHeader("it is not a table in any known format", remedy=_KNOWN)
+    if start.startswith(b"<"):
+        raise NoHeader("it is a web page or XML, not a table", remedy=_KNOWN)
+    if start.startswith(b"[") and start[1:].lstrip().startswith(b"{"):
+        raise NoHeader("it is one JSON array", remedy="Export JSON Lines: one record a line.")
+    if start.startswith(b"{"):
+        return [grids.json_lines_sheet(name, source)]
+    return readings_of(name, source)

@@ -1,0 +1,87 @@
+"""Holds readable rows against the hump: its layout, its retarders and its norms."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.ingest import vocabulary
+from humpyard.pipelines.ingest.faults import quoted
+from humpyard.pipelines.ingest.kinds import Kind
+
+Rule = tuple[pl.Expr, str, str, pl.Expr]  # what is wrong, its code, its column, and why
+
+
+class Judge:
+    def __init__(self, hump: Hump, kind: Kind) -> None:
+        layout, ingest = hump.layout, hump.config.ingest
+        names = {
+            "track": (layout.routes, "a track in layout.csv"),
+            "control_point": (layout.control_points, "in control_points.csv"),
+            "retarder": (layout.retarders, "a retarder in layout.csv"),
+            "section_id": (layout.sections, "in layout.csv"),
+        }
+        self._kind = kind
+        self._known = {
+            column: (sorted(known), where)
+            for column, (known, where) in names.items()
+            if column in kind.column_names
+        }
+        self._top_stages = {
+            name: hump.retarder_type(name).top_stage
+            for name in (layout.retarders if kind.name == "braking" else ())
+        }
+        self._wagon_types = hump.norms.type_names if kind.name == "wagons" else ()
+        self.aliases = {"wagons": ingest.wagon_types, "defects": ingest.defect_kinds}.get(
+            kind.name, {}
+        )
+
+    @property
+    def basis(self) -> object:
+        """All that a verdict depends on. When it changes, stored rows are judged again."""
+        return self._known, self._top_stages, self._wagon_types, self.aliases
+
+    def named(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Names as the layout and the norms spell them."""
+        for column, (known, _) in self._known.items():
+            if not rows[column].is_in(known).all():
+                # `kt1` is `KT1`, but `1-1` is not `11`, and `007` is not `7`.
+                spelling = {name.casefold(): name for name in known} | {
+                    name: name for name in known
+                }
+                found = {
+                    name: spelling.get(name) or spelling.get(name.casefold(), name)
+                    for name in rows[column].drop_nulls().unique()
+                }
+                rows = rows.with_columns(pl.col(column).replace(found))
+        if self._kind.name == "wagons":
+            types = vocabulary.wagon_types(rows["wagon_type"], self._wagon_types, self.aliases)
+            return rows.with_columns(types)
+        if self._kind.name == "defects":
+            words = vocabulary.DEFECT_KINDS | vocabulary.keyed((), self.aliases)
+            return rows.with_columns(vocabulary.translated(rows["kind"], words))
+        return rows
+
+    def split(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+        """The rows that pass, and those that do not, with `code`, `column_name` and `reason`."""
+        failed = []
+        for wrong, code, column, why in self._rules():
+            mask = rows.select(wrong.fill_null(False)).to_series()
+            if mask.any():
+                reason = pl.format("{} {} {}", pl.lit(column), quoted(pl.col(column)), why)
+                verdict = {"code": pl.lit(code), "column_name": pl.lit(column), "reason": reason}
+                failed.append(rows.filter(mask).with_columns(**verdict))
+                rows = rows.filter(~mask)
+        return rows, failed
+
+    def _rules(self) -> Iterator[Rule]:
+        for column, (known, where) in self._known.items():
+            absent = ~pl.col(column).is_in(pl.Series(known, dtype=pl.String).implode())
+            yield absent, "not_in_layout", column, pl.lit(f"is not {where}")
+        if self._top_stages:
+            top = pl.col("retarder").replace_strict(self._top_stages, default=None)
+            why = pl.format("is above this retarder's top stage, {}", top)
+            yield pl.col("stage") > top, "out_of_range", "stage", why
+        if self._kind.name == "defects":
+            early = pl.col("repaired_on") < pl.col("found_on")
+            yield early, "out_of_range", "repaired_on", pl.lit("is before found_on")

@@ -1,0 +1,207 @@
+"""One kind's rows in the store, month by month.
+
+A month is three parts: the accepted rows (the public table), their line numbers, and the rows
+set aside with a verdict. Together they are all that the files held, so a month can be decided
+anew without its files, and a duplicate takes over when the row that it repeated is withdrawn.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from typing import cast
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from humpyard.pipelines.ingest.conflicts import DUPLICATE, resolve
+from humpyard.pipelines.ingest.faults import REJECTED
+from humpyard.pipelines.ingest.judging import Judge
+from humpyard.pipelines.ingest.kinds import Kind
+from humpyard.pipelines.ingest.manifest import Manifest
+from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of
+from humpyard.pipelines.tables.frames import local_day, schema_of
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+
+REJECTIONS = "rejections"  # a private frame a kind; `month` is null for unreadable rows
+_REJECTIONS = pl.Schema({"source_file": pl.String, **REJECTED, "month": pl.String})
+_VERDICT = ("code", "column_name", "reason")
+# A stand-in for a rejected wagon row: it has a cut and no mass.
+_HOLE = "hole"
+MOST_WAITING_ROWS = 1_500_000
+
+
+class Ledger:
+    def __init__(
+        self, store: HumpStore, changes: Changes, kind: Kind, judge: Judge, manifest: Manifest
+    ) -> None:
+        self._store, self._changes, self._kind = store, changes, kind
+        self._judge, self._sources = judge, manifest.sources
+        types = schema_of(kind.table)
+        names = [*kind.column_names, "source_file"]
+        self._schema = pl.Schema({**{name: types[name] for name in names}, "line": pl.Int64()})
+        self._waiting: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._waiting_rows = 0
+        # By month: stored sources that get a new name, or None to go.
+        self._moves: dict[str, dict[str, str | None]] = defaultdict(dict)
+        self._all_moves: dict[str, str | None] = {}
+        self._unreadable: list[pl.DataFrame] = []
+        self._rejected_by_month: dict[str, pl.DataFrame] = {}
+
+    def withdraw(self, name: str, keep_as: str | None = None) -> None:
+        """Take a source's stored rows out, or keep them under another name."""
+        self._all_moves[name] = keep_as
+        for month in self._sources[name].months:
+            self._moves[month][name] = keep_as
+
+    def add(self, name: str, rows: pl.DataFrame) -> None:
+        """Wait with a source's rows, and write out full months to keep the memory flat."""
+        absent = {
+            column: pl.lit(name if column == "source_file" else None, kind)
+            for column, kind in self._schema.items()
+            if column not in rows
+        }
+        self._queue(rows.with_columns(**absent).select(self._schema.names()))
+
+    def reject(self, name: str, rejected: pl.DataFrame) -> None:
+        self._unreadable.append(_as_rejections(rejected.with_columns(source_file=pl.lit(name))))
+
+    def judge_again(self) -> None:
+        for month in self._stored_months():
+            self._moves.setdefault(month, {})
+
+    def regroup(self) -> None:
+        """After a change of time zone, move the rows near each month's end to their new month."""
+        self.judge_again()
+        strays = []
+        for month in sorted(self._moves):
+            parts = dict(self._by_month(self._stored(month)))
+            self._write(month, parts.pop(month, pl.DataFrame(schema=self._schema)))
+            strays += parts.values()
+        for rows in strays:
+            self._queue(rows)
+        self._merge_all()
+
+    def close(self) -> None:
+        self._merge_all()
+        if self._all_moves or self._unreadable or self._rejected_by_month:
+            self._write_rejections()
+
+    def _merge_all(self) -> None:
+        for month in sorted({*self._waiting, *self._moves}):
+            self._merge(month)
+
+    def _queue(self, rows: pl.DataFrame) -> None:
+        current = dict(self._by_month(rows))
+        for month, part in current.items():
+            self._waiting[month].append(part)
+        self._waiting_rows += len(rows)
+        if self._waiting_rows > MOST_WAITING_ROWS:
+            # Files mostly come in order of time, so the months just seen are not full yet.
+            open_months = current if len(current) <= 2 else {}
+            for month in sorted(self._waiting.keys() - open_months):
+                self._merge(month)
+
+    def _by_month(self, rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+        column, zone = self._kind.table.time_column, self._store.timezone
+        if rows.is_empty():
+            return
+        if column is None:
+            yield WHOLE, rows
+            return
+        first, last = (
+            month_of(cast(datetime, instant).astimezone(ZoneInfo(zone)))
+            for instant in (rows[column].min(), rows[column].max())
+        )
+        if first == last:
+            yield first, rows
+            return
+        dated = rows.with_columns(month=local_day(column, zone).dt.truncate("1mo"))
+        for (day,), part in dated.partition_by("month", as_dict=True, include_key=False).items():
+            yield month_of(day), part
+
+    def _stored_months(self) -> set[str]:
+        return {month for source in self._sources.values() for month in source.months}
+
+    def _part(self, group: str, month: str) -> pl.DataFrame | None:
+        """As this transaction has left it."""
+        name = self._changes.names.get((group, month), self._store.parts(group).get(month))
+        return pl.read_parquet(self._store.folder / "files" / name, glob=False) if name else None
+
+    def _stored(self, month: str) -> pl.DataFrame:
+        name = self._kind.name
+        parts = [pl.DataFrame(schema=self._schema), self._part(f"{name}.aside", month)]
+        if (lines := self._part(f"{name}.lines", month)) is not None:
+            parts.append(cast(pl.DataFrame, self._part(name, month)).hstack(lines))
+        # A part from an earlier release may lack a column.
+        rows = pl.concat([each for each in parts if each is not None], how="diagonal")
+        return _moved(rows.select(self._schema.names()), self._moves.pop(month, {}))
+
+    def _merge(self, month: str) -> None:
+        fresh = self._waiting.pop(month, [])
+        self._waiting_rows -= sum(map(len, fresh))
+        parts = [part for part in (self._stored(month), *fresh) if len(part)]
+        parts.sort(key=lambda part: part[self._kind.key[0]][0])
+        self._write(month, pl.concat([pl.DataFrame(schema=self._schema), *parts]).rechunk())
+
+    def _write(self, month: str, rows: pl.DataFrame) -> None:
+        kind = self._kind
+        aside = [rows.clear().with_columns(pl.lit(None, pl.String).alias(n) for n in _VERDICT)]
+        if kind.name == "wagons" and rows["mass_t"].has_nulls():
+            aside.append(rows.filter(pl.col("mass_t").is_null()).with_columns(code=pl.lit(_HOLE)))
+            rows = rows.drop_nulls("mass_t")
+        rows, failed = self._judge.split(self._judge.named(rows))
+        rows, lost = resolve(rows, kind)
+        others = pl.concat([*aside, *failed, *lost], how="diagonal").sort(
+            "source_file", "line", *kind.key
+        )
+        if kind.name == "wagons":
+            rows = _with_incomplete_cuts(rows, others)
+        self._changes.put(kind.table, month, rows.drop("line"))
+        for group, frame in (("lines", rows.select("line")), ("aside", others)):
+            if len(frame):
+                self._changes.put_frame(f"{kind.name}.{group}", month, frame)
+            else:
+                self._changes.drop(f"{kind.name}.{group}", month)
+        self._count(month, rows, others)
+        rejected = others.filter(~pl.col("code").is_in([DUPLICATE, _HOLE]))
+        self._rejected_by_month[month] = _as_rejections(rejected, month)
+
+    def _count(self, month: str, accepted: pl.DataFrame, others: pl.DataFrame) -> None:
+        for source in self._sources.values():
+            source.months.pop(month, None)
+        for name, count in accepted["source_file"].value_counts().iter_rows():
+            self._sources[name].months[month] = [count, 0, 0]
+        for name, code, count in others.group_by("source_file", "code").len().iter_rows():
+            counts = self._sources[name].months.setdefault(month, [0, 0, 0])
+            counts[1 if code == DUPLICATE else 2] += 0 if code == _HOLE else count
+
+    def _write_rejections(self) -> None:
+        before = self._part(REJECTIONS, self._kind.name)
+        before = pl.DataFrame(schema=_REJECTIONS) if before is None else before
+        redone = pl.col("month").is_in(pl.Series(list(self._rejected_by_month), dtype=pl.String))
+        kept = _moved(before.filter(~redone.fill_null(False)), self._all_moves)
+        rows = pl.concat([kept, *self._unreadable, *self._rejected_by_month.values()])
+        self._changes.put_frame(REJECTIONS, self._kind.name, rows.sort(rows.columns))
+
+
+def _as_rejections(rows: pl.DataFrame, month: str | None = None) -> pl.DataFrame:
+    return rows.with_columns(month=pl.lit(month, pl.String)).select(_REJECTIONS.names())
+
+
+def _moved(rows: pl.DataFrame, moves: dict[str, str | None]) -> pl.DataFrame:
+    if not moves:
+        return rows
+    return rows.with_columns(pl.col("source_file").replace(moves)).drop_nulls("source_file")
+
+
+def _with_incomplete_cuts(wagons: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
+    """A cut is incomplete while no accepted row fills the place of one that was rejected."""
+    lost = others.filter(pl.col("code").is_in([_HOLE, "not_in_layout"]))
+    if lost.is_empty():
+        return wagons.with_columns(cut_incomplete=False)
+    # Where the row's own cut was unreadable it has two holes, and filling either fills both.
+    filled = lost.join(wagons, [*CUT_KEY_NAMES, "position"], how="semi")
+    cuts = lost.join(filled, ["source_file", "line"], how="anti").select(CUT_KEY_NAMES).unique()
+    return wagons.join(
+        cuts.with_columns(cut_incomplete=True), CUT_KEY_NAMES, how="left", maintain_order="left"
+    ).with_columns(pl.col("cut_incomplete").fill_null(False))

@@ -1,0 +1,260 @@
+"""Brings the store in step with a hump's record folders."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from itertools import chain
+from pathlib import Path
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.ingest.deliveries import Delivery, delivered
+from humpyard.pipelines.ingest.faults import Refusal
+from humpyard.pipelines.ingest.folder import Found, record_files
+from humpyard.pipelines.ingest.judging import Judge
+from humpyard.pipelines.ingest.kinds import KINDS, Kind
+from humpyard.pipelines.ingest.ledger import Ledger
+from humpyard.pipelines.ingest.manifest import Manifest, Source
+from humpyard.pipelines.ingest.reader import FileReader, Unreachable
+from humpyard.pipelines.ingest.summary import write_summary
+from humpyard.pipelines.store.hump_store import Changes, HumpStore
+
+# Raise it when a release reads files differently: those still there are then read again.
+READER_VERSION = 1
+
+Progress = Callable[[str, int, int], None]
+_Item = TypeVar("_Item")
+
+
+@dataclass
+class Loaded:
+    """Every source as it now stands, and what this run did."""
+
+    sources: dict[str, Source] = field(default_factory=dict)
+    read: list[str] = field(default_factory=list)
+    newly_rejected: list[str] = field(default_factory=list)  # sources with news of rejected rows
+    warnings: list[str] = field(default_factory=list)
+
+
+class _LateRefusal(Exception):
+    """A large file failed after some of its rows were written, so the kind starts over."""
+
+
+def load_records(hump: Hump, store: HumpStore, progress: Progress) -> Loaded:
+    """Each kind commits alone, so a killed backfill resumes. Hold the hump's lock."""
+    loaded = Loaded()
+    for kind in KINDS.values():
+        refused: dict[str, Refusal] = {}
+        while True:
+            try:
+                with store.transaction() as changes:
+                    update = KindUpdate(hump, store, changes, kind)
+                    before = {name: each.rejected for name, each in update.sources.items()}
+                    update.follow_folder(refused, progress)
+                    update.close()
+                break
+            except _LateRefusal:
+                continue
+        loaded.sources |= update.sources
+        loaded.read += update.read
+        before |= dict.fromkeys(update.read, 0)
+        loaded.newly_rejected += [
+            name for name, each in update.sources.items() if each.rejected > before.get(name, 0)
+        ]
+        loaded.warnings += update.warnings
+    write_summary(store, loaded.sources)
+    return loaded
+
+
+def forget(hump: Hump, store: HumpStore, names: Collection[str], undo: bool = False) -> None:
+    """Withdraw these sources' rows. A file that is still there is passed over until it changes.
+
+    With `undo`, the next run reads such a file again. Hold the hump's lock.
+    """
+    sources: dict[str, Source] = {}
+    with store.transaction() as changes:
+        for kind in KINDS.values():
+            update = KindUpdate(hump, store, changes, kind)
+            for name in update.sources.keys() & set(names):
+                update.forget(name, undo)
+            update.close()
+            sources |= update.sources
+    write_summary(store, sources)
+
+
+def stored_sources(store: HumpStore) -> dict[str, Source]:
+    manifests = (Manifest.load(store, kind) for kind in KINDS)
+    return {name: source for each in manifests for name, source in each.sources.items()}
+
+
+class KindUpdate:
+    """One transaction's changes to one kind's sources and rows."""
+
+    def __init__(self, hump: Hump, store: HumpStore, changes: Changes, kind: Kind) -> None:
+        self._hump, self._changes, self._kind = hump, changes, kind
+        self._zone, self._settings = hump.config.timezone, hump.config.ingest
+        self._judge = Judge(hump, kind)
+        self._manifest = Manifest.load(store, kind.name)
+        self._ledger = Ledger(store, changes, kind, self._judge, self._manifest)
+        self._digests: dict[int, str] = {}
+        self.sources = self._manifest.sources
+        self.read: list[str] = []
+        self.warnings: list[str] = []
+        self._zone_changed = self._manifest.timezone not in ("", self._zone)
+        if self._zone_changed:
+            self._ledger.regroup()
+        elif self._manifest.basis != _digest(self._judge.basis):
+            self._ledger.judge_again()
+
+    def follow_folder(self, refused: dict[str, Refusal], progress: Progress) -> None:
+        files = record_files(self._hump.folder, self._kind.name, self._settings.ignore)
+        for name in self.sources.keys() - files.keys():
+            self._mark_gone(name)
+        changed = [each for file in files.values() for each in self._if_changed(file, refused)]
+        archived = {s.sha256: name for name, s in self.sources.items() if s.status == "archived"}
+        for count, delivery in enumerate(delivered(changed)):
+            progress(f"reading {self._kind.name}", count, len(changed))
+            if delivery.refusal is not None:
+                self._refuse(delivery, delivery.refusal)
+                continue
+            old_name = archived.pop(delivery.source.sha256, delivery.name)
+            if old_name not in files:
+                self._remove(old_name)  # the same file, moved or renamed
+            try:
+                self._take(delivery)
+            except Refusal as error:
+                refused[delivery.name] = error
+                raise _LateRefusal from None
+        self._warn_of_old_zone()
+
+    def forget(self, name: str, undo: bool) -> None:
+        old = self.sources[name]
+        if undo:
+            if old.status == "forgotten":
+                del self.sources[name]
+            return
+        self._remove(name)
+        if old.status != "archived":
+            self.sources[name] = Source("forgotten", old.stamp, old.sha256, old.size_bytes)
+
+    def close(self) -> None:
+        self._ledger.close()
+        self._manifest.timezone, self._manifest.basis = self._zone, _digest(self._judge.basis)
+        self._manifest.save(self._changes, self._kind.name)
+
+    def _mark_gone(self, name: str) -> None:
+        source = self.sources[name]
+        if source.status == "forgotten" or (source.status == "refused" and not source.read):
+            del self.sources[name]
+        elif source.status == "refused":  # its hash is that of the broken version
+            self.sources[name] = replace(source, status="archived", sha256="", refusal="", stamp=[])
+        else:
+            source.status = "archived"
+
+    def _if_changed(self, file: Found, refused: dict[str, Refusal]) -> Iterator[Delivery]:
+        mapping = self._settings.mapping(self._kind.name, file.name.partition("/")[2])
+        limits = self._settings.limits
+        if id(mapping) not in self._digests:
+            self._digests[id(mapping)] = _digest(
+                [READER_VERSION, self._zone, vars(mapping), vars(limits), self._judge.aliases]
+            )
+        settings, old = self._digests[id(mapping)], self.sources.get(file.name)
+        unmoved = old is not None and old.stamp == file.stamp
+        sha256 = old.sha256 if old and unmoved else ""
+        sha256 = sha256 or file.sha256(limits.file_mb * 1e6)
+        if old and sha256 and old.sha256 == sha256:
+            old.stamp = file.stamp
+            old.status = "loaded" if old.status == "archived" else old.status
+            if old.status == "forgotten" or old.settings == settings:
+                return
+        reader = FileReader(Path(file.path), self._kind, self._zone, mapping, limits)
+        source = Source("loaded", file.stamp, sha256, file.size_bytes, settings)
+        yield Delivery(file.name, source, reader, refusal=refused.get(file.name))
+
+    def _refuse(self, delivery: Delivery, why: Refusal) -> None:
+        """The rows of an earlier, readable version stay."""
+        new = delivery.source
+        delivery.parts.clear()
+        self.sources[delivery.name] = replace(
+            self.sources.get(delivery.name, Source()),
+            status="refused",
+            stamp=new.stamp,
+            sha256=new.sha256,
+            size_bytes=new.size_bytes,
+            settings="" if isinstance(why, Unreachable) else new.settings,
+            refusal=f"{why.cause}. {why.remedy}".strip(),
+            refusal_line=why.line,
+        )
+
+    def _take(self, delivery: Delivery) -> None:
+        name, new = delivery.name, delivery.source
+        old = self.sources.get(name)
+        if old is not None and self._is_name_reused(old, new):
+            kept = f"{name}@{_digest([old.first_us, old.last_us, old.values_sum])[:8]}"
+            if kept in self.sources:
+                self._remove(kept)
+            self._ledger.withdraw(name, keep_as=kept)
+            self.sources[kept] = replace(old, status="archived", stamp=[], refusal="")
+            self.warnings.append(
+                f"{name} now holds other days, so its earlier records are kept as {kept}; "
+                "if they were wrong, drop them with `humpyard forget`"
+            )
+            old = None
+        elif old is not None:
+            self._ledger.withdraw(name)
+        self.sources[name] = new
+        for part in chain(_drained(delivery.parts), delivery.rest):
+            self._ledger.add(name, part.rows)
+            if len(part.rejected):
+                self._ledger.reject(name, part.rejected)
+            if part.holes is not None:
+                self._ledger.add(name, part.holes)
+        delivery.finish()
+        self.read.append(name)
+        if old is not None and new.read < old.read:
+            self.warnings.append(
+                f"{name} now has {new.read} rows in place of {old.read}: is it cut short?"
+            )
+
+    def _is_name_reused(self, old: Source, new: Source) -> bool:
+        """Other values on other days are a new export under an old name, not a correction."""
+        if old.first_us is None or old.last_us is None or old.sha256 == new.sha256:
+            return False
+        if new.first_us is None or new.last_us is None:
+            return False
+        if old.read == new.read and math.isclose(old.values_sum, new.values_sum):
+            return False
+        middle, first, last = (new.first_us + new.last_us) // 2, old.first_us, old.last_us
+        apart = new.first_us > last or new.last_us < first
+        return apart and self._day(middle) != self._day((first + last) // 2)
+
+    def _day(self, instant_us: int) -> date:
+        return datetime.fromtimestamp(instant_us / 1e6, ZoneInfo(self._zone)).date()
+
+    def _remove(self, name: str) -> None:
+        self._ledger.withdraw(name)
+        del self.sources[name]
+
+    def _warn_of_old_zone(self) -> None:
+        stale = [name for name, s in self.sources.items() if s.local_zone not in ("", self._zone)]
+        if self._zone_changed and stale:
+            self.warnings.append(
+                f"{len(stale)} files that cannot be read again, such as {stale[0]}, had local "
+                f"times and keep the instants read in the former time zone; put them back to "
+                f"have them read in {self._zone}"
+            )
+
+
+def _drained(items: list[_Item]) -> Iterator[_Item]:
+    """Each item leaves the list as it is used, so that its rows can be freed."""
+    items.reverse()
+    while items:
+        yield items.pop()
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]

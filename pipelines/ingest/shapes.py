@@ -1,0 +1,94 @@
+"""Judges a row by its shape: one that is no record, has the wrong cells, or is cut short."""
+
+import re
+
+import polars as pl
+
+from humpyard.pipelines.ingest.faults import rejections
+from humpyard.pipelines.ingest.kinds import Kind
+from humpyard.pipelines.ingest.plan import Plan
+from humpyard.pipelines.ingest.sheet import UNSPLITTABLE, Batch, cell
+
+_TOTAL = (
+    r"(?i)^(#|[-=_*]{3,}|\(?\d+ (rows?|records?|строк|запис|рядк)|"
+    r"(grand total|(sub)?totals?|sum|count|average|end|eof|итого|итог|всего|разом|всього|усього"
+    r"|підсумок)\b)"
+)
+_PROSE = r"^\D.*[\s:]|^\p{L}{6,}$"
+_TIME = r"\d:\d\d|\d[-./]\d\d?[-./]\d"
+_ENOUGH_TO_JUDGE = 20
+
+
+def shape_faults(batch: Batch, plan: Plan, kind: Kind) -> list[pl.DataFrame]:
+    rows, faults = batch.rows, []
+    used = {index: name for name, cells in plan.sources.items() for index in cells}
+    if batch.open_end and _is_cut_short(rows, plan, kind):
+        why = "the file is cut short: it ends in the middle of this line"
+        faults.append(rejections(rows.tail(1), "cut_short", None, pl.lit(why)))
+    if "width" in rows.columns:
+        # Some exports drop empty cells at the end of a line. In a row of bare numbers, a cell
+        # lost in the middle would look the same.
+        strict = kind.column_names if kind.name in ("weather", "braking") else _required(kind)
+        least = 1 + max((index for index, name in used.items() if name in strict), default=0)
+        width, full = pl.col("width"), len(plan.header)
+        why_not = (
+            pl.when(width == UNSPLITTABLE)
+            .then(
+                pl.lit("the line cannot be split into cells: it has a stray quote or is cut short")
+            )
+            .otherwise(pl.format(f"the line has {{}} cells and the header has {full}", width))
+        )
+        wrong = rows.filter(~width.is_between(least, full))
+        faults.append(rejections(wrong, "wrong_field_count", None, why_not))
+    if batch.damaged:
+        texts = [cell(index) for index in used if rows[cell(index)].dtype == pl.String]
+        damaged = rows.filter(pl.any_horizontal(pl.col(texts).str.contains("[\ufffd\\x00]")))
+        why = "it has bytes that are not text in the file's encoding"
+        faults.append(rejections(damaged, "bad_value", None, pl.lit(why)))
+    return [each for each in faults if len(each)]
+
+
+def _required(kind: Kind) -> list[str]:
+    return [column.name for column in kind.columns if column.required]
+
+
+def _is_cut_short(rows: pl.DataFrame, plan: Plan, kind: Kind) -> bool:
+    """A last line without a line end is whole unless it looks like the start of the others."""
+    full = len(plan.header)
+    if "width" in rows.columns and rows["width"][-1] < full:
+        return bool(rows["width"][-1] == UNSPLITTABLE or (rows["width"][:-1] >= full).all())
+    kinds = {c.kind for c in kind.columns if full - 1 in plan.sources.get(c.name, ())}
+    is_time = "instant" in kinds or full - 1 in plan.points
+    if not is_time and ("float" not in kinds or len(rows) <= _ENOUGH_TO_JUDGE):
+        return False
+    # A shape keeps the punctuation and the count of decimals: 28.25 is 9.99.
+    *others, last = (
+        re.sub(r"^[+-]?9+", "9", re.sub(r"\d", "9", (text or "").strip()))
+        for text in rows[cell(full - 1)].tail(1000)
+    )
+    if not last and is_time:
+        return False
+    # Many tools leave out zero seconds or a zero fraction, but none drops the offset.
+    has_offset = re.compile(r"(Z|[+-]99:?99)$")
+    if is_time and others and all(has_offset.search(shape) for shape in others if shape):
+        return any(others) and not has_offset.search(last)
+    return bool(others) and all(shape.startswith(last) and shape != last for shape in others)
+
+
+def no_records(rows: pl.DataFrame, plan: Plan, last_good_line: int) -> pl.Series:
+    """Among rows that failed, the lines that are empty, totals, footers or the header again."""
+    width = len(plan.header)
+    texts = [
+        pl.col(cell(index)).cast(pl.String).str.strip_chars().replace("", None)
+        for index in range(width)
+    ]
+    first = pl.coalesce(texts)
+    filled = pl.sum_horizontal(text.is_not_null() for text in texts)
+    timed = pl.any_horizontal(text.str.contains(_TIME).fill_null(False) for text in texts)
+    sparse = filled <= max(2, width // 3)
+    names = [(text, name) for text, name in zip(texts, plan.header, strict=True) if name]
+    header = pl.all_horizontal(text.str.strip_prefix("\ufeff") == name for text, name in names)
+    footer = (pl.col("line") > last_good_line) & sparse & first.str.contains(_PROSE)
+    total = first.str.contains(_TOTAL) & (sparse | ~timed)
+    unsplit = pl.col("width") == UNSPLITTABLE if "width" in rows.columns else pl.lit(False)
+    return rows.filter(~unsplit, (filled == 0) | header | footer | total)["line"]
