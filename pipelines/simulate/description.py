@@ -18,6 +18,7 @@ from humpyard.pipelines.config.hump_toml import HumpConfig, Regulator, WeatherSe
 def write_description(
     folder: Path, design: Design, layout: Layout, *, name: str, preface: str, simulated: bool
 ) -> None:
+    """A hump that is not `simulated` is there to be edited, so its settings are commented."""
     text = "\n".join([preface, *_settings(design, name, simulated)])
     (folder / "hump.toml").write_text(text, encoding="utf-8", newline="\n")
     sections = [(*astuple(section), None) for section in layout.sections.values()]
@@ -54,24 +55,24 @@ def _settings(design: Design, name: str, simulated: bool) -> list[str]:
         for bundle, tracks in bundle_tracks(design.plan).items()
     ]
     masts = [{"id": key, "x_m": at.real, "y_m": at.imag} for key, at in design.masts_m.items()]
-    blocks = [
-        _block("", HumpConfig, top),
-        _block("[operations]\n", Operations, Operations().model_dump()),
+    tables: list[tuple[str, type[Settings], Mapping[str, object]]] = [("", HumpConfig, top)]
+    if not simulated:  # a real yard must set these; the defaults serve a simulated one
+        tables.append(("[operations]\n", Operations, Operations().model_dump(exclude_none=True)))
+    tables += [("[[regulators]]\n", Regulator, values) for values in regulators]
+    tables += [("[[weather_sensors]]\n", WeatherSensor, values) for values in masts]
+    tables += [
+        (f"[retarder_types.{_toml(key)}]\n", RetarderType, kind.model_dump(exclude_unset=True))
+        for key, kind in design.retarder_types.items()
     ]
-    for index, values in enumerate(regulators):
-        blocks.append(_block("[[regulators]]\n", Regulator, values, explain=index == 0))
-    for index, mast in enumerate(masts):
-        blocks.append(_block("[[weather_sensors]]\n", WeatherSensor, mast, explain=index == 0))
-    for index, (key, kind) in enumerate(design.retarder_types.items()):
-        heading = f"[retarder_types.{_toml(key)}]\n"
-        blocks.append(_block(heading, RetarderType, kind.model_dump(), explain=index == 0))
-    return blocks
+    groups = [group for _, group, _ in tables]
+    return [
+        _block(heading, group, values, explain=not simulated and groups.index(group) == place)
+        for place, (heading, group, values) in enumerate(tables)
+    ]
 
 
-def _block(
-    heading: str, group: type[Settings], values: Mapping[str, object], explain: bool = True
-) -> str:
-    """A TOML table, with each key's meaning from its declaration."""
+def _block(heading: str, group: type[Settings], values: Mapping[str, object], explain: bool) -> str:
+    """A TOML table, if wanted with each key's meaning from its declaration."""
     return heading + "".join(
         f"# {group.model_fields[key].description}\n" * explain + f"{key} = {_toml(value)}\n"
         for key, value in values.items()
