@@ -9,6 +9,7 @@ from humpyard.errors import HumpyardError
 from humpyard.pipelines.cli import (
     calc_capacity,
     calc_safety,
+    cluster,
     exit_speed,
     parameters,
     records,
@@ -23,7 +24,7 @@ from humpyard.pipelines.cli.console import say
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Calculators that need no records.")
 
-for commands in (run, sql, records, simulate, what_if, exit_speed, parameters, ui):
+for commands in (run, sql, records, simulate, what_if, exit_speed, parameters, ui, cluster):
     commands.register(app)
 for calculators in (calc_capacity, calc_safety):
     calculators.register(calc)
