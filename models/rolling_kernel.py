@@ -2,7 +2,7 @@
 
 A step ends wherever a force jumps: an axle crosses into another section, the snow begins, a
 retarder opens. Between jumps only air and curve resistance vary, and smoothly, so one
-midpoint evaluation a step is accurate to a fraction of a millisecond over a route.
+midpoint evaluation a step gives travel times to about one part in ten thousand.
 """
 
 import math

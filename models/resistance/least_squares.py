@@ -133,7 +133,7 @@ def _solve(
             out.change[leg, parameter] = matrix[time + parameter, data]
         out.variance[leg], out.chi_squared[leg] = matrix[w0, w0], -matrix[data, data]
         for point in range(points):
-            out.gain[leg, point] = matrix[point, w0] if out.kept[leg, point] else 0.0
+            out.gain[leg, point] = -matrix[point, w0] if out.kept[leg, point] else 0.0
             if not (out.kept[leg, point] or np.isnan(residual_s[leg, point])):
                 out.spare_miss_s[leg, point] = matrix[point, data]
                 out.spare_sd_s[leg, point] = np.sqrt(matrix[point, point])

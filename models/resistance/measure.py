@@ -26,6 +26,7 @@ __all__ = ["Finding", "Measurement", "measure_cuts"]
 
 # Beyond these, give or take the error, no wagon is to blame.
 _PLAUSIBLE_N_KN = -2.0, 30.0
+_LINEAR_WIND_FACTOR = 1.3  # beyond it, drag's error no longer scales with the wind's
 _WIND_CORRELATION = 0.5  # between one cut's legs, which lie about a gust apart
 
 
@@ -53,7 +54,7 @@ class Measurement:
     timing_jitter_s: float | None = None
     wind_error_factor: float | None = None
     stretches_judged: int = 0
-    # Two stretches that disagree: neither can be blamed, so neither is corrected.
+    # Two stretches that disagree: neither can be blamed, so the errors widen instead.
     disagreement_permille: float | None = None
 
     @property
@@ -97,17 +98,20 @@ def measure_cuts(
 
     cut = legs.cut[good]
     w0_n_kn, variance = _correct_grades(result, rolled, points, legs, estimates, good, settings)
+    bias_n_kn, sd_n_kn = wind_bias_n_kn[good], wind_sd_n_kn[good]
     single = rolled.cuts.wagon_count[cut] == 1
-    wind_bias_n_kn, wind_sd_n_kn = wind_bias_n_kn[good], wind_sd_n_kn[good]
-    result.wind_error_factor = factor = wind_error_factor(
-        (w0_n_kn - wind_bias_n_kn)[single],
-        variance[single],
-        wind_sd_n_kn[single] ** 2,
-        rolled.cuts.weight_class[cut[single]],
-    )
-    weight = _combine(
-        result, cut, w0_n_kn - factor**2 * wind_bias_n_kn, variance, factor * wind_sd_n_kn
-    )
+    weight_class = rolled.cuts.weight_class[cut[single]]
+    result.wind_error_factor = 1.0
+    for last_round in (False, True):
+        factor = wind_error_factor(
+            (w0_n_kn - bias_n_kn)[single], variance[single], sd_n_kn[single] ** 2, weight_class
+        )
+        result.wind_error_factor *= factor
+        if last_round or factor < _LINEAR_WIND_FACTOR:
+            break
+        errors = wind_error_n_kn(rolled, legs, fitted, factor)
+        bias_n_kn, sd_n_kn = (each[good] for each in errors)
+    weight = _combine(result, cut, w0_n_kn - factor**2 * bias_n_kn, variance, factor * sd_n_kn)
     best = np.flatnonzero(good)[np.argsort(weight, kind="stable")]
     _describe(result, rolled, points, legs, fitted, estimates, best)
     return result
@@ -165,6 +169,7 @@ def _correct_grades(
     if not result.grades_checked:
         if result.stretches_judged == 2 and errors.stands_out.any():
             result.disagreement_permille = float(np.ptp(errors.error_permille[errors.judged]))
+            variance = variance + (effect * result.disagreement_permille / 2) ** 2
         return w0_n_kn, variance
     result.findings += [
         Finding(

@@ -158,15 +158,17 @@ def _weather_met(rolled: RolledCuts, legs: Legs, start_s: Floats, at_s: Floats) 
     return LegWeather(at_s, wind_m_s, np.sqrt(mean_variance), temperature_c[middle_of(legs)])
 
 
-def wind_error_n_kn(rolled: RolledCuts, legs: Legs, fitted: Trajectories) -> tuple[Floats, Floats]:
+def wind_error_n_kn(
+    rolled: RolledCuts, legs: Legs, fitted: Trajectories, factor: float = 1.0
+) -> tuple[Floats, Floats]:
     """The mean and the sd of the air resistance that the wind's error leaves unmodelled.
 
     Drag is convex in the wind, so unseen gusts add some on average. Four winds around the
-    estimate, √2 sd away, carry both moments.
+    estimate, √2 sd away, carry both moments. `factor` scales the wind's error.
     """
     middle, weather = middle_of(legs), fitted.weather
     at_m = legs.distance_m[middle]
-    shifts = np.sqrt(2) * np.array([0, 1, -1, 1j, -1j])
+    shifts = factor * np.sqrt(2) * np.array([0, 1, -1, 1j, -1j])
     air_n_kn = np.array(
         [
             roll(
