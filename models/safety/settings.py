@@ -116,6 +116,7 @@ class SafetySettings(Settings):
         1.1, "Braking force in the design pass ÷ that of a new retarder.", ge=1, le=2
     )
     gust_factor: float = assumed(1.5, "A gust ÷ the ten-minute mean wind.", ge=1, le=3)
+    veer_deg: float = assumed(15, "How far a gust veers from the mean direction.", ge=5, le=90)
     design_wind_m_s: float = assumed(15, "The gust taken on a day without weather.", ge=0)
     least_wind_m_s: float = setting(
         0, "Stage limits allow for a side gust of at least this, however calm the day.", ge=0

@@ -1,0 +1,97 @@
+"""The stability of any wagon of any cut along its route."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from humpyard.models.arrays import Floats
+from humpyard.models.cuts import Cuts
+from humpyard.models.layout import Layout
+from humpyard.models.safety.coupler_loads import CouplerLoads, coupler_loads, stations_between
+from humpyard.models.safety.couplers import Motion
+from humpyard.models.safety.defects import Defect, jolts
+from humpyard.models.safety.geometry import Frame, frame_of, lie_on_track
+from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.safety.wheel_forces import Wagon, WheelForces, wheel_forces
+
+
+class StabilityCurve(NamedTuple):
+    """The worse bogie's coefficients by place. One that does not apply there is infinite."""
+
+    distance_m: Floats  # from the crest to the wagon's centre
+    dwell_s: Floats
+    beam_climb: Floats
+    rail_climb: Floats
+    squeeze_out: Floats
+    coupler_force_kn: Floats
+
+    def time_under_s(self, check: str, limit: float) -> float:
+        """How long the coefficient of that name stays under the limit."""
+        return float(self.dwell_s[getattr(self, check) < limit].sum())
+
+
+def wagon_stability(
+    layout: Layout,
+    route: int,
+    cut: Cuts,
+    motion: Motion,
+    wagon: int,
+    settings: SafetySettings,
+    *,
+    beam_force_kn: ArrayLike = (),
+    defects: Sequence[Defect] = (),
+    side_wind_m_s: float = 0.0,
+) -> StabilityCurve:
+    """One wagon's curve over a run of `couplers.roll_coupled`.
+
+    `beam_force_kn` is by retarder position, and counts wherever the wagon is between its beams.
+    """
+    at_m = np.maximum.accumulate(motion.centre_m[:, wagon])
+    stations_m = stations_between(at_m[0], at_m[-1])
+    ahead, behind = max(wagon - 1, 0), min(wagon + 1, len(cut.wagon_mass_t) - 1)
+    frames = frame_of(cut, ahead), frame_of(cut, wagon), frame_of(cut, behind)
+    lie = lie_on_track(layout, route, stations_m, frames, settings.couplers)
+    loads = coupler_loads(motion, wagon, stations_m, settings.couplers)
+    masses_t = cut.wagon_mass_t[:, None]
+    forces = wheel_forces(
+        Wagon(frames[1], int(cut.wagon_axles[wagon]), masses_t[wagon], masses_t[[ahead, behind]]),
+        lie,
+        jolts(layout, route, lie.bogie_m, defects, settings.track),
+        loads,
+        np.interp(stations_m, at_m, motion.speed_m_s[:, wagon]),
+        settings,
+    )
+    by_position_kn = np.zeros(layout.position_count + 1)  # the last stands for plain track
+    by_position_kn[: np.size(beam_force_kn)] = beam_force_kn
+    beam, rail, squeeze = (
+        each.at(side_wind_m_s).min(axis=0)
+        for each in forces.coefficients(by_position_kn[lie.retarder_position])
+    )
+    peak_kn = np.maximum(loads.push_kn, loads.pull_kn).max(axis=0)
+    return StabilityCurve(stations_m, loads.dwell_s[0], beam, rail, squeeze, peak_kn)
+
+
+def lone_wagon_forces(
+    layout: Layout,
+    route: int,
+    stations_m: Floats,
+    frame: Frame,
+    axles: int,
+    mass_t: float,
+    speed_m_s: float,
+    defects: Sequence[Defect],
+    settings: SafetySettings,
+) -> WheelForces:
+    """The wheel forces of an uncoupled wagon at each place."""
+    lie = lie_on_track(layout, route, stations_m, (frame, frame, frame), settings.couplers)
+    masses_t, nothing = np.array([mass_t]), np.zeros((2, 1))
+    return wheel_forces(
+        Wagon(frame, axles, masses_t, masses_t),
+        lie,
+        jolts(layout, route, lie.bogie_m, defects, settings.track),
+        CouplerLoads(nothing, nothing, nothing, nothing),
+        speed_m_s,
+        settings,
+    )

@@ -1,0 +1,87 @@
+"""Track defects, and the jolt that they give a passing wheel."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Floats, Ints
+from humpyard.models.constants import AXLE_SPACING_M
+from humpyard.models.layout import Layout
+from humpyard.models.safety.settings import TrackSettings
+
+LEVEL_FAULTS = ("cross_level", "twist", "sag")
+LINE_FAULTS = ("gauge_wide", "gauge_narrow", "alignment", "rail_creep", "rail_head_wear")
+OIL = "oil_on_rail"  # eases a flange, which earns no credit; it matters to brake shoes
+WORST_DEGREE = 4
+
+
+@dataclass(frozen=True)
+class Defect:
+    """`degree` runs from 1 to 4. Without `offset_m` it may be anywhere on its section."""
+
+    defect_id: str
+    section_id: str
+    kind: str
+    degree: int
+    offset_m: float | None = None
+
+    @property
+    def is_modelled(self) -> bool:
+        return self.kind in (*LEVEL_FAULTS, *LINE_FAULTS, OIL)
+
+    def span_m(self, layout: Layout) -> tuple[float, float]:
+        """From where to where it may lie, measured from the crest."""
+        length_m = layout.sections[self.section_id].length_m
+        start_m = layout.distance_m(self.section_id)
+        if self.offset_m is None:
+            return start_m, start_m + length_m
+        at_m = start_m + min(self.offset_m, length_m)
+        return at_m, at_m
+
+
+def degree_of(kind: str, degree: int | None, size_mm: float | None, track: TrackSettings) -> int:
+    """The recorded degree, or else that of the size, or else the worst."""
+    if degree is not None:
+        return min(max(degree, 1), WORST_DEGREE)
+    from_mm = track.degree_from_mm.get(kind) or TrackSettings().degree_from_mm.get(kind)
+    if size_mm is None or from_mm is None:
+        return WORST_DEGREE
+    return 1 + sum(abs(size_mm) >= each for each in from_mm)
+
+
+class Jolts(NamedTuple):
+    """As shares of the static wheel load."""
+
+    unloading: Floats
+    lateral: Floats
+    strongest: Ints  # the index of the defect that gives most; −1 where there is none
+
+
+def jolts(
+    layout: Layout, route: int, bogie_m: Floats, defects: Iterable[Defect], track: TrackSettings
+) -> Jolts:
+    """What the defects on a route do to a bogie at each of these places.
+
+    A jolt starts as the bogie's first axle meets the defect and dies away evenly behind it.
+    Jolts of several defects are out of step, so they add in squares.
+    """
+    name = list(layout.routes)[route]
+    down, side, most = np.zeros((3, *bogie_m.shape))
+    strongest = np.full(bogie_m.shape, -1)
+    for index, defect in enumerate(defects):
+        is_level = defect.kind in LEVEL_FAULTS
+        on_route = name in layout.tracks_behind.get(defect.section_id, ())
+        if not (on_route and (is_level or defect.kind in LINE_FAULTS)):
+            continue
+        start_m, end_m = defect.span_m(layout)
+        left = np.clip(1 - (bogie_m - end_m) / track.defect_reach_m, 0, 1)
+        share = track.defect_share[defect.degree - 1] * left
+        share *= bogie_m >= start_m - AXLE_SPACING_M / 2
+        across = track.defect_cross_share * share
+        down += (share if is_level else across) ** 2
+        side += (across if is_level else share) ** 2
+        strongest[share > most] = index
+        most = np.maximum(most, share)
+    return Jolts(np.sqrt(down), np.sqrt(side), strongest)

@@ -1,0 +1,163 @@
+"""One retarder with one set of open defects: the coefficients of every design pass."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Floats, Ints
+from humpyard.models.layout import Layout
+from humpyard.models.safety.along_route import StabilityCurve
+from humpyard.models.safety.coupler_loads import CouplerLoads
+from humpyard.models.safety.defects import Defect, Jolts, jolts
+from humpyard.models.safety.design_passes import DesignPasses
+from humpyard.models.safety.geometry import Lie, lie_on_track
+from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.safety.wheel_forces import CHECKS, limits_of, wheel_forces
+
+_SINGLE = 0
+
+
+class Site(NamedTuple):
+    """A retarder in its surroundings."""
+
+    entry_m: float
+    position: int
+    stage_force_kn: Floats  # by stage from 0
+    entry_m_s: float
+    routes: tuple[int, ...]  # one for each way that the track runs on within the passes
+    passes: DesignPasses
+
+
+class Worst(NamedTuple):
+    """Where a coefficient is least, and why."""
+
+    cut: int  # of the design cuts
+    cause: str
+    defect_id: str | None
+
+
+class Study:
+    """Arrays of results are (check, stage from 0, class, kind), with checks as in `CHECKS`."""
+
+    def __init__(
+        self, layout: Layout, site: Site, defects: Sequence[Defect], settings: SafetySettings
+    ) -> None:
+        passes = site.passes
+        self.site, self.defects, self.settings = site, defects, settings
+        centre_m, frames = site.entry_m + passes.stations_m, (passes.wagon.frame,) * 3
+        lies = [
+            lie_on_track(layout, way, centre_m, frames, settings.couplers) for way in site.routes
+        ]
+        shaken = [
+            jolts(layout, way, lie.bogie_m, defects, settings.track)
+            for way, lie in zip(site.routes, lies, strict=True)
+        ]
+        # From here on arrays are (stage, route, bogie, sample).
+        lie = Lie(*(np.take(field, passes.station, -1) for field in zip(*lies, strict=True)))
+        self.jolts = Jolts(
+            *(np.take(each, passes.station, -1) for each in zip(*shaken, strict=True))
+        )
+        loads = CouplerLoads(*(field[:, None] for field in passes.loads))
+        self.forces = wheel_forces(passes.wagon, lie, self.jolts, loads, site.entry_m_s, settings)
+        inside = lie.retarder_position == site.position
+        self.coefficients = self.forces.coefficients(
+            site.stage_force_kn[:, None, None, None] * inside
+        )
+
+    def least_by_cut(self, values: Floats) -> Floats:
+        """From (..., sample) to (..., design cut)."""
+        return np.minimum.reduceat(values, self.site.passes.cut_start[:-1], axis=-1)
+
+    def least_by_kind(self, by_cut: Floats) -> Floats:
+        """From (..., design cut) to (..., class, kind)."""
+        return np.where(self.site.passes.covers, by_cut[..., None, None, :], np.inf).min(axis=-1)
+
+    def tolerable_wind_square(self) -> Floats:
+        """The greatest squared side wind in which each stage from 1 is allowed; may be negative.
+
+        Rail climb and squeeze-out do not limit a single wagon, since braking adds nothing to
+        them. They withdraw stage 1 only at a coefficient under 1: no braking is a danger too.
+        """
+        limits = np.tile(limits_of(self.settings)[:, None], len(self.site.stage_force_kn))
+        limits[1:, 1] = 1.0
+        squares = [
+            coefficient.wind_square_at(limit[:, None, None, None]).min(axis=(1, 2))
+            for coefficient, limit in zip(self.coefficients, limits, strict=True)
+        ]
+        by_kind = self.least_by_kind(self.least_by_cut(np.array(squares)))
+        by_kind[1:, :, :, _SINGLE] = np.inf
+        return by_kind.min(axis=0)[1:]
+
+
+def max_stages(tolerable_square: Floats, wind_m_s: Floats | float) -> Ints:
+    """The stage limits (..., class, kind) in each side wind."""
+    squares = np.square(wind_m_s)[..., None, None, None]
+    return (squares <= tolerable_square).sum(axis=-3)
+
+
+class Margins:
+    """A study in one side wind."""
+
+    def __init__(self, study: Study, wind_m_s: float) -> None:
+        self.study, self.wind_m_s = study, wind_m_s
+        self._values = np.array([each.at(wind_m_s) for each in study.coefficients])
+        self._curves = self._values.min(axis=(2, 3))  # (check, stage, sample)
+        self._by_cut = study.least_by_cut(self._curves)
+        self.least = study.least_by_kind(self._by_cut)
+
+    @cached_property
+    def under_limit_s(self) -> Floats:
+        """The longest that any design pass stays under the limit, in all."""
+        passes = self.study.site.passes
+        under = self._curves < limits_of(self.study.settings)[:, None, None]
+        by_cut = np.add.reduceat(under * passes.loads.dwell_s[:, 0], passes.cut_start[:-1], axis=-1)
+        return np.abs(self.study.least_by_kind(-by_cut))
+
+    def allowed_force_kn(self) -> tuple[Floats, Ints]:
+        """The beam force at which a limit is first reached, and that check: (class, kind) each.
+
+        Between two stages limit ÷ coefficient is taken as linear in the force. Past the top
+        stage only beam climb is carried on.
+        """
+        forces_kn = self.study.site.stage_force_kn
+        used = limits_of(self.study.settings)[:, None, None, None] / np.maximum(self.least, 1e-9)
+        used[1:, :, :, _SINGLE] = 0
+        rise = np.maximum(np.diff(used, axis=1), 1e-12)
+        steps_kn = np.diff(forces_kn)[:, None, None] * np.clip((1 - used[:, :-1]) / rise, 0, 1)
+        beyond_kn = np.full(used[:, -1].shape, np.inf)
+        beyond_kn[0] = forces_kn[-1] / used[0, -1]
+        allowed_kn = np.where(used[:, -1] <= 1, beyond_kn, steps_kn.sum(axis=1))
+        return allowed_kn.min(axis=0), allowed_kn.argmin(axis=0)
+
+    def worst(self, check: int, stage: int, weight_class: int, kind: int) -> Worst:
+        study, passes = self.study, self.study.site.passes
+        covered = np.flatnonzero(passes.covers[weight_class, kind])
+        cut = int(covered[self._by_cut[check, stage, covered].argmin()])
+        first, last = passes.cut_start[cut : cut + 2]
+        values = self._values[check, stage, :, :, first:last]
+        route, bogie, sample = np.unravel_index(values.argmin(), values.shape)
+        index = int(route), int(bogie), int(first + sample)
+        defect = study.jolts.strongest[index]
+        return Worst(
+            cut,
+            study.forces.cause(CHECKS[check], self.wind_m_s, (stage, *index)),
+            study.defects[defect].defect_id if defect >= 0 else None,
+        )
+
+    def coupler_force_kn(self) -> Floats:
+        """The greatest force on the lightest wagon: (stage, class, kind)."""
+        return np.abs(self.study.least_by_kind(self.study.least_by_cut(-self._peak_kn())))
+
+    def curve(self, stage: int, cut: int) -> StabilityCurve:
+        site, passes = self.study.site, self.study.site.passes
+        samples = slice(*passes.cut_start[cut : cut + 2])
+        beam, rail, squeeze = self._curves[:, stage, samples]
+        distance_m = site.entry_m + passes.stations_m[passes.station[samples]]
+        dwell_s, force_kn = passes.loads.dwell_s[stage, 0, samples], self._peak_kn()[stage, samples]
+        return StabilityCurve(distance_m, dwell_s, beam, rail, squeeze, force_kn)
+
+    def _peak_kn(self) -> Floats:
+        loads = self.study.site.passes.loads
+        return np.maximum(loads.push_kn, loads.pull_kn).max(axis=1)
