@@ -1,7 +1,12 @@
 """The [report] settings."""
 
-from humpyard.models.settings import Settings
+from typing import Literal
+
+from humpyard.models.settings import Settings, setting
+
+Language = Literal["en", "uk", "ru"]
 
 
 class ReportSettings(Settings):
-    pass
+    language: Language = setting("en", "The report's language: `en`, `uk` or `ru`.")
+    trend_nights: int = setting(60, "How many nights the trend charts look back.", ge=2, le=366)

@@ -1,0 +1,32 @@
+"""Actions on the records themselves: late, refused or unusable."""
+
+from collections.abc import Iterator
+
+from humpyard.pipelines.reports.actions.action import Action, Urgency
+from humpyard.pipelines.reports.facts import Facts, column
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import fits, resistance
+
+_LEAST_MEASURED_SHARE = 0.8
+
+
+def actions(say: Words, facts: Facts) -> Iterator[Action]:
+    if late := facts.late_records:
+        what = say("do.late_records", kinds=[say.term("records", kind) for kind in late])
+        days = [day for day in late.values() if day]
+        why = say("why.late_records", day=min(days)) if days else say("why.no_records")
+        yield Action(Urgency.TODAY, what, why, "quality")
+    if refused := column(facts.refused_files, "source_file"):
+        what = say("do.refused_files", files=say.names(refused, longest=3))
+        yield Action(Urgency.TODAY, what, say("why.refused_files"), "quality")
+    quality = facts.row(resistance.MEASUREMENT_QUALITY)
+    if quality and quality["measured"] < _LEAST_MEASURED_SHARE * quality["cuts"]:
+        why = say("why.few_measured", share=quality["measured"] / quality["cuts"])
+        yield Action(Urgency.UNKNOWN, say("do.few_measured"), why, "quality")
+    if norms := column(facts.rows(fits.RESISTANCE_FITS, source="norm"), "weight_class"):
+        why = say("why.norm_classes", classes=[say.term("class", name) for name in norms])
+        yield Action(Urgency.UNKNOWN, say("do.norm_classes"), why, "resistance")
+    if rejected := sum(column(facts.files_with_rejects, "rows_rejected")):
+        files = say.names(column(facts.files_with_rejects, "source_file"), longest=3)
+        what = say("do.rejected_rows", count=rejected)
+        yield Action(Urgency.PLAN, what, say("why.rejected_rows", files=files), "quality")

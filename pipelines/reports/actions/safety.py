@@ -1,0 +1,116 @@
+"""Actions from the safety margins: one for each remedy, however many checks call for it."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import polars as pl
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.actions.action import Action, Urgency
+from humpyard.pipelines.reports.facts import Facts, Row, distinct, grouped
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import safety
+
+_RECENT_DAYS = 7
+
+
+def actions(say: Words, facts: Facts) -> Iterator[Action]:
+    margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS))
+    if not margins:
+        yield Action(Urgency.UNKNOWN, say("do.no_margins"), say("why.no_margins"), "safety")
+    # A margin that a worn retarder's repair would clear is told with that repair.
+    by_status = grouped(
+        (r for r in margins if r["remedy"] != "repair_retarder" or r["retarder"] not in facts.worn),
+        lambda row: row["status"],
+    )
+    broken = grouped(by_status.get("violation", []), lambda row: row["remedy"])
+    yield from (_remedy(say, rows) for rows in broken.values())
+    yield from _forbidden_cuts(say, facts)
+    if "lower_stage" not in broken:
+        yield from _recent_overbraking(say, facts)
+
+    warnings = by_status.get("warning", [])
+    if shoes := [row for row in warnings if row["remedy"] == "check_shoes"]:
+        what = say("do.check_shoes", places=_places(say, shoes))
+        yield Action(Urgency.TODAY, what, say("why.check_shoes"), "securing")
+    if close := [row for row in warnings if row["remedy"] != "check_shoes"]:
+        why = phrases.sentences(grounds(say, close), _clearing(say, close[0]))
+        yield Action(Urgency.PLAN, say("do.warnings", places=_places(say, close)), why, "safety")
+    yield from _unknown(say, by_status.get("unknown", []))
+
+
+def grounds(say: Words, rows: list[Row]) -> str:
+    """The worst of some margins, as a sentence."""
+    row = rows[0]
+    return say(
+        f"why.{row['status']}" if len(rows) == 1 else f"why.worst_{row['status']}",
+        count=len(rows),
+        check=say.term("check", row["check_name"]),
+        subject=phrases.margin_subject(say, row),
+        figures=phrases.margin_figures(say, row),
+    )
+
+
+def _places(say: Words, rows: list[Row]) -> str:
+    parts = []
+    for kind, same in grouped(rows, lambda row: row["subject_kind"]).items():
+        names = distinct(same, "subject")
+        if kind == "track":
+            parts.append(phrases.tracks(say, names))
+        elif kind == "retarder":
+            key = "common.retarder" if len(names) == 1 else "common.retarders"
+            parts.append(say(key, names=phrases.runs(names)))
+        else:
+            parts.append(say.names([phrases.margin_subject(say, row) for row in same], longest=3))
+    return "; ".join(parts)
+
+
+def _remedy(say: Words, rows: list[Row]) -> Action:
+    first = rows[0]
+    remedy = first["remedy"] if say.knows(f"do.{first['remedy']}") else "other"
+    what = say(
+        f"do.{remedy}",
+        places=_places(say, rows),
+        defects=distinct(rows, "defect_id") or distinct(rows, "subject"),
+    )
+    why = [grounds(say, rows)]
+    if remedy in ("lower_stage", "add_shoes", "add_devices"):
+        why.append(_clearing(say, first))
+    elif first["cut_kind"] and first["subject_kind"] == "retarder":
+        why.append(say("why.cut_at_risk", cut=phrases.cut(say, first)))
+    if passes := sum(row["count"] or 0 for row in rows if row["check_name"] == "logged_stage"):
+        why.insert(0, say("why.logged_passes", count=passes))
+    anchor = "securing" if first["check_name"] == "securing" else "safety"
+    return Action(Urgency.NOW, what, phrases.sentences(*why), anchor)
+
+
+def _clearing(say: Words, row: Row) -> str:
+    if row["remedy"] == "lower_stage" and row["cut_kind"] and row["max_stage"]:
+        return say("why.stage_that_clears", cut=phrases.cut(say, row), stage=row["max_stage"])
+    return say("why.there", remedy=phrases.margin_remedy(say, row)) if row["remedy"] else ""
+
+
+def _forbidden_cuts(say: Words, facts: Facts) -> Iterator[Action]:
+    if rows := facts.rows(safety.STAGE_LIMITS, max_stage=0):
+        what = say("do.forbidden_cuts", retarders=phrases.runs(distinct(rows, "retarder")))
+        why = say("why.forbidden_cuts", cut=phrases.cut(say, rows[0]))
+        yield Action(Urgency.NOW, what, why, "limits")
+
+
+def _recent_overbraking(say: Words, facts: Facts) -> Iterator[Action]:
+    """One clean day does not show that the habit of braking light wagons hard has gone."""
+    recent = facts.braking_days.filter(
+        pl.col("above_static") > 0, pl.col("day") > facts.as_of - timedelta(_RECENT_DAYS)
+    )
+    if not recent.is_empty():
+        count, last_day = recent["above_static"].sum(), recent["day"].max()
+        why = say("why.recent_overbraking", count=count, days=_RECENT_DAYS, day=last_day)
+        yield Action(Urgency.TODAY, say("do.recent_overbraking"), why, "safety")
+
+
+def _unknown(say: Words, rows: list[Row]) -> Iterator[Action]:
+    if rows:
+        causes = grouped(rows, lambda row: say.term("missing", row["missing"]))
+        counted = [f"{cause} ({say.number(len(same))})" for cause, same in causes.items()]
+        why = say("why.unknown_checks", causes="; ".join(counted if len(causes) > 1 else causes))
+        yield Action(Urgency.UNKNOWN, say("do.unknown_checks", count=len(rows)), why, "safety")

@@ -1,0 +1,126 @@
+"""What a page is made of. Every string here is plain text: the templates escape it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from humpyard.pipelines.reports.charts.svg import Chart
+
+Status = Literal["violation", "warning", "unknown", "ok"]
+WORST_FIRST: tuple[Status, ...] = ("violation", "warning", "unknown", "ok")
+
+
+@dataclass(frozen=True)
+class Marked:
+    """Text with a status, shown by a sign as well as a colour, and a smaller line under it."""
+
+    text: str
+    status: Status | None = None
+    detail: str = ""
+    link: str = ""
+
+
+Cell = str | Marked
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    style: Literal["", "lead", "aside"] = ""
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. `align` has a letter a column, `l` or `r`. On a phone a wide one becomes cards."""
+
+    headers: Sequence[str]
+    align: str
+    rows: Sequence[Sequence[Cell]]
+
+    @property
+    def is_wide(self) -> bool:
+        return len(self.headers) > 3
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A table of short cells that holds for each of `names`. It keeps its shape on a phone."""
+
+    names: Sequence[str]
+    corner: str
+    columns: Sequence[str]
+    rows: Sequence[tuple[str, Sequence[Marked]]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    chart: Chart
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Bar:
+    """From `start` to `end`, as shares of the full width."""
+
+    label: str
+    value: str
+    start: float
+    end: float
+    style: str = "bar"
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Bars:
+    title: str
+    bars: Sequence[Bar]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Small figures side by side, as many as fit."""
+
+    blocks: Sequence["Block"]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Closed until the reader opens it."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = Text | Heading | Bullets | Grid | Matrix | Figure | Bars | Gallery | Fold
+
+
+@dataclass(frozen=True)
+class Section:
+    anchor: str
+    title: str
+    blocks: Sequence[Block]
+    fault: str = ""  # why it could not be drawn
+
+
+def folded(title: str, table: Grid) -> Block:
+    """A long table behind its title and its number of rows. An empty one shows nothing."""
+    return Fold(f"{title} ({len(table.rows)})", [table]) if table.rows else table
+
+
+def worst(statuses: Iterable[Status | None]) -> Status:
+    """Nothing to judge is `unknown`, never `ok`."""
+    present = set(statuses)
+    return next((status for status in WORST_FIRST if status in present), "unknown")

@@ -1,0 +1,146 @@
+"""The stored rows that a report draws on, each table read once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, TypeVar
+
+import polars as pl
+
+from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables import capacity, fits, records, resistance, safety
+from humpyard.pipelines.tables.frames import local_day
+from humpyard.pipelines.tables.schema import Table
+
+Row = dict[str, Any]
+K = TypeVar("K", bound=Hashable)
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
+    """Rows by key, in order of first appearance."""
+    groups: dict[K, list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return dict(groups)
+
+
+def column(rows: Iterable[Row], name: str) -> list[Any]:
+    return [row[name] for row in rows]
+
+
+def distinct(rows: Iterable[Row], name: str) -> list[Any]:
+    """A column's known values, in order of first appearance."""
+    return [value for value in dict.fromkeys(column(rows, name)) if value is not None]
+
+
+class Facts:
+    def __init__(self, night: Night) -> None:
+        self.night = night
+        self.hump = night.hump
+        self.config = night.hump.config
+        self.as_of = night.as_of
+        self._frames: dict[tuple[str, date], pl.DataFrame] = {}
+        self._rows: dict[tuple[str, date], list[Row]] = {}
+
+    def frame(self, table: Table, as_of: date | None = None) -> pl.DataFrame:
+        """One night of a nightly table, by default tonight."""
+        day = as_of or self.as_of
+        if (table.name, day) not in self._frames:
+            self._frames[table.name, day] = self.night.store.read(table, day, day)
+        return self._frames[table.name, day]
+
+    def rows(self, table: Table, as_of: date | None = None, **equal: object) -> list[Row]:
+        """The same as plain rows, or those of them whose columns have these values."""
+        key = table.name, as_of or self.as_of
+        if key not in self._rows:
+            self._rows[key] = self.frame(table, as_of).to_dicts()
+        wanted = equal.items()
+        return [row for row in self._rows[key] if all(row[name] == is_ for name, is_ in wanted)]
+
+    def row(self, table: Table, as_of: date | None = None, **equal: object) -> Row | None:
+        return next(iter(self.rows(table, as_of, **equal)), None)
+
+    def window(self, table: Table) -> pl.LazyFrame:
+        """A dated table over the days that the night's fits use."""
+        return self.night.store.scan(table, self.night.first_day, self.as_of)
+
+    def history(self, table: Table) -> pl.LazyFrame:
+        """A dated table over the nights that the trends show. Later nights are left out."""
+        first_day = self.as_of - timedelta(self.config.report.trend_nights - 1)
+        return self.night.store.scan(table, first_day, self.as_of)
+
+    @cached_property
+    def previous_night(self) -> date | None:
+        return self.night.last_day(fits.RESISTANCE_FITS, self.as_of - timedelta(1))
+
+    @cached_property
+    def last_days(self) -> dict[str, date | None]:
+        """The last day, up to tonight, with each kind of daily record."""
+        daily = (records.WAGONS, records.TIMINGS, records.WEATHER, records.BRAKING)
+        return {table.name: self.night.last_day(table, self.as_of) for table in daily}
+
+    @cached_property
+    def open_defects(self) -> list[Row]:
+        """The gravest first."""
+        return (
+            self.night.open_defects()
+            .sort("degree", "defect_id", descending=[True, False], nulls_last=True)
+            .to_dicts()
+        )
+
+    @cached_property
+    def braking_days(self) -> pl.DataFrame:
+        """How each day's passes were judged, over all retarders."""
+        counts = pl.col("passes", "unjudged", "violations", "above_static").sum()
+        return self.window(safety.BRAKING_DAYS).group_by("day").agg(counts).sort("day").collect()
+
+    @property
+    def has_defect_register(self) -> bool:
+        return records.DEFECTS.name in self.files["kind"]
+
+    @cached_property
+    def late_records(self) -> dict[str, date | None]:
+        """The kinds that stop before tonight, with their last day. A braking log is optional."""
+        return {
+            kind: day
+            for kind, day in self.last_days.items()
+            if day != self.as_of and (day is not None or kind != records.BRAKING.name)
+        }
+
+    @cached_property
+    def files(self) -> pl.DataFrame:
+        """The input files that bear on the window: those with records in it, and the undated."""
+        store = self.night.store
+        reaches = local_day("last_at", store.timezone) >= self.night.first_day
+        begun = local_day("first_at", store.timezone) <= self.as_of
+        return (
+            store.scan(records.SOURCE_FILES)
+            .filter((reaches & begun).fill_null(True) | (pl.col("status") == "refused"))
+            .filter(pl.col("status") != "forgotten")
+            .sort("source_file")
+            .collect()
+        )
+
+    @cached_property
+    def refused_files(self) -> list[Row]:
+        return self.files.filter(status="refused").to_dicts()
+
+    @cached_property
+    def files_with_rejects(self) -> list[Row]:
+        """The one with most rejected rows first."""
+        spoilt = self.files.filter(pl.col("rows_rejected") > 0)
+        return spoilt.sort("rows_rejected", descending=True, maintain_order=True).to_dicts()
+
+    @cached_property
+    def worn(self) -> dict[str, Row]:
+        """The condition of each retarder that is worth repairing, the best repair first."""
+        condition = {row["retarder"]: row for row in self.rows(resistance.RETARDER_CONDITION)}
+        repairs = column(self.rows(capacity.REPAIRS, retarder_count=1), "retarders")
+        return {key: condition[key] for key in repairs if key in condition}
+
+    @property
+    def rejected_rows(self) -> pl.LazyFrame:
+        """Those of the window's files."""
+        ours = pl.col("source_file").is_in(self.files["source_file"].to_list())
+        return self.night.store.scan(records.REJECTED_ROWS).filter(ours)

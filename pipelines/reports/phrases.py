@@ -1,0 +1,126 @@
+"""Wording that several parts of a report share."""
+
+import re
+from collections.abc import Iterable
+from itertools import groupby
+
+from humpyard.pipelines.reports.blocks import WORST_FIRST, Marked
+from humpyard.pipelines.reports.facts import Row
+from humpyard.pipelines.reports.words import Words
+
+ERRORS_IN_95 = 1.96  # standard errors in half of a 95 % interval
+_NUMBERED = re.compile(r"(.*?)([0-9]{1,9})")
+_LEAST_CHANCE = 1e-4
+
+
+def sentences(*parts: str | None) -> str:
+    return " ".join(part for part in parts if part)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def estimate(
+    say: Words, value: float | None, low: float | None, high: float | None, spec: str
+) -> Marked:
+    """A figure with its interval under it."""
+    if value is None:
+        return Marked(say("status.unknown"))
+    return Marked(say.number(value, spec), detail="" if low is None else say.span(low, high, spec))
+
+
+def runs(names: Iterable[str]) -> list[str]:
+    """The names in natural order, with three or more that count up joined: `1–8`, `R1…R4`."""
+    parsed = []
+    for name in set(names):
+        match = _NUMBERED.fullmatch(name)
+        parsed.append((match[1], int(match[2]), name) if match else (name, -2, name))
+    found = []
+    ranked = enumerate(sorted(parsed))
+    for (stem, _), members in groupby(ranked, lambda each: (each[1][0], each[1][1] - each[0])):
+        run = [name for _, (_, _, name) in members]
+        found += run if len(run) < 3 else [run[0] + ("…" if stem else "–") + run[-1]]
+    return found
+
+
+def tracks(say: Words, names: Iterable[str], in_full: bool = False) -> str:
+    """`track 7`, or `tracks 1–8 and 12`."""
+    names = set(names)
+    key = "common.track" if len(names) == 1 else "common.tracks"
+    return say(key, names=say.names(runs(names), longest=len(names) if in_full else 10))
+
+
+def separation(say: Words, hump: Row) -> str:
+    """The chance that two cuts fail to separate. A sample without a failure does not make it 0."""
+    chance = hump["separation_failure_chance"]
+    shown = say.number(max(chance, _LEAST_CHANCE), ".2%")
+    return say(
+        "separation.at_speed",
+        speed=hump["humping_speed_m_s"],
+        chance=say("common.under", value=shown) if chance < _LEAST_CHANCE else shown,
+        limit=hump["separation_limit"],
+    )
+
+
+def cut(say: Words, row: Row) -> str:
+    """The kind of cut that a row is about."""
+    weight_class = say.term("class", row["weight_class"])
+    return say.term("cut", row["cut_kind"], weight_class=weight_class)
+
+
+def worst_first(margins: list[Row]) -> list[Row]:
+    def gravity(row: Row) -> tuple[int, bool, float]:
+        # A count that sits exactly on its limit is in order, not a narrow escape.
+        counted = row["status"] == "ok" and row["check_name"] in ("logged_stage", "securing")
+        relative = row["relative_margin"]
+        return WORST_FIRST.index(row["status"]), counted or relative is None, relative or 0.0
+
+    return sorted(margins, key=gravity)
+
+
+def margin_subject(say: Words, row: Row) -> str:
+    subject = row["subject"]
+    if row["subject_kind"] == "weight_class":
+        subject = say.term("class", subject)
+    return say.term("subject", row["subject_kind"], name=subject)
+
+
+def margin_figures(say: Words, row: Row) -> str:
+    """What was found against what is allowed, or what is missing."""
+    if row["status"] == "unknown":
+        return say.term("missing", row["missing"])
+    return say.term("figures", row["check_name"], value=row["value"], limit=row["limit_value"])
+
+
+def margin_cause(say: Words, row: Row) -> str:
+    """The circumstances of a margin, what governs it, and how long it is past its limit."""
+    parts = [cut(say, row)] if row["cut_kind"] else []
+    if row["stage"] and row["check_name"] != "logged_stage":
+        parts.append(say("margin.stage", stage=row["stage"]))
+    if row["governed_by"] and row["status"] != "unknown":
+        values = {name: row[name] for name in ("defect_id", "wind_m_s", "retarder")}
+        parts.append(say("margin.governed", cause=say.term("cause", row["governed_by"], **values)))
+    if row["under_limit_s"]:
+        parts.append(say("margin.under_limit", seconds=row["under_limit_s"]))
+    return "; ".join(parts)
+
+
+def margin_remedy(say: Words, row: Row) -> str:
+    values = {name: row[name] for name in ("max_stage", "defect_id", "count", "retarder")}
+    return say.term("remedy", row["remedy"], **values)
+
+
+def gate_reason(say: Words, row: Row) -> str:
+    """Why a candidate failed a gate."""
+    values = {"value": row["value"], "limit": row["limit_value"], "day": row["day"]}
+    if row["gate"] in ("range", "step"):
+        what = quantity(say, row["code"], row["subject"])
+        return say(f"parameters.failed_{row['gate']}", quantity=capitalised(what), **values)
+    subject = say.term("class", row["subject"]) if row["code"] == "class_lost" else row["subject"]
+    return capitalised(say.term("held", row["code"], subject=subject, **values))
+
+
+def quantity(say: Words, code: str, subject: str | None) -> str:
+    of_class = code in ("mean_n_kn", "sd_n_kn")
+    return say.term("quantity", code, subject=say.term("class", subject) if of_class else subject)

@@ -1,0 +1,135 @@
+"""Capacity from nominal to actual, the repairs that win it back, and the routes behind it."""
+
+from collections.abc import Iterator
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    Bar,
+    Bars,
+    Block,
+    Cell,
+    Grid,
+    Heading,
+    Marked,
+    Status,
+    Text,
+    folded,
+)
+from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
+from humpyard.pipelines.reports.sections.profile import profiles
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import capacity
+
+_REGIME_STATUS: dict[str, Status] = {"normal": "ok", "unknown": "unknown"}
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    hump = facts.row(capacity.CAPACITY)
+    if hump is None:
+        yield Text(say("common.not_computed"))
+        return
+    yield Text(
+        phrases.sentences(_lead(say, hump), say.term("regime_means", hump["regime"])), "lead"
+    )
+    if hump["nominal_wagons_per_day"]:
+        bars = _waterfall(say, facts, hump)
+        yield Bars(say("capacity.waterfall"), bars, say("capacity.waterfall_caption"))
+
+    if repairs := facts.rows(capacity.REPAIRS):
+        yield Heading(say("capacity.repairs"))
+        yield Grid(say.each("capacity.repair_columns"), "lrrrl", [_repair(say, r) for r in repairs])
+        if len(repairs) > 1:
+            yield Text(say("capacity.ties"), "aside")
+
+    yield Heading(say("capacity.routes"))
+    alike = grouped(
+        facts.rows(capacity.ROUTE_REGIMES), lambda row: (row["regime"], row["worked_as"])
+    )
+    rows = [_routes(say, same) for same in alike.values()]
+    yield Grid(say.each("capacity.route_columns"), "lllr", rows)
+    yield from profiles(say, facts)
+
+    rows = [_in_wind(say, row) for row in facts.rows(capacity.CAPACITY_BY_WIND)]
+    yield folded(say("capacity.by_wind"), Grid(say.each("capacity.wind_columns"), "lrlr", rows))
+
+
+def _lead(say: Words, hump: Row) -> str:
+    if hump["nominal_wagons_per_day"] is None:
+        return say("capacity.no_trains")
+    return say(
+        "capacity.lead_unknown" if hump["wagons_per_day"] is None else "capacity.lead",
+        actual=hump["wagons_per_day"],
+        span=say.span(hump["wagons_per_day_low"], hump["wagons_per_day_high"]),
+        nominal=hump["nominal_wagons_per_day"],
+    )
+
+
+def _waterfall(say: Words, facts: Facts, hump: Row) -> list[Bar]:
+    full = max(value for name, value in hump.items() if "wagons_per_day" in name and value)
+
+    def whole(
+        label: str, name: str, style: str, interval: tuple[float, float] | None = None
+    ) -> Bar:
+        value = say("status.unknown") if hump[name] is None else say.number(hump[name])
+        return Bar(label, value, 0, (hump[name] or 0) / full, style, interval)
+
+    losses = [
+        Bar(
+            phrases.capitalised(say.term("loss", row["cause"])),
+            say.number(-row["lost_wagons_per_day"], "+.0f"),
+            *sorted(
+                (
+                    left := row["left_wagons_per_day"] / full,
+                    left + row["lost_wagons_per_day"] / full,
+                )
+            ),
+            style="loss",
+        )
+        for row in facts.rows(capacity.CAPACITY_LOSSES)
+        if round(row["lost_wagons_per_day"] or 0)
+    ]
+    low, high = hump["wagons_per_day_low"], hump["wagons_per_day_high"]
+    interval = None if low is None or high is None else (low / full, high / full)
+    return [
+        whole(say("capacity.nominal"), "nominal_wagons_per_day", "bar"),
+        *losses,
+        whole(say("capacity.actual"), "wagons_per_day", "solid", interval),
+        whole(say("capacity.handled"), "handled_wagons_per_day", "quiet"),
+        whole(say("capacity.peak"), "peak_wagons_per_day", "quiet"),
+    ]
+
+
+def _repair(say: Words, row: Row) -> list[Cell]:
+    gain, error = say.number(row["regained_wagons_per_day"]), row["regained_se_wagons_per_day"]
+    apart = say("capacity.apart", count=row["apart_wagons_per_day"])
+    return [
+        row["retarders"],
+        say.number(row["power_ratio"], ".0%"),
+        Marked(
+            f"{gain} ± {say.number(phrases.ERRORS_IN_95 * error)}" if error else gain,
+            detail=apart if row["retarder_count"] > 1 else "",
+        ),
+        say.number(row["wagons_per_day"]),
+        say.term("regime", row["regime"]),
+    ]
+
+
+def _routes(say: Words, rows: list[Row]) -> list[Cell]:
+    regime = rows[0]["regime"]
+    places = phrases.tracks(say, column(rows, "track"), in_full=True)
+    return [
+        Marked(phrases.capitalised(places), _REGIME_STATUS.get(regime, "warning")),
+        say.term("regime", regime),
+        say.term("regime", rows[0]["worked_as"]),
+        say.number(min(distinct(rows, "stop_reserve_m"), default=None), "+.2f"),
+    ]
+
+
+def _in_wind(say: Words, row: Row) -> list[Cell]:
+    wind = say("common.speed", speed=row["tail_wind_m_s"])
+    return [
+        Marked(wind, detail=say("capacity.wind_in_use") if row["is_setting"] else ""),
+        say.number(row["exceeded_share"], ".0%"),
+        say.term("regime", row["regime"]),
+        say.number(row["wagons_per_day"]),
+    ]

@@ -1,0 +1,96 @@
+"""The stage-limit matrix: one small table for each set of retarders with the same limits."""
+
+from collections.abc import Iterator
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Gallery,
+    Grid,
+    Marked,
+    Matrix,
+    Text,
+    folded,
+)
+from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import safety
+
+_CUT_KINDS = ("single", "uniform", "mixed")
+_MARKS = {"↓": "mark_lowered", "!": "mark_past_limit", "✕": "mark_forbidden"}
+
+Limits = dict[tuple[str, str], Row]
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    rows = facts.rows(safety.STAGE_LIMITS)
+    if not rows:
+        yield Text(say("limits.none"))
+        return
+    yield Text(say("limits.lead"), "lead")
+    if any(row["wind_source"] == "design" for row in rows):
+        yield Bullets([Marked(say("limits.design_wind"), "unknown")])
+    if not all(row["defects_known"] for row in rows):
+        yield Bullets([Marked(say("limits.no_register"), "unknown")])
+
+    alike: dict[object, tuple[list[str], Limits]] = {}
+    for retarder, own in grouped(rows, lambda row: row["retarder"]).items():
+        limits = {(row["cut_kind"], row["weight_class"]): row for row in own}
+        stages = tuple((key, _cell(row)) for key, row in sorted(limits.items()))
+        alike.setdefault(stages, ([], limits))[0].append(retarder)
+    matrices = [_matrix(say, facts, names, limits) for names, limits in alike.values()]
+    wind_m_s = max(distinct(rows, "side_wind_m_s"), default=None)
+    marks = {cell.text[-1] for each in matrices for _, cells in each.rows for cell in cells}
+    notes = [say(f"limits.{name}") for mark, name in _MARKS.items() if mark in marks]
+    yield Gallery(matrices, phrases.sentences(*notes, say("limits.caption", wind=wind_m_s)))
+
+    lowered = grouped(
+        (row for row in rows if row["max_stage"] < row["static_max_stage"]),
+        lambda row: _lowered(say, row),
+    )
+    table: list[list[Cell]] = [
+        [
+            ", ".join(phrases.runs(column(same, "retarder"))),
+            *cells,
+            say.number(max(distinct(same, "reduction_share"), default=None), ".0%"),
+        ]
+        for cells, same in lowered.items()
+    ]
+    yield folded(say("limits.lowered"), Grid(say.each("limits.columns"), "llrrlr", table))
+
+
+def _cell(row: Row | None) -> Marked:
+    if row is None or row["max_stage"] is None:
+        return Marked("?")
+    if row["max_stage"] == 0:
+        return Marked("✕", "violation")
+    if row["keeps_margins"] is False:
+        return Marked(f"{row['max_stage']}!", "violation")
+    if row["max_stage"] < row["static_max_stage"]:
+        return Marked(f"{row['max_stage']}↓", "warning")
+    return Marked(str(row["max_stage"]))
+
+
+def _matrix(say: Words, facts: Facts, retarders: list[str], limits: Limits) -> Matrix:
+    classes = facts.hump.norms.weight_classes
+    columns = [f"≤{say.number(each.max_mass_t)}" for each in classes[:-1]]
+    columns.append(f">{say.number(classes[-2].max_mass_t if len(classes) > 1 else 0)}")
+    rows = [
+        (say(f"cut_kind.{kind}"), [_cell(limits.get((kind, each.name))) for each in classes])
+        for kind in _CUT_KINDS
+    ]
+    return Matrix(phrases.runs(retarders), say("limits.corner"), columns, rows)
+
+
+def _lowered(say: Words, row: Row) -> tuple[Cell, ...]:
+    values = {"defect_id": row["defect_id"], "wind_m_s": row["side_wind_m_s"]}
+    return (
+        phrases.cut(say, row),
+        say.number(row["max_stage"]),
+        say.number(row["static_max_stage"]),
+        Marked(
+            say.term("cause", row["cause"], **values), detail=say.term("check", row["limited_by"])
+        ),
+    )

@@ -1,0 +1,71 @@
+"""A design study: this hump with point retarders in place of its beam retarders."""
+
+from collections.abc import Iterator
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    Block,
+    Cell,
+    Figure,
+    Fold,
+    Gallery,
+    Grid,
+    Marked,
+    Text,
+    folded,
+)
+from humpyard.pipelines.reports.charts.axes import number_axis
+from humpyard.pipelines.reports.charts.plot import Plot
+from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import capacity
+
+_RUNNER_STYLES = {"very_good": "main", "very_bad": "second"}
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    designs = facts.rows(capacity.POINT_RETARDER_DESIGNS)
+    yield Text(say("points.lead" if designs else "common.not_computed"))
+    yield Grid(say.each("points.columns"), "llrrr", [_design(say, row) for row in designs])
+    speeds = [figure for design in designs for figure in _speeds(say, facts, design)]
+    if speeds:
+        yield Fold(say("points.speeds"), [Gallery(speeds)])
+    rows = [_grade(say, row) for row in facts.rows(capacity.POINT_RETARDER_GRADES)]
+    yield folded(say("points.grades"), Grid(say.each("points.grade_columns"), "lllrr", rows))
+
+
+def _design(say: Words, row: Row) -> list[Cell]:
+    return [
+        say.term("design", row["profile"]),
+        say.term("design_verdict", row["verdict"]),
+        say.number(row["units"]),
+        say.number(row["switch_zone_density_per_m"], ".2f"),
+        say.number(row["height_m"], ".2f"),
+    ]
+
+
+def _speeds(say: Words, facts: Facts, design: Row) -> Iterator[Figure]:
+    rows = facts.rows(capacity.POINT_RETARDER_RUNS, profile=design["profile"])
+    if not rows:
+        return
+    set_m_s = design["set_speed_m_s"]
+    plot = Plot(
+        number_axis(say, column(rows, "distance_m"), say("axis.distance"), tight=True),
+        number_axis(say, (0, set_m_s, *column(rows, "speed_m_s")), say("points.axis")),
+    )
+    plot.level(set_m_s, label=say("points.set_speed"))
+    for runner, own in grouped(rows, lambda row: row["runner"]).items():
+        style, label = _RUNNER_STYLES.get(runner, "third"), say.term("runner", runner)
+        plot.line(column(own, "distance_m"), column(own, "speed_m_s"), style, label)
+    yield Figure(say.term("design", design["profile"]), plot.chart())
+
+
+def _grade(say: Words, row: Row) -> list[Cell]:
+    pair = " + ".join(say.term("runner", row[name]) for name in ("good_runner", "bad_runner"))
+    return [
+        Marked(phrases.capitalised(pair), detail=say("points.boosters") if row["boosters"] else ""),
+        say.term("runner_source", row["source"]),
+        say("points.in_use" if row["in_use"] else "points.basic"),
+        say.number(row["grade_permille"], ".2f"),
+        say.number(row["density_per_m"], ".2f"),
+    ]

@@ -1,0 +1,136 @@
+"""How fresh and how sound the records are, and how many cuts could be measured."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    Bar,
+    Bars,
+    Block,
+    Cell,
+    Figure,
+    Gallery,
+    Grid,
+    Marked,
+    Status,
+    Text,
+)
+from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
+from humpyard.pipelines.reports.charts.plot import Plot
+from humpyard.pipelines.reports.facts import Facts
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import resistance
+from humpyard.pipelines.tables.frames import local_day
+
+_KINDS = ("wagons", "timings", "weather", "braking", "defects", "standing")
+_COUNTS = ("rows_accepted", "rows_duplicate", "rows_rejected")
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    yield Text(_lead(say, facts), "lead")
+    yield Grid(say.each("quality.columns"), "llrrrr", [_kind(say, facts, kind) for kind in _KINDS])
+    yield from _rejections(say, facts)
+    statuses = (
+        facts.window(resistance.CUT_RESISTANCE)
+        .group_by("status", day=local_day("humped_at", facts.config.timezone))
+        .len()
+        .collect()
+    )
+    if not statuses.is_empty():
+        yield Gallery([_by_day(say, facts, statuses), _unmeasured(say, statuses)])
+
+
+def _lead(say: Words, facts: Facts) -> str:
+    window = say("quality.window", first=facts.night.first_day, last=facts.as_of)
+    row = facts.row(resistance.MEASUREMENT_QUALITY)
+    if row is None or not row["cuts"]:
+        return phrases.sentences(window, say("quality.no_cuts"))
+    jitter_s = row["timing_jitter_s"]
+    return phrases.sentences(
+        window,
+        say(
+            "quality.measured",
+            measured=row["measured"],
+            cuts=row["cuts"],
+            share=row["measured"] / row["cuts"],
+        ),
+        say("quality.jitter", ms=1000 * jitter_s) if row["measured"] and jitter_s else "",
+    )
+
+
+def _kind(say: Words, facts: Facts, kind: str) -> list[Cell]:
+    files = facts.files.filter(kind=kind)
+    last_day = facts.last_days.get(kind)
+    status: Status = "ok"
+    if files.is_empty() and last_day is None:
+        status = "unknown"
+    elif kind in facts.late_records or "refused" in files["status"]:
+        status = "warning"
+    last = say.day(last_day, "year") if status != "unknown" else say("quality.absent")
+    return [
+        Marked(phrases.capitalised(say.term("records", kind)), status),
+        last,
+        say.number(len(files)),
+        *(say.number(float(files[name].sum())) for name in _COUNTS),
+    ]
+
+
+def _rejections(say: Words, facts: Facts) -> Iterator[Block]:
+    causes = (
+        facts.rejected_rows.group_by("kind", "code", maintain_order=True)
+        .agg(pl.len(), pl.col("source_file", "line", "reason").first())
+        .sort("len", descending=True, maintain_order=True)
+        .collect()
+    )
+    rows: list[list[Cell]] = [
+        [
+            phrases.capitalised(say.term("rejected", row["code"])),
+            say.term("records", row["kind"]),
+            say.number(row["len"]),
+            Marked(
+                row["source_file"] + (f":{row['line']}" if row["line"] else ""),
+                detail=row["reason"],
+            ),
+        ]
+        for row in causes.to_dicts()
+    ]
+    yield Grid(say.each("quality.rejection_columns"), "llrl", rows)
+
+
+def _by_day(say: Words, facts: Facts, statuses: pl.DataFrame) -> Figure:
+    days = (
+        statuses.group_by("day")
+        .agg(
+            cuts=pl.col("len").sum(), measured=pl.col("len").filter(pl.col("status") == "ok").sum()
+        )
+        .sort("day")
+    )
+    plot = Plot(
+        day_axis(say, [*days["day"], facts.as_of]),
+        number_axis(say, (0, 5, *days["cuts"]), say("quality.cuts_axis")),
+    )
+    plot.day_bars(days["day"], days["cuts"], "bar", say("quality.unmeasured"))
+    plot.day_bars(days["day"], days["measured"], "solid", say("resistance.measured"))
+    return Figure(say("quality.by_day"), plot.chart())
+
+
+def _unmeasured(say: Words, statuses: pl.DataFrame) -> Bars:
+    counts = (
+        statuses.filter(pl.col("status") != "ok")
+        .group_by("status")
+        .agg(pl.col("len").sum())
+        .sort("len", "status", descending=[True, False])
+        .rows()
+    )
+    bars = [
+        Bar(
+            phrases.capitalised(say.term("unmeasured", status)),
+            say.number(count),
+            0,
+            count / counts[0][1],
+        )
+        for status, count in counts
+    ]
+    return Bars(say("quality.why_unmeasured"), bars)

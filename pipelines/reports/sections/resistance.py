@@ -1,0 +1,129 @@
+"""The fitted resistance of each weight class, and the wagons and defects that stand out."""
+
+from collections.abc import Iterator
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    Block,
+    Cell,
+    Figure,
+    Fold,
+    Gallery,
+    Grid,
+    Marked,
+    Text,
+    folded,
+)
+from humpyard.pipelines.reports.charts.axes import number_axis
+from humpyard.pipelines.reports.charts.plot import Plot
+from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import fits
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    rows = facts.rows(fits.RESISTANCE_FITS)
+    yield Text(say("resistance.lead" if rows else "common.not_computed"), "lead")
+    yield Grid(say.each("resistance.columns"), "lrrrrrl", [_fit(say, row) for row in rows])
+    bins = facts.rows(fits.RESISTANCE_HISTOGRAMS)
+    classes = grouped(bins, lambda row: row["weight_class"])
+    histograms = [_histogram(say, name, own) for name, own in classes.items()]
+    yield Gallery(histograms, say("resistance.histogram_caption"))
+
+    classes = grouped(facts.rows(fits.RESISTANCE_QUANTILES), lambda row: row["weight_class"])
+    if classes:
+        plots = [_quantiles(say, name, own) for name, own in classes.items()]
+        yield Fold(say("resistance.qq"), [Gallery(plots, say("resistance.qq_caption"))])
+
+    table = [_bad_roller(say, row) for row in facts.rows(fits.BAD_ROLLERS)]
+    yield folded(
+        say("resistance.bad_rollers"), Grid(say.each("resistance.wagon_columns"), "lrrr", table)
+    )
+    table = [_effect(say, row) for row in facts.rows(fits.DEFECT_EFFECTS)]
+    yield folded(
+        say("resistance.defects"), Grid(say.each("resistance.defect_columns"), "llrl", table)
+    )
+    table = [_model(say, row) for row in facts.rows(fits.RESISTANCE_MEAN_MODELS)]
+    yield folded(
+        say("resistance.models"), Grid(say.each("resistance.model_columns"), "lrrl", table)
+    )
+
+
+def _name(say: Words, weight_class: str) -> str:
+    return phrases.capitalised(say.term("class", weight_class))
+
+
+def _fit(say: Words, row: Row) -> list[Cell]:
+    verdict = Marked(say.term("fit", row["fit_verdict"]))
+    if row["source"] == "norm":
+        verdict = Marked(
+            say("resistance.norm_used"), "unknown", say.term("norm_reason", row["norm_reason"])
+        )
+    elif row["fit_verdict"] == "rejected":
+        verdict = Marked(verdict.text, "warning")
+    return [
+        _name(say, row["weight_class"]),
+        say.number(row["n"]),
+        phrases.estimate(say, row["mean_n_kn"], row["mean_low_n_kn"], row["mean_high_n_kn"], ".2f"),
+        phrases.estimate(say, row["sd_n_kn"], row["sd_low_n_kn"], row["sd_high_n_kn"], ".2f"),
+        f"{say.number(row['norm_mean_n_kn'], '.2f')} / {say.number(row['norm_sd_n_kn'], '.2f')}",
+        say.number(row["outlier_share"], ".1%"),
+        verdict,
+    ]
+
+
+def _histogram(say: Words, weight_class: str, bins: list[Row]) -> Figure:
+    starts, ends = column(bins, "from_n_kn"), column(bins, "to_n_kn")
+    middles = [(start + end) / 2 for start, end in zip(starts, ends, strict=True)]
+    observed, fitted, norm = (column(bins, f"{n}_density") for n in ("observed", "fitted", "norm"))
+    plot = Plot(
+        number_axis(say, starts + ends, say("axis.resistance"), tight=True),
+        number_axis(say, (0, *observed, *fitted, *norm), say("resistance.density")),
+        height_px=130,
+    )
+    plot.bars(starts, ends, observed, label=say("resistance.measured"))
+    plot.line(middles, fitted, label=say("resistance.fitted"))
+    plot.line(middles, norm, "second", say("resistance.norm"))
+    return Figure(_name(say, weight_class), plot.chart())
+
+
+def _quantiles(say: Words, weight_class: str, rows: list[Row]) -> Figure:
+    fitted, observed = column(rows, "fitted_n_kn"), column(rows, "observed_n_kn")
+    plot = Plot(
+        number_axis(say, fitted + observed, say("resistance.qq_fitted")),
+        number_axis(say, fitted + observed, say("resistance.qq_measured")),
+    )
+    ends = (plot.x.low, plot.x.high)
+    plot.line(ends, ends, "reference", say("resistance.qq_perfect"))
+    plot.points(fitted, observed)
+    return Figure(_name(say, weight_class), plot.chart())
+
+
+def _bad_roller(say: Words, row: Row) -> list[Cell]:
+    return [
+        row["wagon_number"],
+        say.number(row["passes"]),
+        say.number(row["bad_passes"]),
+        say.number(row["excess_n_kn"], "+.1f"),
+    ]
+
+
+def _effect(say: Words, row: Row) -> list[Cell]:
+    size = (row["effect_n_kn"], row["effect_low_n_kn"], row["effect_high_n_kn"])
+    return [
+        Marked(row["defect_id"], detail=say.term("defect", row["kind"])),
+        row["stretch"],
+        phrases.estimate(say, *size, "+.2f"),
+        Marked(
+            say.term("effect", row["verdict"]), "warning" if row["verdict"] == "harder" else None
+        ),
+    ]
+
+
+def _model(say: Words, row: Row) -> list[Cell]:
+    return [
+        _name(say, row["weight_class"]),
+        say.number(row["class_mean_rmse_n_kn"], ".3f"),
+        say.number(row["model_rmse_n_kn"], ".3f"),
+        say.term("mean_model", row["verdict"]),
+    ]

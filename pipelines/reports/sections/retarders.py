@@ -1,0 +1,100 @@
+"""Each retarder's power, and how it moved from day to day."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    Block,
+    Cell,
+    Figure,
+    Gallery,
+    Grid,
+    Marked,
+    Status,
+    Text,
+    folded,
+)
+from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
+from humpyard.pipelines.reports.charts.plot import Plot
+from humpyard.pipelines.reports.facts import Facts, Row, column
+from humpyard.pipelines.reports.words import MISSING, Words
+from humpyard.pipelines.tables import resistance
+
+_MOST_CHARTS = 5
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    rows = facts.rows(resistance.RETARDER_CONDITION)
+    if not facts.hump.layout.retarders:
+        yield Text(say("retarders.none"))
+        return
+    known = sorted(
+        (r for r in rows if r["power_ratio"] is not None), key=lambda r: r["power_ratio"]
+    )
+    total = len(facts.hump.layout.retarders)
+    lead = say("retarders.lead", known=len(known), total=total, worn=len(facts.worn))
+    yield Text(lead if known else say("retarders.unknown"), "lead")
+    notable = [row for row in known if row["retarder"] in facts.worn or row["changed_on"]]
+    headers = say.each("retarders.columns")
+    yield Grid(headers, "lrlrl", [_row(say, facts, row) for row in notable])
+
+    days = facts.frame(resistance.RETARDER_DAYS).drop_nulls("power_ratio").sort("day")
+    if not days.is_empty():
+        axes = (
+            day_axis(say, days["day"].to_list()),
+            number_axis(
+                say, (0.6, 1.1, *days["power_ratio"]), say("retarders.axis"), as_percent=True
+            ),
+        )
+        charted = notable[:_MOST_CHARTS]
+        figures = [_own_days(say, Plot(*axes), row, days) for row in charted]
+        others = days.filter(~pl.col("retarder").is_in(column(charted, "retarder")))
+        if not others.is_empty():
+            title = say("retarders.others" if charted else "retarders.all")
+            figures.append(Figure(title, _spread(say, Plot(*axes), others).chart()))
+        yield Gallery(figures)
+    yield folded(say("retarders.all"), Grid(headers, "lrlrl", [_row(say, facts, r) for r in rows]))
+
+
+def _row(say: Words, facts: Facts, row: Row) -> list[Cell]:
+    status: Status = "warning" if row["retarder"] in facts.worn else "ok"
+    change = MISSING
+    if row["changed_on"]:
+        change = say("retarders.change", day=row["changed_on"], old=row["previous_power_ratio"])
+    return [
+        Marked(row["retarder"], "unknown" if row["power_ratio"] is None else status),
+        phrases.estimate(
+            say, row["power_ratio"], row["power_ratio_low"], row["power_ratio_high"], ".0%"
+        ),
+        change,
+        say.number(row["n"]),
+        say.term("power_source", row["source"]),
+    ]
+
+
+def _own_days(say: Words, plot: Plot, condition: Row, days: pl.DataFrame) -> Figure:
+    days = days.filter(retarder=condition["retarder"])
+    at = [day.toordinal() for day in days["day"]]
+    power, doubt = days["power_ratio"], phrases.ERRORS_IN_95 * days["power_ratio_se"]
+    plot.level(1, label=say("retarders.new"))
+    plot.band(at, power - doubt, power + doubt, say("common.interval"))
+    plot.line(at, power)
+    plot.points(at, power)
+    if changed_on := condition["changed_on"]:
+        plot.upright(changed_on.toordinal() - 0.5, label=say("retarders.changed", day=changed_on))
+    return Figure(say("retarders.by_day", retarder=condition["retarder"]), plot.chart())
+
+
+def _spread(say: Words, plot: Plot, days: pl.DataFrame) -> Plot:
+    power = pl.col("power_ratio")
+    spread = days.group_by("day", maintain_order=True).agg(
+        low=power.min(), middle=power.median(), high=power.max()
+    )
+    at = [day.toordinal() for day in spread["day"]]
+    plot.level(1, label=say("retarders.new"))
+    plot.band(at, spread["low"], spread["high"], say("retarders.range"))
+    plot.line(at, spread["middle"], label=say("retarders.median"))
+    plot.points(at, spread["middle"])
+    return plot

@@ -1,0 +1,114 @@
+"""Standing stock: how it is secured, and what a full train needs on each track."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    WORST_FIRST,
+    Block,
+    Bullets,
+    Cell,
+    Grid,
+    Heading,
+    Marked,
+    Text,
+    folded,
+)
+from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
+from humpyard.pipelines.reports.words import MISSING, Words
+from humpyard.pipelines.tables import safety
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    yield from _standing(say, facts)
+    needs = facts.rows(safety.TRACK_SECURING)
+    if not needs:
+        yield Text(say("securing.no_needs"))
+        return
+    first = needs[0]
+    yield Heading(say("securing.needs"))
+    yield Text(say.term("securing_wind", first["wind_source"], wind=first["wind_m_s"]))
+    devices = grouped(facts.rows(safety.SECURING_DEVICES), lambda row: row["track"])
+    alike = grouped(needs, lambda row: _needs(say, row))
+    rows = [
+        [Marked(_tracks(say, same), detail=say("hazard.oil") if oily else ""), *cells]
+        for (oily, cells), same in alike.items()
+    ]
+    table = Grid(say.each("securing.need_columns"), "lrrrr", rows)
+    yield table if len(rows) <= 8 else folded(say("securing.by_track"), table)
+
+    by_devices = grouped(needs, lambda row: _devices(say, devices.get(row["track"], [])))
+    rows = [[_tracks(say, same), text] for text, same in by_devices.items() if text]
+    yield folded(say("securing.devices"), Grid(say.each("securing.device_columns"), "ll", rows))
+
+    hazards = grouped(facts.rows(safety.SHOE_HAZARDS), lambda row: row["hazard"])
+    if hazards:
+        yield Heading(say("securing.hazards"))
+    yield Bullets([_hazard(say, hazard, same) for hazard, same in hazards.items()])
+
+
+def _tracks(say: Words, rows: list[Row]) -> str:
+    return phrases.capitalised(phrases.tracks(say, distinct(rows, "track"), in_full=True))
+
+
+def _standing(say: Words, facts: Facts) -> Iterator[Block]:
+    local = pl.col("observed_at").dt.convert_time_zone(facts.config.timezone)
+    checks = facts.window(safety.STANDING_CHECKS).with_columns(local).sort("observed_at", "track")
+    latest = checks.unique("track", keep="last", maintain_order=True).collect().to_dicts()
+    if not latest:
+        yield Bullets([Marked(say("securing.no_records"), "unknown")])
+        return
+    latest.sort(key=lambda row: WORST_FIRST.index(row["status"]))
+    sound = column(latest, "status").count("ok")
+    yield Text(say("securing.lead", count=len(latest), sound=sound), "lead")
+    headers = say.each("securing.record_columns")
+    faulty, in_order = latest[: len(latest) - sound], latest[len(latest) - sound :]
+    yield Grid(headers, "llrlrl", [_record(say, row) for row in faulty])
+    yield folded(
+        say("securing.in_order"), Grid(headers, "llrlrl", [_record(say, r) for r in in_order])
+    )
+
+
+def _record(say: Words, row: Row) -> list[Cell]:
+    held_by = [say("securing.shoes", count=row["shoes"])] if row["shoes"] else []
+    if row["device"]:
+        held_by.append(f"{say.number(row['device_count'])} × {row['device']}")
+    remedy = say.term("remedy", row["remedy"], count=row["to_add"])
+    return [
+        Marked(phrases.capitalised(say("common.track", names=row["track"])), row["status"]),
+        say.instant(row["observed_at"]),
+        say.number(row["mass_t"]),
+        ", ".join(held_by) or MISSING,
+        say.number(row["cover"], ".0%"),
+        Marked(remedy, detail=say.term("missing", row["missing"]) if row["missing"] else ""),
+    ]
+
+
+def _needs(say: Words, row: Row) -> tuple[bool, tuple[str, ...]]:
+    return bool(row["oily"]), (
+        say.number(row["grade_permille"], ".1f"),
+        say.number(row["required_force_kn"]),
+        say.number(row["shoes_loaded"]),
+        say.number(row["shoes_empty"]),
+    )
+
+
+def _devices(say: Words, rows: list[Row]) -> str:
+    return "; ".join(
+        f"{row['device']}: "
+        + (
+            say.term("device_note", row["note"], count=row["devices"])
+            if row["note"]
+            else say.number(row["devices"])
+        )
+        for row in rows
+    )
+
+
+def _hazard(say: Words, hazard: str, rows: list[Row]) -> str:
+    places = phrases.tracks(say, distinct(rows, "track"), in_full=True)
+    defects = distinct(rows, "defect_id")
+    text = f"{phrases.capitalised(say.term('hazard', hazard))}: {places}"
+    return f"{text} ({say.names(sorted(defects))})" if defects else text

@@ -1,0 +1,91 @@
+"""Whether cuts part in time at the switches, and what shoe braking would cost."""
+
+from collections.abc import Iterator
+
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.blocks import (
+    Block,
+    Cell,
+    Figure,
+    Gallery,
+    Grid,
+    Text,
+    folded,
+)
+from humpyard.pipelines.reports.charts.axes import number_axis
+from humpyard.pipelines.reports.charts.plot import Plot
+from humpyard.pipelines.reports.facts import Facts, Row, column, distinct
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import capacity
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    hump = facts.row(capacity.CAPACITY)
+    yield Text(_lead(say, hump), "lead")
+    if hump is None:
+        return
+    yield Gallery([*_curve(say, facts, hump), *_shoes(say, facts)])
+    rows = [_switch(say, row) for row in facts.rows(capacity.SWITCH_SEPARATION)]
+    yield folded(say("separation.switches"), Grid(say.each("separation.columns"), "lrrrrr", rows))
+
+
+def _lead(say: Words, hump: Row | None) -> str:
+    if hump is None or hump["separation_failure_chance"] is None:
+        return say("separation.unknown")
+    speed_m_s = hump["separation_speed_m_s"]
+    return phrases.sentences(
+        phrases.separation(say, hump),
+        say("separation.highest", speed=speed_m_s) if speed_m_s else say("separation.no_speed"),
+    )
+
+
+def _curve(say: Words, facts: Facts, hump: Row) -> Iterator[Block]:
+    rows = facts.rows(capacity.SEPARATION_CURVES, switch=None)
+    if not distinct(rows, "failure_chance"):
+        return
+    speeds_m_s, chances = column(rows, "humping_speed_m_s"), column(rows, "failure_chance")
+    limit = hump["separation_limit"]
+    plot = Plot(
+        number_axis(say, speeds_m_s, say("separation.speed_axis"), tight=True),
+        # The crossing of the limit matters, not how bad the highest speeds are.
+        number_axis(
+            say,
+            (0, 5 * limit, 1.5 * (hump["separation_failure_chance"] or 0)),
+            say("separation.chance_axis"),
+            as_percent=True,
+        ),
+    )
+    plot.line(speeds_m_s, chances)
+    plot.level(limit, "limit", say("separation.limit"))
+    plot.upright(hump["humping_speed_m_s"], label=say("separation.set_speed"))
+    yield Figure(say("separation.curve"), plot.chart())
+
+
+def _shoes(say: Words, facts: Facts) -> Iterator[Block]:
+    rows = facts.rows(capacity.SHOE_DELAYS, scope="today") or facts.rows(capacity.SHOE_DELAYS)
+    if not rows:
+        return
+    crews, replay = column(rows, "crew"), column(rows, "replay_delay_min")
+    model = column(rows, "exponential_delay_min")
+    plot = Plot(
+        number_axis(say, (0, 5, max(crews) + 0.5), say("separation.crew_axis"), tight=True),
+        number_axis(say, (0, *replay, *model), say("separation.delay_axis")),
+    )
+    plot.line(crews, replay, label=say("separation.replay"))
+    plot.points(crews, replay)
+    plot.line(crews, model, "second", say("separation.exponential"))
+    for row in rows:
+        if row["is_present_crew"]:
+            plot.upright(row["crew"], label=say("separation.present_crew"))
+    yield Figure(say.term("shoe_scope", rows[0]["scope"]), plot.chart())
+
+
+def _switch(say: Words, row: Row) -> list[Cell]:
+    return [
+        row["switch"],
+        say.number(row["distance_m"]),
+        say.number(row["parting_chance"], ".1%"),
+        say.number(row["failure_chance"], ".2%"),
+        say.number(row["highest_speed_m_s"], ".2f"),
+        say.number(row["pause_min"], ".2f"),
+    ]

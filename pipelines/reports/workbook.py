@@ -1,0 +1,117 @@
+"""A hump's tables for the night as an Excel workbook: a sheet a table, and a list of them."""
+
+import io
+from collections.abc import Iterator
+from datetime import datetime, time
+from typing import Any
+
+import polars as pl
+from xlsxwriter import Workbook
+
+from humpyard.pipelines.reports.facts import Facts
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables import TABLES, parameters, records, safety
+from humpyard.pipelines.tables.schema import Table
+
+MOST_ROWS = 5000
+
+_WINDOW_TABLES = (
+    safety.BRAKING_VIOLATIONS,
+    safety.BRAKING_DAYS,
+    safety.STANDING_CHECKS,
+)
+_HEADER_ROWS = 2  # names, then units
+_NUMBER_FORMATS = {"date": "yyyy-mm-dd", "instant": "yyyy-mm-dd hh:mm:ss"}
+
+
+def _sheets(facts: Facts) -> Iterator[tuple[Table, pl.LazyFrame]]:
+    """The night's results and what bears on them. Raw records stay in the warehouse."""
+    store = facts.night.store
+    yield from ((table, facts.frame(table).lazy()) for table in TABLES.values() if table.is_nightly)
+    yield from ((table, facts.window(table)) for table in _WINDOW_TABLES)
+    yield records.DEFECTS, facts.night.open_defects().lazy()
+    yield records.SOURCE_FILES, facts.files.lazy()
+    yield records.REJECTED_ROWS, facts.rejected_rows
+    yield parameters.PARAMETER_AUDIT, store.scan(parameters.PARAMETER_AUDIT)
+
+
+def workbook(facts: Facts) -> bytes:
+    """Instants are in the hump's local time, since Excel knows no time zones."""
+    say, content = Words(facts.config.report.language), io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        created = datetime.combine(facts.as_of, time())
+        book.set_properties({"title": facts.config.name, "created": created})
+        formats = {kind: book.add_format({"num_format": f}) for kind, f in _NUMBER_FORMATS.items()}
+        formats["name"] = book.add_format({"bold": True, "bg_color": "#E3EEF6"})
+        formats["unit"] = book.add_format({"italic": True, "bg_color": "#E3EEF6", "bottom": 1})
+        contents = book.add_worksheet("contents")
+        listed = []
+        for table, rows in _sheets(facts):
+            total = rows.select(pl.len()).collect().item()
+            shown = rows.tail(MOST_ROWS).collect()
+            _write_table(book.add_worksheet(table.name[:31]), formats, table, shown, facts)
+            listed.append((table, total))
+        _write_contents(contents, formats, say, facts, listed)
+        _write_columns(book.add_worksheet("columns"), formats, say, [table for table, _ in listed])
+    return content.getvalue()
+
+
+def _write_table(
+    sheet: Any, formats: dict[str, Any], table: Table, rows: pl.DataFrame, facts: Facts
+) -> None:
+    timezone = facts.config.timezone
+    local = pl.col(pl.Datetime("us", "UTC")).dt.convert_time_zone(timezone)
+    rows = rows.with_columns(local.dt.replace_time_zone(None))
+    # Never the general `write`, which would take a name such as =A1 for a formula.
+    writers = {"text": sheet.write_string, "bool": sheet.write_boolean}
+    writers |= dict.fromkeys(_NUMBER_FORMATS, sheet.write_datetime)
+    for index, column in enumerate(table.columns):
+        unit = timezone if column.kind == "instant" else column.shown_unit
+        sheet.write_string(0, index, column.name, formats["name"])
+        sheet.write_string(1, index, unit, formats["unit"])
+        values, width = rows[column.name], {"date": 11, "instant": 19}.get(column.kind, 9)
+        if column.kind == "text":
+            width = min(max(values.str.len_chars().drop_nulls(), default=0), 60)
+        elif column.kind == "float":
+            values = values.replace([float("inf"), float("-inf")], None).round_sig_figs(6)
+        sheet.set_column(index, index, max(width, len(column.name)) + 2)
+        write, style = writers.get(column.kind, sheet.write_number), formats.get(column.kind)
+        for row, value in enumerate(values.to_list(), _HEADER_ROWS):
+            if value is not None:
+                write(row, index, value, style)
+    sheet.freeze_panes(_HEADER_ROWS, 0)
+    sheet.autofilter(_HEADER_ROWS - 1, 0, _HEADER_ROWS - 1 + len(rows), len(table.columns) - 1)
+
+
+def _write_contents(
+    sheet: Any, formats: dict[str, Any], say: Words, facts: Facts, listed: list[tuple[Table, int]]
+) -> None:
+    notes = [
+        facts.config.name,
+        say("page.dateline", as_of=facts.as_of),
+        *([say("overview.simulated")] if facts.config.simulated else []),
+        say("page.advice"),
+    ]
+    for row, note in enumerate(notes):
+        sheet.write_string(row, 0, note)
+    top = len(notes) + 1
+    for index, (name, width) in enumerate((("table", 28), ("rows", 26), ("one_row", 100))):
+        sheet.write_string(top, index, say(f"workbook.{name}"), formats["name"])
+        sheet.set_column(index, index, width)
+    for row, (table, total) in enumerate(listed, top + 1):
+        cut_short = say("workbook.cut_short", shown=MOST_ROWS, total=total)
+        sheet.write_url(row, 0, f"internal:'{table.name[:31]}'!A1", string=table.name)
+        sheet.write_string(row, 1, cut_short if total > MOST_ROWS else say.number(total))
+        sheet.write_string(row, 2, table.row)
+
+
+def _write_columns(sheet: Any, formats: dict[str, Any], say: Words, tables: list[Table]) -> None:
+    headers = (("table", 28), ("column", 30), ("unit", 16), ("meaning", 110))
+    for index, (name, width) in enumerate(headers):
+        sheet.write_string(0, index, say(f"workbook.{name}"), formats["name"])
+        sheet.set_column(index, index, width)
+    described = ((table, column) for table in tables for column in table.columns)
+    for row, (table, column) in enumerate(described, 1):
+        for index, text in enumerate((table.name, column.name, column.shown_unit, column.meaning)):
+            sheet.write_string(row, index, text)
+    sheet.freeze_panes(1, 0)
