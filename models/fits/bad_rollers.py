@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from humpyard.models.arrays import Bools, Floats, Ints
+from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.fits.skewed import Moments
 
@@ -34,7 +35,7 @@ class _Passes(NamedTuple):
     excess_n_kn: Floats
 
     def where(self, chosen: Bools) -> "_Passes":
-        return _Passes(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
 
 def bad_rollers(
@@ -61,7 +62,7 @@ def bad_rollers(
     counts = np.bincount(passes.wagon)
     enough = counts >= settings.bad_roller_min_passes
     judged = int(enough.sum())
-    p_values = _adjusted_p(counts, np.bincount(passes.wagon, -np.log(passes.rank)), judged)
+    p_values = _adjusted_p(counts, sums_by(passes.wagon, -np.log(passes.rank)), judged)
     suspects = np.flatnonzero(enough & (p_values <= settings.false_finding_rate))
     passes = passes.where(np.isin(passes.wagon, suspects))
 

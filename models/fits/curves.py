@@ -21,9 +21,9 @@ def round_edges(low: float, high: float, bins: int) -> Floats:
 def resistance_edges(w0_n_kn: Floats, gammas: list[Gamma]) -> Floats:
     """Bins that show the bulk of the estimates and of each gamma."""
     reach = [gamma.scale * special.gammaincinv(gamma.shape, 0.999) for gamma in gammas]
-    bulk = np.quantile(w0_n_kn, [0.001, 0.999]) if len(w0_n_kn) else []
+    bulk = np.quantile(w0_n_kn, [0.001, 0.999]) if len(w0_n_kn) else np.zeros(1)
     bins = 20 if 0 < len(w0_n_kn) < 400 else 45
-    return round_edges(min([0.0, *bulk]), max([*reach, *bulk]), bins)
+    return round_edges(min(0.0, bulk[0]), max(*reach, bulk[-1]), bins)
 
 
 def bin_density(edges: Floats, gamma: Gamma, se: Floats | None = None) -> Floats:

@@ -12,6 +12,7 @@ from scipy import special
 
 from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.fits.gamma import Estimate
+from humpyard.models.fits.groups import sums_by
 
 __all__ = ["Cells", "Effect", "across_stretches", "cells_of", "defect_effect", "holm"]
 
@@ -40,8 +41,8 @@ def cells_of(
 ) -> Cells:
     cell, size = np.ravel_multi_index((stretch, day), shape), shape[0] * shape[1]
     cuts = np.bincount(cell, minlength=size).reshape(shape)
-    weight = np.bincount(cell, 1 / variance, size).reshape(shape)
-    total = np.bincount(cell, excess_n_kn / variance, size).reshape(shape)
+    weight = sums_by(cell, 1 / variance, size).reshape(shape)
+    total = sums_by(cell, excess_n_kn / variance, size).reshape(shape)
     return Cells(cuts, weight, total / np.where(cuts > 0, weight, 1))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from humpyard.models.arrays import Floats, Ints
+from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.skewed import Moments
 from humpyard.models.norms import Gamma
 
@@ -16,6 +17,6 @@ def cut_moments(
     shape = np.array([gamma.shape for gamma in gammas])[weight_class]
     scale = np.array([gamma.scale for gamma in gammas])[weight_class] * mass_share
     mean, variance, third = (
-        np.bincount(cut, shape * scale**power, len(w0_se_n_kn)) for power in (1, 2, 3)
+        sums_by(cut, shape * scale**power, len(w0_se_n_kn)) for power in (1, 2, 3)
     )
     return Moments(mean, variance + w0_se_n_kn**2, 2 * third)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads its slow `optimize` on first use
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from humpyard.models.arrays import Floats
 from humpyard.models.fits.blurred import posterior
@@ -88,7 +89,7 @@ def fit_gamma(values: ArrayLike, se: ArrayLike = 0.0, *, upper: ArrayLike = np.i
         value, slope = likelihood.at(start + unit * steps)
         return -value, -slope * unit
 
-    best = optimize.minimize(
+    best = scipy.optimize.minimize(
         cost,
         np.zeros(2),
         jac=True,

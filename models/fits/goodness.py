@@ -8,8 +8,9 @@ from how the distribution function moves with each parameter. They are worked ou
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads its slow `optimize` on first use
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from humpyard.models.arrays import Floats
 from humpyard.models.fits.gamma import gamma_at, point_of
@@ -87,7 +88,7 @@ def _squared_normals_tail(value: float, weights: Floats) -> float:
         return 1.0
     if abs(value / weights.sum() - 1) < 1e-3:  # the rule is 0 / 0 at the mean
         value = weights.sum() * 1.001
-    tilt = optimize.brentq(
+    tilt = scipy.optimize.brentq(
         lambda t: np.sum(weights / (1 - 2 * t * weights)) - value,
         -len(weights) / value,
         (1 - 1e-12) / (2 * weights.max()),

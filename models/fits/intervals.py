@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+import scipy  # loads its slow `optimize` on first use
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.fits.gamma import Estimate, gamma_at
 from humpyard.models.fits.goodness import FitTest, exponential_fit_test
+from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.fits.waits import Waits
 
@@ -120,7 +122,7 @@ def _rate_per_min(waits_s: Floats, complete: Bools, groups: Ints) -> Estimate:
     if waited_min == 0:
         return Estimate(np.nan, np.nan, np.nan)
     rate = float(count / waited_min)
-    surplus = np.bincount(groups, complete - rate * waits_s / 60)
+    surplus = sums_by(groups, complete - rate * waits_s / 60)
     if min(count, len(surplus)) < _FEWEST_GROUPS:
         low = special.gammaincinv(count, 0.025) if count else 0.0
         high = special.gammaincinv(count + 1, 0.975)
@@ -136,7 +138,7 @@ def _joined(waits_s: Floats, complete: Bools) -> Floats:
     An exponential has no memory, so if it holds the results are complete exponential intervals
     of the same rate. The complete ones alone are not: the train's end cuts off long ones.
     """
-    return np.bincount(np.cumsum(complete) - complete, waits_s)[: complete.sum()]
+    return sums_by(np.cumsum(complete) - complete, waits_s)[: complete.sum()]
 
 
 def _models(waits_s: Floats, complete: Bools) -> dict[str, WaitModel]:
@@ -171,6 +173,6 @@ def _censored_gamma(complete_s: Floats, censored_s: Floats, mean_s: float) -> Wa
 
     start = np.log([mean_s, 1.0])
     bounds = [(start[0] - 5, start[0] + 5), (-5, 12)]
-    best = optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds, tol=1e-11)
+    best = scipy.optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds, tol=1e-11)
     gamma = gamma_at(best.x)
     return WaitModel(gamma.shape, gamma.scale, 0.0, 4 + 2 * count * float(best.fun))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from humpyard.models.arrays import Bools, Floats, Ints
+from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.mean_terms import MeanTerm, mean_shift_n_kn
 from humpyard.models.fits.settings import FitSettings
 
@@ -31,7 +32,7 @@ class SingleWagons(NamedTuple):
     open_defects: Floats
 
     def where(self, chosen: Bools) -> "SingleWagons":
-        return SingleWagons(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def judge_mean_model(weight_class: str, wagons: SingleWagons, settings: FitSetti
         misses[:, test] = unseen.w0_n_kn - mean, unseen.w0_n_kn - mean - shift
 
     tested = day_rank >= first
-    plain, modelled = (np.bincount(day_rank, weight * miss**2)[first:] for miss in misses)
+    plain, modelled = (sums_by(day_rank, weight * miss**2)[first:] for miss in misses)
     gain = float(1 - modelled.sum() / plain.sum()) if plain.any() else 0.0
     p_value = _lead_p_value(plain - modelled)
     wins = gain >= settings.model_min_gain and p_value < _LEVEL

@@ -1,6 +1,6 @@
 """How much evidence a fit or a finding needs."""
 
-from humpyard.models.settings import Settings, setting
+from humpyard.models.settings import Settings, assumed, setting
 
 
 class FitSettings(Settings):
@@ -16,6 +16,15 @@ class FitSettings(Settings):
         "Chance of wrongly rejecting a stream's exponential, or any class's gamma.",
         gt=0,
         lt=0.5,
+    )
+    use_longer_cuts: bool = setting(
+        True, "Let cuts of several wagons sharpen the means, where they agree with single wagons."
+    )
+    longer_cut_bias: float = assumed(
+        0.01,
+        "Relative error that all longer cuts may share, as from the drag of trailing wagons.",
+        ge=0,
+        le=1,
     )
     dragging_brake_n_kn: float = setting(
         5.0, "The least that a dragging brake adds to its wagon's resistance.", gt=0

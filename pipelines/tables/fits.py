@@ -29,6 +29,14 @@ RESISTANCE_FITS = nightly(
     Column("shape_high", "float", "Upper end of the shape's 95 % interval.", "ratio"),
     Column("scale_low", "float", "Lower end of the scale's 95 % interval.", "N/kN"),
     Column("scale_high", "float", "Upper end of the scale's 95 % interval.", "N/kN"),
+    Column("singles_mean_n_kn", "float", "The mean from the single-wagon cuts alone."),
+    Column("longer_cuts", "int", "Longer cuts with such a wagon that sharpened the mean.", "cuts"),
+    Column(
+        "longer_cuts_p_value",
+        "float",
+        "Test that longer cuts agree; if not, none is used.",
+        "share",
+    ),
     Column("fit_statistic", "float", "Anderson–Darling A² against the blurred gamma.", "ratio"),
     Column("fit_p_value", "float", "Its p-value, allowing for the fitted parameters.", "share"),
     Column(

@@ -6,29 +6,51 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from humpyard.models.arrays import Floats
-from humpyard.models.fits import curves
+from humpyard.models.arrays import Ints
 from humpyard.models.fits.classes import MeasuredClass, NormReason, fit_class
-from humpyard.models.fits.gamma import gamma_distance
+from humpyard.models.fits.gamma import GammaFit, gamma_distance
+from humpyard.models.fits.longer_cuts import Sharpened, sharpen_means
 from humpyard.models.fits.mean_model import MeanModel, SingleWagons, judge_mean_model
 from humpyard.models.fits.outliers import dragging_limits_n_kn
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.norms import Gamma, Norms
 from humpyard.pipelines.steps.model_inputs import floats, index_in, ints
+from humpyard.pipelines.steps.resistance_fits.charts import histogram_rows, quantile_rows
+from humpyard.pipelines.steps.resistance_fits.inputs import expected_of
 from humpyard.pipelines.tables import fits
 from humpyard.pipelines.tables.schema import Table
 
 Row = dict[str, Any]
 
 
-def class_tables(cuts: pl.DataFrame, norms: Norms, settings: FitSettings) -> dict[Table, list[Row]]:
-    singles = _with_limits(cuts, norms, settings).filter(wagon_count=1)
-    level = settings.test_level / len(norms.gammas)  # the classes share one chance of error
+def class_tables(
+    cuts: pl.DataFrame, wagons: pl.DataFrame, norms: Norms, settings: FitSettings
+) -> dict[Table, list[Row]]:
+    all_singles = _with_limits(cuts, norms, settings).filter(wagon_count=1)
+    singles = [all_singles.filter(weight_class=name) for name in norms.class_names]
+    gammas = list(norms.gammas.values())
+    results = [
+        _fit(own.filter("sound"), norm, settings) for own, norm in zip(singles, gammas, strict=True)
+    ]
+    first_fits = [
+        norm if isinstance(result, str) else result.fit
+        for result, norm in zip(results, gammas, strict=True)
+    ]
+    sharpened, longer_cuts = _sharpen(cuts, wagons, first_fits, settings)
+
     tables: dict[Table, list[Row]] = {}
-    for name, norm in norms.gammas.items():
-        own = singles.filter(weight_class=name)
-        for table, rows in _class_rows(name, own, norm, settings, level).items():
-            tables.setdefault(table, []).extend({"weight_class": name, **row} for row in rows)
+    level = settings.test_level / len(gammas)  # the classes share one chance of error
+    for index, (name, norm) in enumerate(norms.gammas.items()):
+        fit = sharpened.fits[index]
+        row = _counts(singles[index]) | _distribution(fit, norm) | _evidence(results[index], level)
+        if isinstance(fit, GammaFit):
+            row |= {
+                "longer_cuts": int(longer_cuts[index]),
+                "longer_cuts_p_value": sharpened.p_value,
+            }
+        details = _details(name, singles[index].filter("sound"), fit, norm, settings)
+        for table, rows in {fits.RESISTANCE_FITS: [row], **details}.items():
+            tables.setdefault(table, []).extend({"weight_class": name, **each} for each in rows)
     return tables
 
 
@@ -43,19 +65,38 @@ def _with_limits(cuts: pl.DataFrame, norms: Norms, settings: FitSettings) -> pl.
     return cuts.with_columns(limit_n_kn=np.maximum(limits, w0))
 
 
-def _class_rows(
-    name: str, singles: pl.DataFrame, norm: Gamma, settings: FitSettings, level: float
-) -> dict[Table, list[Row]]:
-    sound = singles.filter("sound")
+def _fit(sound: pl.DataFrame, norm: Gamma, settings: FitSettings) -> MeasuredClass | NormReason:
     w0, se, limits = (floats(sound[column]) for column in ("w0_n_kn", "w0_se_n_kn", "limit_n_kn"))
-    result = fit_class(w0, se, norm, settings, upper_n_kn=limits)
-    fitted = None if isinstance(result, str) else result.fit.gamma
+    return fit_class(w0, se, norm, settings, upper_n_kn=limits)
+
+
+def _sharpen(
+    cuts: pl.DataFrame, wagons: pl.DataFrame, first: list[GammaFit | Gamma], settings: FitSettings
+) -> tuple[Sharpened, Ints]:
+    """The final fits, and for each class the number of longer cuts that went into them."""
+    share = np.zeros((len(cuts), len(first)))
+    np.add.at(share, (ints(wagons["cut"]), ints(wagons["class_index"])), floats(wagons["share"]))
+    variance = expected_of(cuts, wagons, [_gamma(fit) for fit in first]).variance
+    longer = (cuts["sound"] & (cuts["wagon_count"] > 1)).to_numpy()
+    w0 = floats(cuts["w0_n_kn"])
+    sharpened = sharpen_means(first, share[longer], w0[longer], variance[longer], settings)
+    return sharpened, sharpened.used * np.count_nonzero(share[longer], axis=0)
+
+
+def _gamma(fit: GammaFit | Gamma) -> Gamma:
+    return fit.gamma if isinstance(fit, GammaFit) else fit
+
+
+def _details(
+    name: str, sound: pl.DataFrame, fit: GammaFit | Gamma, norm: Gamma, settings: FitSettings
+) -> dict[Table, list[Row]]:
+    w0, se = floats(sound["w0_n_kn"]), floats(sound["w0_se_n_kn"])
+    fitted = fit.gamma if isinstance(fit, GammaFit) else None
     model = _mean_model(name, sound, settings) if fitted else MeanModel("too_few_cuts")
     scores = {key: value for key, value in asdict(model).items() if key != "terms"}
     return {
-        fits.RESISTANCE_FITS: [_counts(singles) | _fit_row(result, norm, level)],
-        fits.RESISTANCE_HISTOGRAMS: _histogram(w0, se, fitted, norm),
-        fits.RESISTANCE_QUANTILES: _quantiles(w0, se, fitted, norm) if fitted else [],
+        fits.RESISTANCE_HISTOGRAMS: histogram_rows(w0, se, fitted, norm),
+        fits.RESISTANCE_QUANTILES: quantile_rows(w0, se, fitted, norm) if fitted else [],
         fits.RESISTANCE_MEAN_MODELS: [scores | {"used": model.verdict == "wins"}],
         fits.RESISTANCE_MEAN_TERMS: [term._asdict() for term in model.terms],
     }
@@ -71,8 +112,8 @@ def _counts(singles: pl.DataFrame) -> Row:
     ).row(0, named=True)
 
 
-def _fit_row(result: MeasuredClass | NormReason, norm: Gamma, level: float) -> Row:
-    gamma = norm if isinstance(result, str) else result.fit.gamma
+def _distribution(fit: GammaFit | Gamma, norm: Gamma) -> Row:
+    gamma = _gamma(fit)
     row = {
         "shape": gamma.shape,
         "scale": gamma.scale,
@@ -81,16 +122,23 @@ def _fit_row(result: MeasuredClass | NormReason, norm: Gamma, level: float) -> R
         "norm_mean_n_kn": norm.mean_n_kn,
         "norm_sd_n_kn": norm.sd_n_kn,
     }
+    if isinstance(fit, GammaFit):
+        row["norm_distance"] = gamma_distance(gamma, norm)
+        for name, unit in (("mean", "_n_kn"), ("sd", "_n_kn"), ("shape", ""), ("scale", "")):
+            _, row[f"{name}_low{unit}"], row[f"{name}_high{unit}"] = getattr(fit, name)
+    return row
+
+
+def _evidence(result: MeasuredClass | NormReason, level: float) -> Row:
+    """What the single wagons alone show."""
     if isinstance(result, str):
-        return row | {"source": "norm", "norm_reason": result, "fit_verdict": "untested"}
-    for name, unit in (("mean", "_n_kn"), ("sd", "_n_kn"), ("shape", ""), ("scale", "")):
-        _, row[f"{name}_low{unit}"], row[f"{name}_high{unit}"] = getattr(result.fit, name)
-    return row | {
+        return {"source": "norm", "norm_reason": result, "fit_verdict": "untested"}
+    return {
         "source": "measured",
+        "singles_mean_n_kn": result.fit.gamma.mean_n_kn,
         "fit_statistic": result.test.statistic,
         "fit_p_value": result.test.p_value,
         "fit_verdict": "rejected" if result.test.p_value < level else "holds",
-        "norm_distance": gamma_distance(gamma, norm),
         "norm_p_value": result.norm_p_value,
         "plain_mean_n_kn": result.plain and result.plain.mean_n_kn,
         "plain_sd_n_kn": result.plain and result.plain.sd_n_kn,
@@ -108,31 +156,3 @@ def _mean_model(name: str, sound: pl.DataFrame, settings: FitSettings) -> MeanMo
         open_defects=floats(sound["open_defects"]),
     )
     return judge_mean_model(name, wagons, settings)
-
-
-def _histogram(w0: Floats, se: Floats, fitted: Gamma | None, norm: Gamma) -> list[Row]:
-    edges = curves.resistance_edges(w0, [norm, fitted or norm])
-    counts = np.histogram(w0, edges)[0]
-    return pl.DataFrame(
-        {
-            "from_n_kn": edges[:-1],
-            "to_n_kn": edges[1:],
-            "n": counts,
-            "observed_density": counts / len(w0) / np.diff(edges) if len(w0) else None,
-            "fitted_density": curves.bin_density(edges, fitted) if fitted else None,
-            "blurred_density": curves.bin_density(edges, fitted, se) if fitted else None,
-            "norm_density": curves.bin_density(edges, norm),
-        }
-    ).to_dicts()
-
-
-def _quantiles(w0: Floats, se: Floats, fitted: Gamma, norm: Gamma) -> list[Row]:
-    shares = curves.quantile_shares(len(w0))
-    return pl.DataFrame(
-        {
-            "probability": shares,
-            "observed_n_kn": np.quantile(w0, shares, method="weibull"),
-            "fitted_n_kn": curves.blurred_quantiles(shares, fitted, se),
-            "norm_n_kn": curves.blurred_quantiles(shares, norm, se),
-        }
-    ).to_dicts()

@@ -36,17 +36,27 @@ def measured_cuts(night: Night) -> pl.DataFrame:
     )
 
 
-def composition(
-    night: Night, cuts: pl.DataFrame, gammas: Sequence[Gamma]
-) -> tuple[pl.DataFrame, Moments]:
-    """The wagons of these cuts, and what their classes lead one to expect of each cut."""
+def wagons_of(night: Night, cuts: pl.DataFrame) -> pl.DataFrame:
+    """A row for each wagon of these cuts, with its class's index and its `share` of the mass."""
     wagons = (
         night.window(WAGONS, [*CUT_KEY_NAMES, "position", "wagon_number", "mass_t"])
         .join(cuts.select(*CUT_KEY_NAMES, "cut", cut_mass_t="mass_t"), CUT_KEY_NAMES)
         .sort("cut", "position")
-        .select("cut", "wagon_number", "mass_t", share=pl.col("mass_t") / pl.col("cut_mass_t"))
     )
-    classes = night.hump.norms.class_of(floats(wagons["mass_t"]))
-    return wagons, cut_moments(
-        ints(wagons["cut"]), floats(wagons["share"]), classes, gammas, floats(cuts["w0_se_n_kn"])
+    return wagons.select(
+        "cut",
+        "wagon_number",
+        share=pl.col("mass_t") / pl.col("cut_mass_t"),
+        class_index=night.hump.norms.class_of(floats(wagons["mass_t"])),
+    )
+
+
+def expected_of(cuts: pl.DataFrame, wagons: pl.DataFrame, gammas: Sequence[Gamma]) -> Moments:
+    """What its wagons' classes lead one to expect of each cut's estimate."""
+    return cut_moments(
+        ints(wagons["cut"]),
+        floats(wagons["share"]),
+        ints(wagons["class_index"]),
+        gammas,
+        floats(cuts["w0_se_n_kn"]),
     )

@@ -8,13 +8,14 @@ from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.steps.resistance_fits.classes import Row, class_tables
 from humpyard.pipelines.steps.resistance_fits.defects import defect_tables
-from humpyard.pipelines.steps.resistance_fits.inputs import composition, measured_cuts
+from humpyard.pipelines.steps.resistance_fits.inputs import expected_of, measured_cuts, wagons_of
 from humpyard.pipelines.steps.resistance_fits.wagons import bad_roller_rows
 from humpyard.pipelines.tables import fits
 
 CHECKS = {
     "classes_are_measured": "Every weight class has a measured fit; none falls back on the norm.",
     "gammas_fit": "No measured class rejects the gamma distribution.",
+    "longer_cuts_agree": "Cuts of several wagons give the same class means as single wagons.",
     "few_dragging_brakes": "Dragging brakes stay under `max_outlier_share` of single wagons.",
 }
 
@@ -23,9 +24,10 @@ def run(night: Night) -> Outcome:
     """Each class's gamma distribution, with the bad rollers and the effects of open defects."""
     settings = night.hump.config.fits
     cuts = measured_cuts(night)
-    tables = class_tables(cuts, night.hump.norms, settings)
+    wagons = wagons_of(night, cuts)
+    tables = class_tables(cuts, wagons, night.hump.norms, settings)
     classes = tables[fits.RESISTANCE_FITS]
-    wagons, expected = composition(night, cuts, [Gamma(c["shape"], c["scale"]) for c in classes])
+    expected = expected_of(cuts, wagons, [Gamma(c["shape"], c["scale"]) for c in classes])
     tables[fits.BAD_ROLLERS], judged = bad_roller_rows(cuts, wagons, expected, settings)
     tables |= defect_tables(night, cuts, expected)
     night.write(dict(tables))
@@ -50,6 +52,7 @@ def _checks(classes: list[Row], settings: FitSettings) -> dict[str, Check]:
         if row["source"] == "norm"
     ]
     rejected = [row["weight_class"] for row in classes if row["fit_verdict"] == "rejected"]
+    agree = not any(row.get("longer_cuts_p_value", 1) < settings.test_level for row in classes)
     dragging = sum(row["outliers"] for row in classes)
     singles = dragging + sum(row["n"] + row["impossible"] for row in classes)
     return {
@@ -58,6 +61,13 @@ def _checks(classes: list[Row], settings: FitSettings) -> dict[str, Check]:
         ),
         "gammas_fit": Check(
             not rejected, f"the gamma is rejected for {', '.join(rejected) or 'no class'}"
+        ),
+        "longer_cuts_agree": Check(
+            agree,
+            "longer cuts do not contradict single wagons"
+            if agree
+            else "longer cuts roll otherwise than their wagons do alone, and were left out of the "
+            "means; check the drag table and the wagon lengths",
         ),
         "few_dragging_brakes": Check(
             dragging <= settings.max_outlier_share * singles,
