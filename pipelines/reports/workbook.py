@@ -10,11 +10,20 @@ from xlsxwriter import Workbook
 
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import TABLES, parameters, records, safety
+from humpyard.pipelines.tables import TABLES, capacity, fits, parameters, records, safety, setup
 from humpyard.pipelines.tables.schema import Table
 
 MOST_ROWS = 5000
 
+_CHART_POINTS = (
+    fits.RESISTANCE_HISTOGRAMS,
+    fits.RESISTANCE_QUANTILES,
+    fits.INTERARRIVAL_HISTOGRAMS,
+    capacity.ENERGY_LINES,
+    capacity.SEPARATION_CURVES,
+    capacity.POINT_RETARDER_RUNS,
+    safety.STABILITY_CURVES,
+)
 _WINDOW_TABLES = (
     safety.BRAKING_VIOLATIONS,
     safety.BRAKING_DAYS,
@@ -25,9 +34,12 @@ _NUMBER_FORMATS = {"date": "yyyy-mm-dd", "instant": "yyyy-mm-dd hh:mm:ss"}
 
 
 def _sheets(facts: Facts) -> Iterator[tuple[Table, pl.LazyFrame]]:
-    """The night's results and what bears on them. Raw records stay in the warehouse."""
+    """The night's results. Raw records and chart points stay in the warehouse."""
     store = facts.night.store
-    yield from ((table, facts.frame(table).lazy()) for table in TABLES.values() if table.is_nightly)
+    for table in TABLES.values():
+        # A night enters `nights` only after its report is written.
+        if table.is_nightly and table not in (*_CHART_POINTS, setup.NIGHTS):
+            yield table, facts.frame(table).lazy()
     yield from ((table, facts.window(table)) for table in _WINDOW_TABLES)
     yield records.DEFECTS, facts.night.open_defects().lazy()
     yield records.SOURCE_FILES, facts.files.lazy()

@@ -7,6 +7,7 @@ from humpyard.pipelines.reports.blocks import (
     Block,
     Bullets,
     Cell,
+    Fold,
     Gallery,
     Grid,
     Marked,
@@ -59,6 +60,9 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         for cells, same in lowered.items()
     ]
     yield folded(say("limits.lowered"), Grid(say.each("limits.columns"), "llrrlr", table))
+    if static := _static_margins(say, facts):
+        caption = say("limits.static_caption", limit=facts.config.safety.beam_climb_limit)
+        yield Fold(say("limits.static"), [Gallery(static, caption)])
 
 
 def _cell(row: Row | None) -> Marked:
@@ -75,13 +79,44 @@ def _cell(row: Row | None) -> Marked:
 
 def _matrix(say: Words, facts: Facts, retarders: list[str], limits: Limits) -> Matrix:
     classes = facts.hump.norms.weight_classes
-    columns = [f"≤{say.number(each.max_mass_t)}" for each in classes[:-1]]
-    columns.append(f">{say.number(classes[-2].max_mass_t if len(classes) > 1 else 0)}")
     rows = [
         (say(f"cut_kind.{kind}"), [_cell(limits.get((kind, each.name))) for each in classes])
         for kind in _CUT_KINDS
     ]
-    return Matrix(phrases.runs(retarders), say("limits.corner"), columns, rows)
+    return Matrix(phrases.runs(retarders), say("limits.corner"), _masses(say, facts), rows)
+
+
+def _masses(say: Words, facts: Facts) -> list[str]:
+    limits_t = [each.max_mass_t for each in facts.hump.norms.weight_classes[:-1]]
+    return [
+        *(f"≤{say.number(limit_t)}" for limit_t in limits_t),
+        f">{say.number(max(limits_t, default=0))}",
+    ]
+
+
+def _static_margins(say: Words, facts: Facts) -> list[Matrix]:
+    """The beam-climb coefficient on the static wheel load, by stage and weight class."""
+    alike: dict[tuple[tuple[str, tuple[Marked, ...]], ...], list[str]] = {}
+    singles = facts.frame(safety.STAGE_MARGINS).filter(cut_kind="single").to_dicts()
+    for retarder, own in grouped(singles, lambda row: row["retarder"]).items():
+        cells = {(row["stage"], row["weight_class"]): _static_cell(say, row) for row in own}
+        rows = tuple(
+            (
+                say("margin.stage", stage=stage),
+                tuple(
+                    cells.get((stage, name), Marked("?")) for name in facts.hump.norms.class_names
+                ),
+            )
+            for stage in sorted(distinct(own, "stage"))
+        )
+        alike.setdefault(rows, []).append(retarder)
+    corner, columns = say("limits.corner"), _masses(say, facts)
+    return [Matrix(phrases.runs(names), corner, columns, rows) for rows, names in alike.items()]
+
+
+def _static_cell(say: Words, row: Row) -> Marked:
+    text = say.number(row["static_beam_climb"], ".2f")
+    return Marked(f"{text}!", "violation") if row["static_beam_margin"] < 0 else Marked(text)
 
 
 def _lowered(say: Words, row: Row) -> tuple[Cell, ...]:
