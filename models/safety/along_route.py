@@ -46,7 +46,7 @@ def wagon_stability(
 ) -> StabilityCurve:
     """One wagon's curve over a run of `couplers.roll_coupled`.
 
-    `beam_force_kn` is by retarder position, and counts wherever the wagon is between its beams.
+    `beam_force_kn` is by retarder position, and counts while that retarder is closed.
     """
     at_m = np.maximum.accumulate(motion.centre_m[:, wagon])
     stations_m = stations_between(at_m[0], at_m[-1])
@@ -63,11 +63,15 @@ def wagon_stability(
         np.interp(stations_m, at_m, motion.speed_m_s[:, wagon]),
         settings,
     )
-    by_position_kn = np.zeros(layout.position_count + 1)  # the last stands for plain track
+    # The last entry stands for plain track.
+    by_position_kn, opened_s = np.zeros((2, layout.position_count + len(motion.opened_s) + 1))
     by_position_kn[: np.size(beam_force_kn)] = beam_force_kn
+    opened_s[: len(motion.opened_s)] = motion.opened_s
+    arrived_s = np.cumsum(loads.dwell_s) - loads.dwell_s
+    closed = arrived_s < opened_s[lie.retarder_position]
     beam, rail, squeeze = (
         each.at(side_wind_m_s).min(axis=0)
-        for each in forces.coefficients(by_position_kn[lie.retarder_position])
+        for each in forces.coefficients(by_position_kn[lie.retarder_position] * closed)
     )
     peak_kn = np.maximum(loads.push_kn, loads.pull_kn).max(axis=0)
     return StabilityCurve(stations_m, loads.dwell_s[0], beam, rail, squeeze, peak_kn)

@@ -61,19 +61,20 @@ def couple(
     run: Run,
     at_m: Floats,
     speed_m_s: Floats,
+    opens_s: Floats,
     out: Floats,
 ) -> int:
     """Move the wagons of cut 0 on from `at_m`, and return how many samples were written.
 
     A wagon's `at_m` is where the cut's first axle would be if the cut were rigid. `out` is
     (samples, 3, wagons): that place, the speed, and the force in the wagon's rear coupler.
+    `opens_s` starts as NaN, and gets the time at which each retarder that is entered opens.
     """
     route, wagons, positions = run.route, len(at_m), len(run.axle_force_kn)
     under = np.zeros(cuts.axle_start[1], np.int64)  # the section under each axle
     renew_m = np.full(wagons, -np.inf)
     drive_kn, hold_kn, curve_kn = np.zeros(wagons), np.zeros(wagons), np.zeros(wagons)
     rear_kn = np.zeros(wagons)
-    opens_s = np.full(positions, np.nan)  # NaN until the cut enters
     closed = np.zeros(positions, np.bool_)
     inertia_t = run.inertia_t.sum()
     time_s, cut_m_s = 0.0, (run.inertia_t * speed_m_s).sum() / inertia_t
@@ -82,7 +83,7 @@ def couple(
         for step in range(run.steps_per_sample):
             for position in range(positions):
                 if closed[position] and (time_s >= opens_s[position] or cut_m_s <= run.release_m_s):
-                    closed[position] = False
+                    closed[position], opens_s[position] = False, time_s
                     renew_m[:] = -np.inf
 
             axle = 0

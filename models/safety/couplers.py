@@ -30,6 +30,7 @@ class Motion(NamedTuple):
     centre_m: Floats  # from the crest
     speed_m_s: Floats
     rear_force_kn: Floats
+    opened_s: Floats  # by retarder position; infinite if it stayed closed, NaN if not reached
 
     def coupler_forces_kn(self, wagon: int) -> Floats:
         """The forces in a wagon's front and rear couplers: (2, samples)."""
@@ -89,6 +90,8 @@ def roll_coupled(
     )
     out = np.empty((int(max(end_m - start_m, 0) / _SLOWEST_M_S / _SAMPLE_S) + 2, 3, wagons))
     at_m = start_m - run.play_m * np.arange(wagons)
-    count = couple(table, cut, norms.drag, run, at_m, dense(start_speed_m_s, wagons), out)
+    speeds_m_s, opened_s = dense(start_speed_m_s, wagons), np.full(len(forces_kn), np.nan)
+    count = couple(table, cut, norms.drag, run, at_m, speeds_m_s, opened_s, out)
     place_m, speed_m_s, rear_kn = out[:count].transpose(1, 0, 2).copy()
-    return Motion(_SAMPLE_S * np.arange(count), place_m - cut.wagon_behind_m, speed_m_s, rear_kn)
+    time_s = _SAMPLE_S * np.arange(count)
+    return Motion(time_s, place_m - cut.wagon_behind_m, speed_m_s, rear_kn, opened_s)

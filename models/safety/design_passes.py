@@ -3,6 +3,7 @@
 This is the costly half of a stage limit. It depends on neither defects nor weather.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ class DesignPasses(NamedTuple):
     station: Ints  # index into `stations_m`
     wagon: Wagon
     loads: CouplerLoads  # by stage from 0; forces are the greatest at that stage or a lower one
+    gripped_s: Floats  # (stage, sample): the dwell until the beams open, then at entry speed
 
 
 def design_cuts(norms: Norms, settings: SafetySettings) -> tuple[DesignCut, ...]:
@@ -72,65 +74,74 @@ def design_wagons(norms: Norms, runner: Runner, masses_t: tuple[float, ...]) -> 
     return build_cuts(norms, [len(masses_t)], wagon_type, masses_t, axles)
 
 
-def design_passes(
-    layout: Layout,
-    norms: Norms,
-    settings: SafetySettings,
-    runner: Runner,
-    retarder: str,
-    retarder_type: RetarderType,
-    entry_m_s: float,
-) -> DesignPasses:
-    """Brake each design cut at each stage, until its lightest wagon is a wagon's length clear."""
-    track = layout.tracks_behind[retarder][0]
-    section, entry_m = layout.sections[retarder], layout.distance_m(retarder)
-    position = layout.routes[track].retarders.index(section)
-    stages = np.arange(retarder_type.top_stage + 1)
-    forces_kn = np.zeros((len(stages), position + 1))
-    forces_kn[:, -1] = settings.grip_factor * retarder_type.axle_force_kn(stages, section.length_m)
+@dataclass(frozen=True)
+class Trial:
+    """A retarder, and how the design cuts enter it."""
 
-    designs = design_cuts(norms, settings)
-    cuts = [design_wagons(norms, runner, each.masses_t) for each in designs]
-    frame = frame_of(cuts[0], 0)
-    clear_m = section.length_m + frame.outer_axle_m + 2 * frame.coupler_face_m
-    behind_m = [cut.wagon_behind_m[each.wagon] for cut, each in zip(cuts, designs, strict=True)]
-    stations_m = stations_between(-max(behind_m), clear_m)
+    layout: Layout
+    norms: Norms
+    settings: SafetySettings
+    runner: Runner
+    retarder: str
+    retarder_type: RetarderType
+    entry_m_s: float
 
-    station, loads = [], []
-    for design, cut, back_m in zip(designs, cuts, behind_m, strict=True):
-        station.append(np.flatnonzero(stations_m > -back_m - STATION_M / 2))
-        by_stage = []
-        for stage_forces_kn in forces_kn:
+    def passes(self) -> DesignPasses:
+        """Each design cut at each stage, until its lightest wagon is a wagon's length clear."""
+        designs = design_cuts(self.norms, self.settings)
+        cuts = [design_wagons(self.norms, self.runner, each.masses_t) for each in designs]
+        frame, length_m = frame_of(cuts[0], 0), self.layout.sections[self.retarder].length_m
+        behind_m = [cut.wagon_behind_m[each.wagon] for cut, each in zip(cuts, designs, strict=True)]
+        clear_m = length_m + frame.outer_axle_m + 2 * frame.coupler_face_m
+        stations_m = stations_between(-max(behind_m), clear_m)
+        station = [np.flatnonzero(stations_m > -each - STATION_M / 2) for each in behind_m]
+        by_cut = [
+            self._at_each_stage(cut, design.wagon, stations_m[passed])
+            for cut, design, passed in zip(cuts, designs, station, strict=True)
+        ]
+        *forces, dwell_s, gripped_s = (np.concatenate(f, -1) for f in zip(*by_cut, strict=True))
+        # Whoever may use a stage may use a lower one, and impacts do not always grow with it.
+        push_kn, pull_kn, squeeze_kn = (np.maximum.accumulate(each) for each in forces)
+        counts = [len(each) for each in station]
+        own_t = np.repeat([each.masses_t[each.wagon] for each in designs], counts)
+        others_t = np.repeat([max(each.masses_t) for each in designs], counts)
+        return DesignPasses(
+            designs,
+            _covers(designs),
+            starts_of(counts),
+            stations_m,
+            np.concatenate(station),
+            Wagon(frame, DESIGN_AXLES, own_t, others_t),
+            CouplerLoads(push_kn, pull_kn, squeeze_kn, dwell_s),
+            gripped_s,
+        )
+
+    def _at_each_stage(self, cut: Cuts, wagon: int, stations_m: Floats) -> list[Floats]:
+        """The fields of `CouplerLoads` and then `gripped_s`, each by stage."""
+        layout, settings, section = self.layout, self.settings, self.layout.sections[self.retarder]
+        track, entry_m = layout.tracks_behind[self.retarder][0], layout.distance_m(self.retarder)
+        forces_kn, results = np.zeros(layout.routes[track].retarders.index(section) + 1), []
+        stages = np.arange(self.retarder_type.top_stage + 1)
+        for force_kn in self.retarder_type.axle_force_kn(stages, section.length_m):
+            forces_kn[-1] = settings.grip_factor * force_kn
             motion = roll_coupled(
-                layout.table, cut, norms, settings.couplers,
+                layout.table,
+                cut,
+                self.norms,
+                settings.couplers,
                 route=layout.route_index[track],
                 start_m=entry_m,
-                end_m=entry_m + clear_m + back_m,
-                start_speed_m_s=entry_m_s,
-                w0_n_kn=runner.w0_n_kn,
-                axle_force_kn=stage_forces_kn,
+                end_m=entry_m + stations_m[-1] + cut.wagon_behind_m[wagon] + STATION_M,
+                start_speed_m_s=self.entry_m_s,
+                w0_n_kn=self.runner.w0_n_kn,
+                axle_force_kn=forces_kn,
                 # A cut that arrives slowly must still be seen under the brake.
-                release_m_s=min(settings.release_speed_m_s, entry_m_s / 2),
-            )  # fmt: skip
-            passed_m = entry_m + stations_m[station[-1]]
-            by_stage.append(coupler_loads(motion, design.wagon, passed_m, settings.couplers))
-        loads.append([np.array(field) for field in zip(*by_stage, strict=True)])
-
-    *forces, dwell_s = (np.concatenate(field, axis=-1) for field in zip(*loads, strict=True))
-    # Whoever may use a stage may use a lower one, and impacts do not always grow with the stage.
-    push_kn, pull_kn, squeeze_kn = (np.maximum.accumulate(each) for each in forces)
-    counts = [len(each) for each in station]
-    own_t = np.repeat([each.masses_t[each.wagon] for each in designs], counts)
-    others_t = np.repeat([max(each.masses_t) for each in designs], counts)
-    return DesignPasses(
-        designs,
-        _covers(designs),
-        starts_of(counts),
-        stations_m,
-        np.concatenate(station),
-        Wagon(frame, DESIGN_AXLES, own_t, others_t),
-        CouplerLoads(push_kn, pull_kn, squeeze_kn, dwell_s),
-    )
+                release_m_s=min(settings.release_speed_m_s, self.entry_m_s / 2),
+            )
+            loads = coupler_loads(motion, wagon, entry_m + stations_m, settings.couplers)
+            braked_s = loads.dwell_s[0] * (np.cumsum(loads.dwell_s) <= motion.opened_s[-1])
+            results.append((*loads, np.maximum(braked_s, STATION_M / self.entry_m_s)))
+        return [np.array(field) for field in zip(*results, strict=True)]
 
 
 def _covers(cuts: tuple[DesignCut, ...]) -> Bools:

@@ -15,7 +15,7 @@ from humpyard.models.safety.along_route import lone_wagon_forces
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
 from humpyard.models.safety.coupler_loads import stations_between
 from humpyard.models.safety.defects import Defect
-from humpyard.models.safety.design_passes import DesignPasses, design_passes, design_wagons
+from humpyard.models.safety.design_passes import DesignPasses, Trial, design_wagons
 from humpyard.models.safety.geometry import frame_of
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.study import Site, Study
@@ -44,6 +44,7 @@ class HumpStability:
         }
         self._frame = frame_of(design_wagons(norms, runner, (runner.mass_t,)), 0)
         self._passes: dict[str, DesignPasses] = {}
+        self._headings_rad: dict[str, tuple[float, float]] = {}
         self._tolerable: dict[tuple[str, tuple[Defect, ...]], Floats] = {}
 
     def unbraked_speeds_m_s(self, sections: Sequence[str], at_m: Sequence[float]) -> Floats:
@@ -86,10 +87,10 @@ class HumpStability:
         alike = [key for key in sorted(self.types) if make(key) == make(retarder)]
         fastest, kind = max(alike, key=self._entry_m_s.__getitem__), self.types[retarder]
         if fastest not in self._passes:
-            self._passes[fastest] = design_passes(
+            self._passes[fastest] = Trial(
                 self.layout, self.norms, self.settings, self.runner,
                 fastest, kind, self._entry_m_s[fastest],
-            )  # fmt: skip
+            ).passes()  # fmt: skip
         return Site(
             self.layout.distance_m(retarder),
             self._positions[retarder],
@@ -124,6 +125,8 @@ class HumpStability:
 
     def headings_rad(self, section_id: str) -> tuple[float, float]:
         """The least and the greatest heading on a section, or all around it if it is a retarder."""
+        if section_id in self._headings_rad:
+            return self._headings_rad[section_id]
         at_m = self.layout.distance_m(section_id)
         span_m = at_m, at_m + self.layout.sections[section_id].length_m
         ways = self._ways(section_id, *self._zones_m.get(section_id, span_m))
@@ -133,7 +136,7 @@ class HumpStability:
             for each in sections
             for turned in (0.0, np.radians(each.turn_deg))
         ]
-        return min(headings), max(headings)
+        return self._headings_rad.setdefault(section_id, (min(headings), max(headings)))
 
     def defects_near(self, retarder: str, defects: Iterable[Defect]) -> tuple[Defect, ...]:
         """Those that a design pass can feel."""

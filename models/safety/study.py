@@ -112,7 +112,9 @@ class Margins:
         """The longest that any design pass stays under the limit, in all."""
         passes = self.study.site.passes
         under = self._curves < limits_of(self.study.settings)[:, None, None]
-        by_cut = np.add.reduceat(under * passes.loads.dwell_s[:, 0], passes.cut_start[:-1], axis=-1)
+        dwell_s = passes.loads.dwell_s[:, 0]
+        under_s = under * np.array([passes.gripped_s, dwell_s, dwell_s])
+        by_cut = np.add.reduceat(under_s, passes.cut_start[:-1], axis=-1)
         return np.abs(self.study.least_by_kind(-by_cut))
 
     def allowed_force_kn(self) -> tuple[Floats, Ints]:

@@ -79,7 +79,7 @@ class WheelForces:
     def coefficients(self, beam_force_kn: Floats) -> tuple[Coefficient, Coefficient, Coefficient]:
         """In the order of `CHECKS`. `beam_force_kn` is 0 for a bogie outside a closed retarder.
 
-        Squeeze-out is the lasting compression that would lift a wheel off the rail ÷ the one that acts.
+        Squeeze-out is the lasting compression that would lift a wheel ÷ the one that acts.
         """
         flange, beam = self._flange, beam_factor_of(self.settings.wheel)
         free_kn = self.static - self.running_down - self.curve_down - self.defect_down

@@ -32,7 +32,7 @@ def _strongest(weather: pl.LazyFrame, timezone: str) -> pl.DataFrame:
     """Ten-minute means first, so that a mast that logs often and an airport count alike."""
     speed, angle = pl.col("wind_speed_m_s"), pl.col("wind_from_deg").radians()
     east, north, mean = pl.col("east"), pl.col("north"), pl.col("mean_m_s")
-    sector = (pl.arctan2(east, north).degrees() / _SECTOR_DEG).round() * _SECTOR_DEG
+    sector = (pl.arctan2(east, north).degrees().round(2) / _SECTOR_DEG).round() * _SECTOR_DEG
     is_steady = (east**2 + north**2).sqrt() > _STEADY_SHARE * mean
     return (
         weather.filter(speed.is_not_null())

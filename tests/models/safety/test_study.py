@@ -1,0 +1,102 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from humpyard.models.safety.climb import static_force_kn
+from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS, OIL, Defect
+from humpyard.models.safety.study import Margins, max_stages
+from humpyard.models.safety.wheel_forces import limits_of
+from support.safety import BEAM, LAYOUT, stability
+from support.track import NORMS
+
+quick = settings(derandomize=True, deadline=None, max_examples=40, database=None)
+retarders = st.sampled_from(["upper", "lower"])
+winds = st.floats(0, 45)
+defects = st.builds(
+    Defect,
+    st.just("d"),
+    st.sampled_from(sorted(LAYOUT.sections)),
+    st.sampled_from([*LEVEL_FAULTS, *LINE_FAULTS, OIL]),
+    st.integers(1, 4),
+    st.none() | st.floats(0, 120),
+)
+registers = st.lists(defects, max_size=4)
+
+
+def judge(retarder, register=(), wind_m_s=0.0):
+    """Everything that must never improve as conditions worsen."""
+    margins = Margins(stability().study(retarder, register), wind_m_s)
+    limits = max_stages(stability().tolerable_wind_square(retarder, register), wind_m_s)
+    return margins.least, -margins.under_limit_s, margins.allowed_force_kn()[0], limits
+
+
+def assert_no_better(worse, better):
+    for after, before in zip(worse, better, strict=True):
+        assert (after <= before + 1e-9).all()
+
+
+@quick
+@given(retarders, registers, defects, st.integers(0, 3), winds)
+def test_a_further_or_worse_defect_never_improves_a_margin(retarder, others, new, more, wind_m_s):
+    worse = replace(new, degree=min(new.degree + more, 4))
+    with_new = judge(retarder, [*others, new], wind_m_s)
+    assert_no_better(with_new, judge(retarder, others, wind_m_s))
+    assert_no_better(judge(retarder, [*others, worse], wind_m_s), with_new)
+
+
+@quick
+@given(retarders, registers, winds, winds)
+def test_a_stronger_side_wind_never_improves_a_margin(retarder, register, first_m_s, second_m_s):
+    weak_m_s, strong_m_s = sorted([first_m_s, second_m_s])
+    assert_no_better(judge(retarder, register, strong_m_s), judge(retarder, register, weak_m_s))
+
+
+@quick
+@given(retarders, registers, winds)
+def test_a_higher_stage_or_a_harsher_cut_never_improves_a_margin(retarder, register, wind_m_s):
+    least, _, _, limits = judge(retarder, register, wind_m_s)
+    assert (least[:, 1:] <= least[:, :-1]).all()
+    assert (least[..., 1:] <= least[..., :-1]).all()
+    assert (limits[:, 1:] <= limits[:, :-1]).all()
+
+
+@quick
+@given(retarders, registers, winds)
+def test_the_limit_is_the_last_stage_that_keeps_every_coefficient(retarder, register, wind_m_s):
+    least, _, allowed_kn, limits = judge(retarder, register, wind_m_s)
+    keeps = least[:, 1:] >= limits_of(stability().settings)[:, None, None, None]
+    keeps[1:, :, :, 0] = True
+    assert (keeps.all(axis=0).sum(axis=0) == np.searchsorted(BEAM.stage_force_kn, allowed_kn)).all()
+    keeps[1:, 0, :, 1:] = least[1:, 1, :, 1:] >= 1
+    assert (limits == keeps.all(axis=0).sum(axis=0)).all()
+    assert (allowed_kn < static_force_kn(NORMS, stability().settings)[:, None]).all()
+
+
+def test_each_cause_takes_its_toll_and_is_named():
+    def cause(register, wind_m_s, kind):
+        return Margins(stability().study("lower", register), wind_m_s).worst(0, 4, 0, kind)[1:]
+
+    assert cause([], 0, kind=0) == ("running", None)
+    assert cause([], 0, kind=2) == ("cut_kind", None)
+    assert cause([], 15, kind=0) == ("wind", None)
+    assert cause([Defect("D7", "lower", "sag", 4, 2)], 5, kind=0) == ("defect", "D7")
+
+
+def test_a_single_wagon_on_straight_track_loses_only_the_running_share():
+    allowed_kn = judge("lower")[2][:, 0]
+    assert allowed_kn == pytest.approx(0.97 * static_force_kn(NORMS, stability().settings))
+
+
+@pytest.mark.parametrize(("section", "offset_m"), [("right", 5), ("top", 5), ("siding-1", 300)])
+def test_a_defect_elsewhere_changes_nothing(section, offset_m):
+    elsewhere = judge("lower", [Defect("d", section, "twist", 4, offset_m)], 10)
+    for after, before in zip(elsewhere, judge("lower", [], 10), strict=True):
+        assert np.array_equal(after, before)
+
+
+def test_stage_one_is_withdrawn_only_in_a_gale():
+    assert judge("lower", [], 15)[3].min() == 1
+    assert judge("lower", [], 35)[3][0].tolist() == [0, 0, 0]

@@ -1,0 +1,211 @@
+from datetime import date
+
+import polars as pl
+import pytest
+
+from humpyard.pipelines.steps import months
+from humpyard.pipelines.tables import safety as tables
+from support.safety import keyed, run_safety, traffic, wind, write_hump
+
+DAYS = [date(2025, 3, 30), date(2025, 3, 31), date(2025, 4, 1), date(2025, 4, 2)]
+TONIGHT = DAYS[-1]
+USUAL = ([22], 1), ([30], 2), ([90], 4), ([90, 22, 90], 1)
+NEW = {"upper": 1.0, "lower": 1.0}
+STABILITY = ("beam_climb", "rail_climb", "squeeze_out")
+
+
+def twist(found_on=DAYS[0], repaired_on=None, kind="twist"):
+    return ("D1", found_on, "upper", kind, 2, None, 4, repaired_on)
+
+
+def hump(folder, cuts=USUAL, **changes):
+    records = {**traffic(DAYS, *cuts), "weather": wind(DAYS), "defects": [], **changes}
+    return write_hump(folder, **{key: rows for key, rows in records.items() if rows is not None})
+
+
+def margins(night):
+    return keyed(night.tonight(tables.SAFETY_MARGINS), "check_name", "subject")
+
+
+def limits(night):
+    return keyed(night.tonight(tables.STAGE_LIMITS), "retarder", "weight_class", "cut_kind")
+
+
+@pytest.fixture(scope="module")
+def healthy(tmp_path_factory):
+    return run_safety(hump(tmp_path_factory.mktemp("yard") / "h"), TONIGHT, power_ratios=NEW)
+
+
+def test_a_healthy_hump_has_limits_to_apply_and_no_derailment_margin_past_its_limit(healthy):
+    night, outcome = healthy
+    assert {row["status"] for key, row in margins(night).items() if key[0] in STABILITY} == {"ok"}
+    assert outcome.checks["stages_within_limits"].passed
+    by_class = night.tonight(tables.STAGE_LIMITS).filter(retarder="upper", cut_kind="single")
+    assert by_class["max_stage"].to_list() == [1, 2, 3, 4, 4]
+    assert len(limits(night)) == 2 * 5 * 3
+
+
+def test_the_static_margin_is_there_for_each_retarder_stage_and_class(healthy):
+    rows = healthy[0].tonight(tables.STAGE_MARGINS).filter(cut_kind="single")
+    assert len(rows) == 2 * 4 * 5
+    row = keyed(rows, "retarder", "weight_class", "stage")["upper", "light", 4]
+    assert row["static_beam_margin"] == pytest.approx(2.9044 * 21 * 9.81 / 8 / 150 - 1.1, abs=1e-4)
+    assert not row["allowed"]
+    assert 0 < row["beam_under_limit_s"] < 10
+
+
+def test_the_stored_curve_is_the_worst_margins(healthy):
+    night = healthy[0]
+    rows = night.tonight(tables.SAFETY_MARGINS).filter(pl.col("check_name").is_in(STABILITY))
+    worst = rows.sort("relative_margin").row(0, named=True)
+    curve = night.tonight(tables.STABILITY_CURVES)
+    assert curve[worst["check_name"]].min() == pytest.approx(worst["value"], abs=1e-4)
+    assert curve["retarder"].unique().to_list() == [worst["subject"]]
+
+
+def test_a_repair_restores_every_margin_from_its_day(healthy, tmp_path):
+    folder = hump(tmp_path / "h", defects=[twist(DAYS[1], repaired_on=TONIGHT)])
+    broken = run_safety(folder, DAYS[2], power_ratios=NEW)[0]
+    row = margins(broken)["beam_climb", "upper"]
+    assert (row["status"], row["governed_by"]) == ("violation", "defect")
+    assert (row["defect_id"], row["remedy"], row["max_stage"]) == ("D1", "repair_defect", 1)
+    assert row["under_limit_s"] > 0
+    assert limits(broken)["upper", "light_medium", "single"]["cause"] == "defect"
+    assert margins(broken)["free_rolling", "D1"]["status"] == "ok"
+
+    repaired = run_safety(folder, TONIGHT, power_ratios=NEW)[0]
+    for table in (tables.SAFETY_MARGINS, tables.STAGE_LIMITS, tables.STAGE_MARGINS):
+        assert repaired.tonight(table).equals(healthy[0].tonight(table))
+    violations = repaired.store.read(tables.BRAKING_VIOLATIONS)
+    assert violations.select("day", "weight_class", "severity").rows() == [
+        (day, "light_medium", "above_reduced") for day in DAYS[1:3]
+    ]
+
+
+def test_only_wind_across_the_track_lowers_a_limit_and_no_margin_improves(healthy, tmp_path):
+    def night_in(from_deg):
+        folder = hump(tmp_path / str(from_deg), weather=wind(DAYS, 13, from_deg))
+        return run_safety(folder, TONIGHT, power_ratios=NEW)[0]
+
+    across, along, key = night_in(0), night_in(270), ("upper", "light_medium", "single")
+    assert (limits(across)[key]["max_stage"], limits(across)[key]["cause"]) == (1, "wind")
+    assert limits(along)[key]["max_stage"] == 2
+    assert limits(along)[key]["side_wind_m_s"] < limits(along)[key]["holds_to_wind_m_s"] < 19.5
+    assert margins(across)["beam_climb", "upper"]["governed_by"] == "wind"
+    for name, calm in margins(healthy[0]).items():
+        assert calm["margin"] is None or margins(across)[name]["margin"] <= calm["margin"]
+
+
+def test_one_wild_reading_does_not_close_the_hump(tmp_path):
+    log = [(f"{TONIGHT}T12:0{n // 2}:{n % 2 * 3}0", 40 if n == 7 else 2, 0, 5) for n in range(20)]
+    night = run_safety(hump(tmp_path / "h", weather=log), TONIGHT)[0]
+    row = limits(night)["upper", "light", "mixed"]
+    assert row["max_stage"] == 1
+    assert row["side_wind_m_s"] == pytest.approx(1.5 * 3.9, abs=0.1)
+
+
+def test_a_pass_above_its_limit_is_listed_and_one_without_a_cut_is_counted(tmp_path):
+    records = traffic(DAYS, *USUAL, ([90, 22], 4))
+    records["braking"].append(("99", 1, "lower", f"{TONIGHT}T11:00:00", 4, 2, 4, 2))
+    night, outcome = run_safety(hump(tmp_path / "h", **records), TONIGHT)
+    violations = night.store.read(tables.BRAKING_VIOLATIONS)
+    assert violations.select("day", "cut_no", "cut_kind", "stage", "max_stage").rows() == [
+        (day, 5, "mixed", 4, 1) for day in DAYS
+    ]
+    assert night.store.read(tables.BRAKING_DAYS)["unjudged"].sum() == 1
+    assert not outcome.checks["passes_are_judged"].passed
+    upper, lower = (margins(night)["logged_stage", each] for each in ("upper", "lower"))
+    assert (upper["status"], upper["margin"], upper["count"]) == ("violation", -3, 1)
+    assert (lower["status"], lower["missing"]) == ("unknown", "cut_records")
+
+
+def test_violations_match_each_days_limits_whichever_nights_ran(tmp_path):
+    weather = wind(DAYS[:1], 13) + wind(DAYS[2:])
+    cuts = [(masses, 4) for masses in ([22], [30], [45], [61], [30, 30], [45, 90], [90])]
+    folder = hump(tmp_path / "h", cuts, weather=weather, defects=[twist(TONIGHT)])
+    once = run_safety(folder, DAYS[1], tmp_path / "once")[0].store.read(tables.BRAKING_VIOLATIONS)
+    for day in DAYS:
+        night = run_safety(folder, day)[0]
+        for row in once.filter(day=day).rows(named=True):
+            limit = limits(night)[row["retarder"], row["weight_class"], row["cut_kind"]]
+            for name in ("max_stage", "side_wind_m_s", "wind_source"):
+                assert row[name] == limit[name]
+    assert once.equals(night.store.read(tables.BRAKING_VIOLATIONS))
+    assert once.filter(weight_class="light_medium", cut_kind="single")["max_stage"].n_unique() == 2
+
+
+def test_a_new_defect_reopens_only_its_own_month(tmp_path, monkeypatch):
+    monkeypatch.setattr(months, "code_fingerprint", lambda: "pinned")
+
+    def refreshed(*defects):
+        folder = hump(tmp_path / "h", defects=defects)
+        return run_safety(folder, TONIGHT)[1].metadata["months_refreshed"]
+
+    assert [refreshed(), refreshed(), refreshed(twist(TONIGHT))] == [2, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "missing"),
+    [
+        ({"weather": None}, "weather"),
+        ({"defects": None}, "defect_register"),
+        ({"defects": [twist(kind="broken_rail")]}, "unmodelled_defect"),
+    ],
+)
+def test_a_check_without_its_data_is_unknown_unless_it_fails_anyway(tmp_path, changes, missing):
+    night = run_safety(hump(tmp_path / "h", [([22], 4)], **changes), TONIGHT)[0]
+    squeeze, beam = (margins(night)[each, "upper"] for each in ("squeeze_out", "beam_climb"))
+    assert (squeeze["status"], squeeze["missing"], squeeze["margin"]) == ("unknown", missing, None)
+    assert (beam["status"], beam["governed_by"]) == ("violation", "stage")
+    assert (beam["remedy"], beam["max_stage"]) == ("lower_stage", 1)
+    limit = limits(night)["upper", "light", "single"]
+    assert limit["defects_known"] == (missing != "defect_register")
+    if missing == "weather":
+        assert (limit["wind_source"], limit["side_wind_m_s"]) == ("design", 15)
+
+
+def test_a_weak_retarder_costs_reserve_and_earns_no_looser_limit(healthy, tmp_path):
+    night = run_safety(hump(tmp_path / "h"), TONIGHT, power_ratios={"upper": 0.3, "lower": 1.0})[0]
+    assert night.tonight(tables.STAGE_LIMITS).equals(healthy[0].tonight(tables.STAGE_LIMITS))
+    row = margins(night)["braking_reserve", "1"]
+    assert (row["status"], row["remedy"], row["retarder"]) == (
+        "violation",
+        "repair_retarder",
+        "upper",
+    )
+    assert margins(healthy[0])["braking_reserve", "1"]["margin"] > 0
+
+
+def test_reserve_is_unknown_without_power_ratios_unless_new_retarders_fail_too(tmp_path):
+    rows = margins(run_safety(hump(tmp_path / "h"), TONIGHT)[0])
+    assert rows["braking_reserve", "1"]["missing"] == "power_ratio"
+    assert rows["braking_reserve", "2"]["remedy"] == "add_braking_power"
+
+
+def test_a_logged_entry_above_the_limit_is_a_violation(tmp_path):
+    records = traffic(DAYS, *USUAL)
+    records["braking"].append(("7", 1, "lower", f"{DAYS[0]}T10:02:00", 1, 2, 8.4, 6))
+    row = margins(run_safety(hump(tmp_path / "h", **records), TONIGHT)[0])["entry_speed", "lower"]
+    assert (row["status"], row["remedy"]) == ("violation", "brake_earlier")
+    assert row["margin"] == pytest.approx(-0.4)
+
+
+def test_wagons_that_the_limits_do_not_cover_are_named(tmp_path):
+    eight_axles = ("8", f"{TONIGHT}T15:00:00", 1, 1, "tank", 50, 1, 8)
+    wagons = [*traffic(DAYS, *USUAL)["wagons"], eight_axles]
+    night, outcome = run_safety(hump(tmp_path / "h", wagons=wagons), TONIGHT)
+    row = margins(night)["design_wagon", "medium"]
+    assert (row["status"], row["value"], row["limit_value"]) == ("unknown", 6.25, 11)
+    assert not outcome.checks["limits_cover_the_wagons"].passed
+
+
+def test_a_hump_with_no_records_still_gets_limits_and_nothing_is_ok(tmp_path):
+    night = run_safety(write_hump(tmp_path / "h"), TONIGHT)[0]
+    assert night.tonight(tables.STAGE_LIMITS)["max_stage"].min() == 1
+    assert "ok" not in night.tonight(tables.SAFETY_MARGINS)["status"]
+
+
+def test_a_hump_without_retarders_has_only_its_tracks_checked(tmp_path):
+    sections = [("top", None, "plain", 300, 3, 0, "1", None)]
+    folder = write_hump(tmp_path / "h", sections=sections, wagons=traffic(DAYS, *USUAL)["wagons"])
+    assert list(margins(run_safety(folder, TONIGHT)[0])) == [("securing", "1")]
