@@ -70,14 +70,14 @@ def route_regimes(plant: Plant, powers: Powers) -> RouteRegimes:
     slowed = np.flatnonzero(regime == Regime.REDUCED_SPEED)
     if len(slowed):
         stop_speed_m_s[slowed] = test.highest_speed_m_s(slowed, slowest_m_s, speed_m_s)
-    reserves_m = [-left.second_m, -slow.second_m, release_reserve_m, shoe_reserve_m, np.nan]
+    reserves_m = [-left.second_m, -slow.second_m, release_reserve_m, shoe_reserve_m]
     return RouteRegimes(
         regime,
         unstopped,
         stop_speed_m_s,
         -left.second_m,
         np.sqrt(np.maximum(left.last_m, 0) / test.height_m(1.0)),
-        np.choose(regime, reserves_m),
+        np.vstack([*reserves_m, np.full(len(routes), np.nan)])[regime, routes],
     )
 
 

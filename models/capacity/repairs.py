@@ -1,7 +1,7 @@
 """Which repair wins back most, and which repairs only pay together."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -77,8 +77,8 @@ def _sorted_wagons(plant: Plant, assessment: Assessment) -> float:
 
 
 def _candidates(plant: Plant, worn: list[str]) -> list[tuple[str, ...]]:
-    """Small sets first: those on one route, then all at one position, then all the worn."""
-    found = [(key,) for key in worn]
+    """Small sets first: those on one route, all at one position, and all down to a position."""
+    found: list[tuple[str, ...]] = [(key,) for key in worn]
     at_position: dict[int, set[str]] = {}
     for route in plant.layout.routes.values():
         keys = [each.section_id for each in route.retarders]
@@ -86,8 +86,10 @@ def _candidates(plant: Plant, worn: list[str]) -> list[tuple[str, ...]]:
         found += [both for size in (2, 3) for both in combinations(own, size)]
         for key in own:
             at_position.setdefault(keys.index(key), set()).add(key)
-    found += [tuple(key for key in worn if key in keys) for keys in at_position.values()]
-    return sorted(filter(None, dict.fromkeys([*found, tuple(worn)])), key=len)
+    positions = [at_position[position] for position in sorted(at_position)]
+    for keys_wanted in (*positions, *accumulate(positions, set.union)):
+        found.append(tuple(key for key in worn if key in keys_wanted))
+    return sorted(dict.fromkeys(found), key=len)
 
 
 def _by_parts(retarders: tuple[str, ...], saved: Mapping[tuple[str, ...], float]) -> float:
@@ -101,18 +103,22 @@ def _by_parts(retarders: tuple[str, ...], saved: Mapping[tuple[str, ...], float]
 
 
 def _error_share(retarders: tuple[str, ...], model: CapacityModel | None) -> float:
-    """A gain goes at most with the square of the traffic behind the retarders: a counted share."""
+    """A gain goes at most with the square of the traffic behind its lowest retarders."""
     if model is None:
         return np.nan
     layout, traffic = model.plant.layout, model.traffic
-    routes = {layout.route_index[t] for key in retarders for t in layout.tracks_behind[key]}
+    above = {section.section_id for key in retarders for section in layout.path_to(key)[:-1]}
+    lowest = (layout.tracks_behind[key] for key in retarders if key not in above)
+    routes = {layout.route_index[track] for tracks in lowest for track in tracks}
     share = min(1.0, float(traffic.cut_share[sorted(routes)].sum()))
     return 2 * float(np.sqrt((1 - share) / max(1.0, share * int(traffic.rolled.sum()))))
 
 
 def _ranked(repairs: list[Repair]) -> list[Repair]:
-    """By gain for each retarder repaired. Where the traffic counts cannot tell two gains apart,
-    the weaker retarder goes first: it is the nearer to a worse regime.
+    """By gain for each retarder repaired.
+
+    Where the traffic counts cannot tell two gains apart, the weaker retarder goes first: it is
+    the nearer to a worse regime.
     """
 
     def gain(repair: Repair) -> tuple[float, float]:

@@ -79,10 +79,12 @@ def arrivals_min(traffic: Traffic, speed_m_s: float) -> Floats:
     earlier = np.maximum.accumulate(np.where(known, cuts, -1))
     lag_s = np.nan_to_num(lag_s[np.clip(np.where(later <= last, later, earlier), first, last)])
 
-    before = np.clip(np.where(cuts > first, cuts - 1, cuts + 1), first, last)
-    after = np.clip(np.where(cuts < last, cuts + 1, cuts - 1), first, last)
-    usual_s = np.median([lag_s[before], lag_s, lag_s[after]], axis=0)
-    lag_s = np.where(np.abs(lag_s - usual_s) > _WRONG_TIME_S, usual_s, lag_s)
+    # A halt makes every later lag longer, so a train's first may be short and its last long.
+    middle = np.clip(cuts, first + 1, last - 1)
+    usual_s = np.median([lag_s[np.clip(middle + by, first, last)] for by in (-1, 0, 1)], axis=0)
+    late = (lag_s > usual_s + _WRONG_TIME_S) & (cuts < last)
+    early = (lag_s < usual_s - _WRONG_TIME_S) & (cuts > first)
+    lag_s = np.where(late | early, usual_s, lag_s)
     return (lag_s + ahead_m / speed_m_s) / 60
 
 
@@ -132,7 +134,7 @@ class ShoeReplay:
         """
         chosen = beat[self._route] >= 0
         own = beat[self._route][chosen]
-        rates = np.bincount(beat[beat >= 0], rate_per_min[beat >= 0])[own]
+        rates = np.bincount(beat[beat >= 0], rate_per_min[beat >= 0]).astype(float)[own]
         waits_min = expected_pause_min(
             rates, self._busy_min[chosen], self._settings.least_pause_min
         )

@@ -19,7 +19,12 @@ from humpyard.models.point_retarders.profile import (
 from humpyard.models.point_retarders.trial import Run, roll_over_units, units_passed
 
 Verdict = Literal[
-    "works", "set_speed_not_reached", "good_runner_too_fast", "bad_runner_stops", "runners_catch_up"
+    "works",
+    "set_speed_not_reached",
+    "good_runner_too_fast",
+    "bad_runner_stops",
+    "runners_catch_up",
+    "bad_runner_too_slow",
 ]
 
 
@@ -94,10 +99,12 @@ def _verdict(plant: Plant, start_m: float, top_m_s: float, end_m_s: float, gap_s
         return "set_speed_not_reached"
     if end_m_s <= 0:
         return "bad_runner_stops"
-    if top_m_s > settings.set_speed_m_s + settings.overspeed_m_s:
+    if top_m_s > settings.set_speed_m_s + settings.speed_tolerance_m_s:
         return "good_runner_too_fast"
     if gap_s < plant.settings.separation.switch_throw_s:
         return "runners_catch_up"
+    if end_m_s < settings.set_speed_m_s - settings.speed_tolerance_m_s:
+        return "bad_runner_too_slow"
     return "works"
 
 

@@ -46,8 +46,9 @@ def set_speed_from_m(plant: Plant, layout: Layout, runner: Runner, air: Air) -> 
 
 
 def special_profile(plant: Plant) -> Profile:
-    """The first part ends where the very good runner has the set speed, the second where the
-    very bad one has. A part whose runner never gets there runs on to the sorting tracks.
+    """Each of the first two parts ends where a runner has the set speed: very good, then very bad.
+
+    A part whose runner never gets there runs on to the sorting tracks.
     """
     settings, runners = plant.settings.point_retarders, plant.runners
     steep, middle = settings.first_grade_permille, settings.second_grade_permille

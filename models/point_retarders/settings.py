@@ -18,8 +18,8 @@ class PointRetarderSettings(Settings):
     first_grade_permille: float = setting(50, "First part of the special profile.", gt=0, le=50)
     second_grade_permille: float = setting(25, "Its second part.", ge=22, le=25)
     third_grade_permille: float = setting(10, "Its third part, through the switches.", ge=8, le=12)
-    overspeed_m_s: float = assumed(
-        0.5, "How far the very good runner may exceed the set speed between units.", ge=0
+    speed_tolerance_m_s: float = assumed(
+        0.5, "How far a runner may stray from the set speed.", ge=0
     )
     very_tail_share: float = assumed(
         0.005, "Share of a fitted gamma beyond the very good or very bad runner.", gt=0, lt=0.5

@@ -200,7 +200,7 @@ POINT_RETARDER_DESIGNS = nightly(
         "verdict",
         "text",
         "`works`, or why not: `set_speed_not_reached`, `good_runner_too_fast`, "
-        "`bad_runner_stops` or `runners_catch_up`.",
+        "`bad_runner_stops`, `runners_catch_up` or `bad_runner_too_slow`.",
     ),
     Column("set_speed_m_s", "float", "Speed above which the units brake."),
     Column("units_from_m", "float", "Where the very good runner reaches it, and the units begin."),
