@@ -80,8 +80,8 @@ def _print_counts(sources: "dict[str, Source]") -> None:
         own = [source for name, source in sources.items() if name.startswith(f"{kind}/")]
         counts = [(s.status == "refused", s.read, s.accepted, s.duplicate, s.rejected) for s in own]
         table.append((kind, len(own), *(sum(each[i] for each in counts) for i in range(5))))
-    for kind, *cells in table:
-        print(f"  {kind:<8}", *(f"{cell:>10}" for cell in cells))
+    for label, *cells in table:
+        print(f"  {label:<8}", *(f"{cell:>10}" for cell in cells))
 
 
 def forget(

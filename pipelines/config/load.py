@@ -64,6 +64,8 @@ def _references(hump: Hump) -> Iterator[tuple[Key, str, Collection[str], str]]:
     for index, regulator in enumerate(config.regulators):
         for track in regulator.tracks:
             yield ("regulators", index, "tracks"), track, layout.routes, "a track of the layout"
+    for track in config.operations.closed_tracks:
+        yield ("operations", "closed_tracks"), track, layout.routes, "a track of the layout"
     for retarder in config.retarders:
         yield ("retarders", retarder), retarder, layout.retarders, "a retarder of the layout"
     for name, runner in config.runners:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +24,7 @@ _KEY_PART = re.compile(r""""([^"]*)"|'([^']*)'|([\w-]+)""")
 _SYNTAX_HINTS = (
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point: 1.4."),
     (r"[“”„«»‘’]", 'Use straight quotes: "text".'),
-    (r"[\u00a0\u202f\u200b\ufeff]", "The line has an invisible or no-break space: retype it."),
+    (r"[\u202f\u200b\ufeff]", "The line has an invisible or no-break space: retype it."),
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r"""=\s*[^\d\s"'\[{+-]""", 'Put text in quotes: key = "text".'),
     (r'"[^"]*\\', "Put text with a backslash in single quotes."),
@@ -37,7 +38,13 @@ class SettingsFile:
 
     @classmethod
     def of(cls, path: Path, content: bytes) -> "SettingsFile":
-        return cls(path, decoded(content))
+        # No-break spaces come with text copied from a page.
+        text = unicodedata.normalize("NFC", decoded(content)).replace("\u00a0", " ")
+        if "\ufffd" in text:
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            cause = "the line has bytes that are not text"
+            raise ConfigError(cause, remedy="Save the file as UTF-8.", file=path, line=line)
+        return cls(path, text)
 
     def config(self) -> HumpConfig:
         try:

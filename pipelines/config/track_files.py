@@ -29,7 +29,7 @@ CONTROL_POINTS = Kind(
         (
             Column("control_point", "text", "The sensor's name.", required=True),
             Column("section_id", "text", "The section that it is on.", required=True),
-            Column("offset_m", "float", "From the start of that section.", required=True),
+            Column("offset_m", "float", "From that section's start.", "", True, -1e4, 1e4),
             Column("stretch", "text", "Points that share a name form one measuring stretch."),
         ),
     ),

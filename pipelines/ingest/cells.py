@@ -17,14 +17,20 @@ from humpyard.pipelines.ingest.names import key_of
 from humpyard.pipelines.ingest.numbers import is_ambiguous, to_numbers
 from humpyard.pipelines.ingest.plan import Plan
 from humpyard.pipelines.ingest.times import to_times
-from humpyard.pipelines.ingest.units import Unit
+from humpyard.pipelines.ingest.units import Unit, units_of
 from humpyard.pipelines.tables.schema import Column
 
 _NOTHING = ["na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "-", "--", "–", "—", "н/д"]
 # What loggers write for a missing reading. Taken as such only where no reading could be that.
-_NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 99999]
+_NINES = [99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 6999.0, 7999.0, 9999.0, 9999.9, 99999.0]
 _WEATHER = ("wind_speed_m_s", "wind_from_deg", "temperature_c")
+_NUMERALS = ("train_id", "wagon_number", "track")
 _CELL = pl.col("cell")
+_NO_NUMBER = (
+    pl.when(is_ambiguous(_CELL))
+    .then(pl.lit("may be a fraction or thousands: set `decimal` in the file's mapping"))
+    .otherwise(pl.lit("is not a number"))
+)
 
 
 @dataclass
@@ -41,15 +47,18 @@ class Habits:
 
 @dataclass
 class Converter:
-    """Converts the columns of one batch, and gathers what is wrong with them."""
+    """Converts the columns of one batch, and gathers what is wrong with them.
+
+    A fault's `line` is its row's number in the batch, as one line may hold several timings.
+    """
 
     habits: Habits
-    lines: pl.Series
+    bare: bool = False  # see `Batch`
     faults: list[pl.DataFrame] = field(default_factory=list)
     extra: list[pl.Series] = field(default_factory=list)
 
     def convert(self, cells: pl.Series, column: Column) -> pl.Series:
-        if cells.dtype == pl.String:
+        if cells.dtype == pl.String and (self.habits.plan.missing or not self.bare):
             cells = self.tidy(cells)
         if column.kind == "text":
             values = cells = self._text(cells, column)
@@ -74,7 +83,7 @@ class Converter:
         self, cells: pl.Series, bad: pl.Series, code: str, column: Column, why: pl.Expr | str | None
     ) -> None:
         if bad.any():
-            rows = pl.DataFrame({"line": self.lines, "cell": cells}).filter(bad)
+            rows = cells.to_frame("cell").with_columns(line=pl.int_range(pl.len())).filter(bad)
             reason = pl.lit(f"{column.name} is empty")
             if why is not None:
                 why = pl.lit(why) if isinstance(why, str) else why
@@ -88,8 +97,13 @@ class Converter:
             self.reject(cells, cells.is_not_null() & values.is_null(), code, column, why)
 
     def _text(self, cells: pl.Series, column: Column) -> pl.Series:
-        if cells.str.starts_with('="').any():  # how exports keep Excel from eating zeros
+        if not self.bare and cells.unique().str.contains(r'^="|[^\x00-\x7f]').any():
+            # ="007" is how exports keep Excel from eating zeros.
             cells = cells.str.replace(r'^="(.*)"$', "$1")
+            cells = cells.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
+        # A tool that takes these for numbers writes them all as 18.0.
+        if column.name in _NUMERALS and str(cells.first() or ".0").endswith(".0"):
+            cells = cells.str.strip_suffix(".0") if cells.str.contains(r"^\d+\.0$").all() else cells
         if not column.required:
             cells = _without(cells, _NOTHING)
         if column.name == "shoes_under":
@@ -99,22 +113,19 @@ class Converter:
         return cells
 
     def _number(self, cells: pl.Series, column: Column) -> tuple[pl.Series, pl.Series]:
+        unit = self.habits.plan.units.get(column.name)
         if cells.dtype == pl.String:
             values = to_numbers(cells, self.habits.decimal)
             if values.null_count() > cells.null_count():
-                cells = _in_words(_without(cells, _NOTHING), column)
+                cells = _in_words(_without(cells, _NOTHING), column, unit)
                 values = to_numbers(cells, self.habits.decimal)
-                why = pl.when(is_ambiguous(_CELL)).then(
-                    pl.lit("may be a fraction or thousands: set `decimal` in the file's mapping")
-                )
-                why = why.otherwise(pl.lit("is not a number"))
-                self._unread(cells, values, column, "bad_value", why)
+                self._unread(cells, values, column, "bad_value", _NO_NUMBER)
         else:
             values = cells.cast(pl.Float64)
         absent = values.is_nan()
         if marks := _numbers_among(self.habits.plan.missing):
             absent |= values.is_in(marks)
-        written, values = values, _converted(values, self.habits.plan.units.get(column.name))
+        written, values = values, _converted(values, unit)
         low = -1e15 if column.low is None else column.low
         high = 1e15 if column.high is None else column.high
         least, most = cast(float | None, values.min()), cast(float, values.max())
@@ -122,8 +133,8 @@ class Converter:
             outside = ~values.is_between(low, high) & ~absent
             if column.name in _WEATHER:
                 absent |= outside & written.abs().is_in(_NINES)
-            unit = column.shown_unit if column.kind == "float" else ""
-            why = pl.lit(f"is outside {low:g} to {high:g} {unit}".strip())
+            shown = column.shown_unit if column.kind == "float" else ""
+            why = f"is outside {low:g} to {high:g} {shown}".strip()
             self.reject(cells, outside & ~absent, "out_of_range", column, why)
             values = _nulled(values, outside)
         if absent.any():
@@ -169,8 +180,9 @@ def _without(cells: pl.Series, marks: list[str]) -> pl.Series:
     """Empty cells and these lower-case marks become null."""
     if marks:
         distinct = cells.unique()
-        found = distinct.filter(distinct.str.to_lowercase().is_in(["", *marks]))
-        return _nulled(cells, cells.is_in(found.implode())) if len(found) else cells
+        short = distinct.filter(distinct.str.len_chars() <= max(map(len, marks)))
+        found = [each for each in short.to_list() if not each or each.lower() in marks]
+        return _nulled(cells, cells.is_in(found)) if found else cells
     return _nulled(cells, cells == "") if cells.str.len_bytes().min() == 0 else cells
 
 
@@ -191,8 +203,12 @@ def _converted(values: pl.Series, unit: Unit | None) -> pl.Series:
     return ((values - unit.zero) * unit.factor).round(6)
 
 
-def _in_words(cells: pl.Series, column: Column) -> pl.Series:
-    """Winds given in words."""
+def _in_words(cells: pl.Series, column: Column, unit: Unit | None) -> pl.Series:
+    """Numbers followed by the file's own unit, and winds given in words."""
+    unit = unit or units_of(column).get(key_of(column.shown_unit))
+    for suffix in cells.str.extract(r"\d\s*([^\d\s.,]+)$").drop_nulls().unique().head(10):
+        if unit is not None and units_of(column).get(key_of(suffix)) == unit:
+            cells = cells.str.replace(rf"(\d)\s*{pl.escape_regex(suffix)}$", "$1")
     if column.name == "wind_speed_m_s":
         cells = cells.str.replace(f"^.*({vocabulary.CALM}).*$", "0")
     if column.name == "wind_from_deg":

@@ -1,6 +1,7 @@
 """Common English, Russian and Ukrainian headers for each column."""
 
-from functools import cache
+import re
+from functools import cache, lru_cache
 
 from humpyard.pipelines.ingest.names import key_of
 from humpyard.pipelines.ingest.units import Unit, units_of
@@ -73,8 +74,10 @@ _NAMES = {
 }
 # In English-speaking countries these are as often in mph, °F, short tons or feet.
 _NEED_A_UNIT = {"m/s", "°C", "t", "m", "mm", "‰"}
+_TRAILING_UNIT = re.compile(r"[(\[,]([^()\[\],]+)[)\]]?$")
 
 
+@cache
 def _keys(names: str) -> frozenset[str]:
     return frozenset(map(key_of, names.split("|")))
 
@@ -102,3 +105,16 @@ def lacks_unit(header: str, column: Column) -> bool:
     """The header names the column, but its unit is anybody's guess."""
     key = key_of(header)
     return bool(key) and key in _keys(_NAMES.get(column.name, "")) and key not in headers_of(column)
+
+
+@lru_cache(maxsize=8192)
+def names_column(header: str, unit_below: str, column: Column) -> tuple[bool, Unit | None]:
+    """Whether a header names the column, and any unit that it or a row of units states."""
+    units, names = units_of(column), headers_of(column)
+    unit = units.get(key_of(unit_below))
+    # Split the unit off first: run together, `length_m (m)` would be millimetres.
+    if (trailing := _TRAILING_UNIT.search(header)) and key_of(trailing[1]) in units:
+        header, unit = header[: trailing.start()], units[key_of(trailing[1])]
+    if key_of(header) in names:
+        return True, unit or names[key_of(header)]
+    return unit is not None and lacks_unit(header, column), unit

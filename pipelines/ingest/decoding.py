@@ -73,7 +73,7 @@ class Text:
             if b"\r" in block:
                 block = block.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             self._check_lines(block)
-            end = _last_row_end(block)
+            end = last_row_end(block)
             block, rest = block[:end], block[end:] + held
         if last := block + rest.replace(b"\r", b"\n").removesuffix(b"\x1a"):
             yield last
@@ -103,7 +103,7 @@ class Text:
                 raise past_limit("the length of a line", "line_kb", self._limits.line_kb)
 
 
-def _last_row_end(block: bytes) -> int:
+def last_row_end(block: bytes) -> int:
     """After the last line feed, or a few lines earlier if that one is inside a quoted cell."""
     end = cut = block.rfind(b"\n") + 1
     quotes = block.count(b'"', 0, end) if b'"' in block else 0

@@ -7,12 +7,13 @@ from itertools import chain, islice
 
 import polars as pl
 
-from humpyard.pipelines.ingest.decoding import Text
+from humpyard.pipelines.ingest.decoding import Text, last_row_end
 from humpyard.pipelines.ingest.packing import Member
 from humpyard.pipelines.ingest.sheet import TOP_ROWS, UNSPLITTABLE, Batch, Row, cell
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _MOST_LINES_IN_A_ROW = 50
+_MOST_CELLS = 5_000_000
 
 
 class Source:
@@ -39,10 +40,21 @@ def readings_of(name: str, source: Source) -> list["Delimited"]:
     return [Delimited(name, source, separator) for separator in separators]
 
 
+def _pieces(block: bytes, width: int) -> Iterator[bytes]:
+    """A short line takes a whole row's memory, so a block of very many is halved."""
+    crowded = len(block) * width > _MOST_CELLS and block.count(b"\n") * width > _MOST_CELLS
+    if crowded and (middle := last_row_end(block[: len(block) // 2])):
+        yield from _pieces(block[:middle], width)
+        yield from _pieces(block[middle:], width)
+    else:
+        yield block
+
+
 class Delimited:
     def __init__(self, name: str, source: Source, separator: str) -> None:
         self.name, self._source, self._separator = name, source, separator
         self.decimal = "," if separator == ";" else None
+        self._untidy = b' "\t'.replace(separator.encode(), b"")
 
     @property
     def format(self) -> str:
@@ -59,7 +71,7 @@ class Delimited:
 
     def batches(self, after_line: int, width: int, numeric: Collection[int]) -> Iterator[Batch]:
         line, to_skip = after_line + 1, after_line
-        for block in self._source.blocks():
+        for block in (piece for each in self._source.blocks() for piece in _pieces(each, width)):
             start = 0
             while to_skip and start < len(block):
                 start, to_skip = block.find(b"\n", start) + 1 or len(block), to_skip - 1
@@ -69,12 +81,14 @@ class Delimited:
             # An open last line is judged by how it is written, and 1.234 may be a thousand.
             typed = numeric if self._separator == "," and not open_end else ()
             rows = self._regular(block, width, typed)
+            is_ascii = block.isascii()
+            bare = rows is not None and is_ascii and not any(map(block.__contains__, self._untidy))
             if rows is None:
                 rows, count = self._irregular(block, width), block.count(b"\n")
             else:
                 count = len(rows)
-            damaged = b"\0" in block or (not block.isascii() and "\ufffd".encode() in block)
-            yield Batch(rows.with_columns(pl.col("line") + line), open_end, damaged)
+            damaged = b"\0" in block or (not is_ascii and "\ufffd".encode() in block)
+            yield Batch(rows.with_columns(pl.col("line") + line), open_end, damaged, bare)
             line += count
 
     def _regular(self, block: bytes, width: int, numeric: Collection[int]) -> pl.DataFrame | None:
@@ -110,14 +124,14 @@ class Delimited:
             if not taken or index > taken[-1]:
                 quoted[index], count = self._quoted_row(texts, index, width)
                 taken.extend(range(index, index + count))
-        schema = pl.Schema({"line": pl.Int64, "cells": pl.List(pl.String)})
+        schema = pl.Schema({"line": pl.Int64(), "cells": pl.List(pl.String)})
         plain = lines.filter(~pl.col("line").is_in(taken)).select(
             "line", cells=pl.col("text").str.split(self._separator)
         )
         split = pl.DataFrame({"line": list(quoted), "cells": list(quoted.values())}, schema)
         cells = pl.col("cells")
         extra = cells.list.slice(width).list.join("").str.strip_chars() != ""
-        count = cells.list.len().cast(pl.Int64)
+        found = cells.list.len().cast(pl.Int64)
         return (
             pl.concat([plain, split])
             .sort("line")
@@ -125,8 +139,8 @@ class Delimited:
                 *(cells.list.get(i, null_on_oob=True).alias(cell(i)) for i in range(width)),
                 "line",
                 width=pl.when(extra)
-                .then(count)
-                .otherwise(count.clip(upper_bound=width))
+                .then(found)
+                .otherwise(found.clip(upper_bound=width))
                 .fill_null(UNSPLITTABLE),
             )
         )

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from itertools import islice
 
 from humpyard.pipelines.config.ingest import FileMapping
-from humpyard.pipelines.ingest.column_names import CLOCKS, DAYS, MOMENTS, headers_of, lacks_unit
+from humpyard.pipelines.ingest.column_names import (
+    CLOCKS,
+    DAYS,
+    MOMENTS,
+    headers_of,
+    lacks_unit,
+    names_column,
+)
 from humpyard.pipelines.ingest.faults import NoHeader, Refusal
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.names import key_of, listed, nearest
@@ -16,9 +23,9 @@ from humpyard.pipelines.ingest.weather_formats import known_format
 from humpyard.pipelines.tables.schema import Column
 
 _UTC = re.compile("(utc|gmt)$")
-_TRAILING_UNIT = re.compile(r"[(\[,]\s*([^()\[\],]+?)\s*[)\]]?$")
 _TIME_LIKE = re.compile(r"\d:\d\d|^\d{10}(\d{3})?([.,]\d+)?$")
 _ROWS_AHEAD = 4
+_MOST_COLUMNS = 2000
 
 
 def find_header(
@@ -31,12 +38,15 @@ def find_header(
         rows = list(islice(ahead, _ROWS_AHEAD))
         for index, row in enumerate(rows):
             rows.extend(islice(ahead, 1))
+            if len(row.cells) > _MOST_COLUMNS:
+                raise NoHeader(f"it has over {_MOST_COLUMNS} columns", line=row.line)
             plan = known_format(rows, index, timezone) if kind.name == "weather" else None
             plan = plan or _by_names(row, rows[index + 1 : index + 2], kind)
             _apply(mapping, plan, kind)
             if kind.name == "timings" and "control_point" not in plan.sources | plan.constants:
                 _find_points(plan, sheet)
             if not _lacking(plan, kind) and not plan.doubts:
+                plan.notes = _unread_columns(plan, kind)
                 return sheet, plan
             if best is None or _promise(plan) > _promise(best):
                 best = plan
@@ -54,13 +64,11 @@ def _by_names(row: Row, below: list[Row], kind: Kind) -> Plan:
     if units_row:
         plan.last_head_line, plan.stated_units = below[0].line, dict(enumerate(units_row))
     for column in kind.columns:
-        names = headers_of(column)
-        found = {
-            index: names[key + unit] if key + unit in names else names[key]
-            for index, key in enumerate(keys)
-            for unit in [key_of(plan.stated_units.get(index, ""))]
-            if key and (key + unit in names or key in names)
-        }
+        matches = (
+            names_column(header, plan.stated_units.get(index, ""), column)
+            for index, header in enumerate(row.cells)
+        )
+        found = {index: unit for index, (named, unit) in enumerate(matches) if named}
         if exact := [index for index in found if keys[index] == key_of(column.name)]:
             found = {index: found[index] for index in exact}
         if len(found) > 1:
@@ -153,10 +161,7 @@ def _index_of(name: str, header: list[str]) -> int | None:
 
 def _take_unit_from_header(plan: Plan, column: Column) -> None:
     index = plan.sources[column.name][0]
-    header = plan.header[index]
-    trailing = _TRAILING_UNIT.search(header)
-    stated = plan.stated_units.get(index) or (trailing[1] if trailing else "")
-    unit = units_of(column).get(key_of(stated)) or headers_of(column).get(key_of(header))
+    _, unit = names_column(plan.header[index], plan.stated_units.get(index, ""), column)
     if unit is not None:
         plan.units[column.name] = unit
     elif not plan.unpack:
@@ -189,6 +194,21 @@ def _lacking(plan: Plan, kind: Kind) -> list[str]:
     return [name for name in kind.needed if name not in given]
 
 
+def _spare_headers(plan: Plan) -> list[str]:
+    used = {index for cells in plan.sources.values() for index in cells}
+    return [name for index, name in enumerate(plan.header) if index not in used]
+
+
+def _unread_columns(plan: Plan, kind: Kind) -> list[str]:
+    """A mistyped optional column would otherwise be lost in silence."""
+    spare = [] if plan.label or plan.points else _spare_headers(plan)
+    return [
+        f"its column '{close}' is not read; if it is {name}, rename or map it"
+        for name in kind.column_names
+        if name not in plan.sources and (close := nearest(name, spare, likeness=0.8))
+    ]
+
+
 def _refusal(plan: Plan, kind: Kind, mapping: FileMapping) -> Refusal:
     line, found = plan.last_head_line or None, listed(filter(None, plan.header))
     mappable = kind.name in (*KINDS, "layout", "control_points")
@@ -197,7 +217,7 @@ def _refusal(plan: Plan, kind: Kind, mapping: FileMapping) -> Refusal:
         remedy = f"Say which in `columns` and `units` {where}." if mappable else "Rename it."
         return Refusal("; ".join(plan.doubts), remedy=remedy, line=line)
     lacking = _lacking(plan, kind)
-    spare = [name for i, name in enumerate(plan.header) if (i,) not in plan.sources.values()]
+    spare = _spare_headers(plan)
     hints = [
         f" Is '{close}' meant for {name}?"
         for name in lacking

@@ -23,7 +23,7 @@ from humpyard.pipelines.tables.frames import local_day, schema_of
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 REJECTIONS = "rejections"  # a private frame a kind; `month` is null for unreadable rows
-_REJECTIONS = pl.Schema({"source_file": pl.String, **REJECTED, "month": pl.String})
+_REJECTIONS = pl.Schema({"source_file": pl.String(), **REJECTED, "month": pl.String()})
 _VERDICT = ("code", "column_name", "reason")
 # A stand-in for a rejected wagon row: it has a cut and no mass.
 _HOLE = "hole"
@@ -72,7 +72,7 @@ class Ledger:
     def regroup(self) -> None:
         """After a change of time zone, move the rows near each month's end to their new month."""
         self.judge_again()
-        strays = []
+        strays: list[pl.DataFrame] = []
         for month in sorted(self._moves):
             parts = dict(self._by_month(self._stored(month)))
             self._write(month, parts.pop(month, pl.DataFrame(schema=self._schema)))
@@ -178,7 +178,7 @@ class Ledger:
     def _write_rejections(self) -> None:
         before = self._part(REJECTIONS, self._kind.name)
         before = pl.DataFrame(schema=_REJECTIONS) if before is None else before
-        redone = pl.col("month").is_in(pl.Series(list(self._rejected_by_month), dtype=pl.String))
+        redone = pl.col("month").is_in(list(self._rejected_by_month))
         kept = _moved(before.filter(~redone.fill_null(False)), self._all_moves)
         rows = pl.concat([kept, *self._unreadable, *self._rejected_by_month.values()])
         self._changes.put_frame(REJECTIONS, self._kind.name, rows.sort(rows.columns))

@@ -17,10 +17,10 @@ def key_of(name: str) -> str:
     return _NOISE.sub("", unicodedata.normalize("NFKC", plain).casefold())
 
 
-def nearest(name: str, known: Iterable[str]) -> str | None:
+def nearest(name: str, known: Iterable[str], likeness: float = 0.7) -> str | None:
     """The known name that a mistyped one most resembles, if any does."""
     by_key = {key_of(each): each for each in known}
-    close = difflib.get_close_matches(key_of(name), by_key, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(key_of(name), by_key, n=1, cutoff=likeness)
     return by_key[close[0]] if close else None
 
 

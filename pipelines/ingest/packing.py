@@ -2,8 +2,10 @@
 
 import gzip
 import lzma
+import os
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -69,9 +71,13 @@ def members(path: Path, limits: Limits) -> Iterator[Member]:
     size = path.stat().st_size
     if size > limits.file_mb * 1e6:
         raise past_limit(f"its size, {size / 1e6:.0f} MB,", "file_mb", limits.file_mb)
-    plain = Member("", "", partial(path.open, "rb"), size, limits)
+    plain = Member("", "", lambda: path.open("rb"), size, limits)
     if not plain.head().startswith(ZIP_MARK):
-        yield _gunzipped(plain)
+        member = _gunzipped(plain)
+        if member.packing and _claimed_bytes(path) > _HARMLESS_BYTES + size * limits.packing_ratio:
+            # The claim is garbage in a file cut short. Unpacking alone soon shows which it is.
+            deque(member.chunks(), maxlen=0)
+        yield member
         return
     with _damage_refused(), zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
@@ -87,6 +93,12 @@ def members(path: Path, limits: Limits) -> Iterator[Member]:
             if not entry.is_dir() and not is_clutter(entry.filename.removeprefix("./")):
                 opener = partial(archive.open, entry)
                 yield _gunzipped(Member(entry.filename, "zip", opener, entry.compress_size, limits))
+
+
+def _claimed_bytes(gzip_path: Path) -> int:
+    with gzip_path.open("rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 4))
+        return int.from_bytes(file.read(), "little")
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:

@@ -26,4 +26,5 @@ class Plan:
     label: str = ""
     unpack: Callable[[pl.DataFrame], pl.DataFrame] | None = None
     repeats_times: bool = False  # the station sends several kinds of report for one time
+    notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # why it cannot be used as it stands

@@ -124,6 +124,7 @@ class FileReader:
                 reader = SheetReader(sheet, plan, self.kind, self.mapping, self.timezone)
                 first_line = len(self.member_names) * LINES_PER_MEMBER
                 self.member_names.append(name)
+                self.notes += [note for note in plan.notes if note not in self.notes]
                 yield from (_moved(part, first_line) for part in reader.parts())
                 layout = plan.label or ("a column per control point" if plan.points else "")
                 self.format = ", ".join(filter(None, (member.packing, sheet.format, layout)))

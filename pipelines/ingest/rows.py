@@ -92,8 +92,7 @@ class SheetReader:
             skipped = int(cells["skip"].sum())
             cells = cells.filter(~pl.col("skip").fill_null(False))
         self._learn_decimal(cells)
-        # Lines repeat where each holds several timings, so faults go by the row's number.
-        converter = Converter(self.habits, pl.int_range(len(cells), eager=True))
+        converter = Converter(self.habits, batch.bare and not plan.constants)
         values = [converter.convert(cells[c.name], c) for c in kind.columns if c.name in cells]
         rows = self._completed(pl.DataFrame([*values, *converter.extra, cells["line"]]), cells)
         if not faults and not converter.faults:
@@ -140,7 +139,7 @@ class SheetReader:
             variable_name="control_point",
             value_name="passed_at",
         )
-        times = Converter(self.habits, cells["line"]).tidy(cells["passed_at"], any_mark=True)
+        times = Converter(self.habits).tidy(cells["passed_at"], any_mark=True)
         broken = pl.concat([_NONE_REJECTED, *faults])["line"].implode()
         # A broken line must be heard of even if it has no time left in it.
         stands_in = pl.col("line").is_in(broken) & pl.col("line").is_first_distinct()
@@ -216,10 +215,12 @@ def _joined(first: pl.Expr, second: pl.Expr | None = None) -> pl.Expr:
     bare_day = bare_day.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "${1}-${2}-${3}")
     return (
         pl.when(day.is_null() | ~clock.str.contains(r"^\d\d?:"))
-        .then(pl.when(clock.str.len_bytes() > 8).then(clock).otherwise(pl.coalesce(day, clock)))
+        .then(
+            pl.when(clock.str.len_bytes() > 8).then(clock).otherwise(pl.coalesce(bare_day, clock))
+        )
         .when(bare_day.str.contains(":", literal=True))
         .then(day)
-        .otherwise(pl.coalesce(bare_day + " " + clock, day))
+        .otherwise(pl.coalesce(bare_day + " " + clock, bare_day))
     )
 
 
@@ -232,7 +233,7 @@ def _holes(rows: pl.DataFrame, good: pl.DataFrame, rejected: pl.DataFrame) -> pl
     neighbours = [
         lost.filter(~sure)
         .select("line", "position")
-        .join_asof(good.select("line", *CUT_KEY_NAMES), "line", strategy=side)
+        .join_asof(good.select("line", *CUT_KEY_NAMES), on="line", strategy=side)
         for side in ("backward", "forward")
     ]
     return pl.concat([lost.filter(sure), *neighbours]).filter(known)

@@ -10,7 +10,7 @@ from humpyard.pipelines.ingest.plan import Plan
 from humpyard.pipelines.ingest.sheet import UNSPLITTABLE, Batch, cell
 
 _TOTAL = (
-    r"(?i)^(#|[-=_*]{3,}|\(?\d+ (rows?|records?|строк|запис|рядк)|"
+    r"(?i)^(#|[-=_*`]{3,}|\(?\d+ (rows?|records?|строк|запис|рядк)|"
     r"(grand total|(sub)?totals?|sum|count|average|end|eof|итого|итог|всего|разом|всього|усього"
     r"|підсумок)\b)"
 )
@@ -36,7 +36,7 @@ def shape_faults(batch: Batch, plan: Plan, kind: Kind) -> list[pl.DataFrame]:
             .then(
                 pl.lit("the line cannot be split into cells: it has a stray quote or is cut short")
             )
-            .otherwise(pl.format(f"the line has {{}} cells and the header has {full}", width))
+            .otherwise(pl.format(f"the header has {full} cells, but this line has {{}}", width))
         )
         wrong = rows.filter(~width.is_between(least, full))
         faults.append(rejections(wrong, "wrong_field_count", None, why_not))
@@ -59,14 +59,14 @@ def _is_cut_short(rows: pl.DataFrame, plan: Plan, kind: Kind) -> bool:
         return bool(rows["width"][-1] == UNSPLITTABLE or (rows["width"][:-1] >= full).all())
     kinds = {c.kind for c in kind.columns if full - 1 in plan.sources.get(c.name, ())}
     is_time = "instant" in kinds or full - 1 in plan.points
-    if not is_time and ("float" not in kinds or len(rows) <= _ENOUGH_TO_JUDGE):
+    if not is_time and (kinds.isdisjoint({"float", "bool"}) or len(rows) <= _ENOUGH_TO_JUDGE):
         return False
     # A shape keeps the punctuation and the count of decimals: 28.25 is 9.99.
     *others, last = (
-        re.sub(r"^[+-]?9+", "9", re.sub(r"\d", "9", (text or "").strip()))
+        re.sub("^9+", "9", re.sub(r"\d", "9", (text or "").strip().lstrip("+-")))
         for text in rows[cell(full - 1)].tail(1000)
     )
-    if not last and is_time:
+    if not last and plan.points:
         return False
     # Many tools leave out zero seconds or a zero fraction, but none drops the offset.
     has_offset = re.compile(r"(Z|[+-]99:?99)$")

@@ -26,6 +26,7 @@ class Batch:
     rows: pl.DataFrame
     open_end: bool = False  # the last line has no line end, so it may be cut short
     damaged: bool = False  # some bytes were not text
+    bare: bool = False  # plain ASCII with no quotes or spaces, so there is nothing to tidy
 
 
 def cell(index: int) -> str:

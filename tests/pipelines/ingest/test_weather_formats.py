@@ -1,0 +1,170 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from humpyard.errors import HumpyardError
+from support import SHARED, needs_shared
+from support.records import accepted, read
+
+VALUES = ("wind_speed_m_s", "wind_from_deg", "temperature_c")
+NOON_UTC = datetime(2026, 7, 1, 12, tzinfo=UTC)
+
+
+def readings(folder, text, zone="Europe/Kyiv", **mapping):
+    rows = accepted(read(folder, "weather", text, zone, **mapping))
+    first = rows[0]["observed_at"], rows[0]["sensor_id"]
+    return first, [tuple(row[name] for name in VALUES) for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("time", "words"),
+    [
+        (
+            "Местное время в Примере",
+            ["Ветер, дующий с востоко-юго-востока", "Штиль, безветрие", "Переменное направление"],
+        ),
+        (
+            "Місцевий час у Прикладі",
+            ["Вітер, що дме зі сходу-південного сходу", "Штиль, безвітря", "Змінний напрямок"],
+        ),
+        (
+            "Local time in Example",
+            ["Wind blowing from the east-southeast", "Calm, no wind", "variable wind direction"],
+        ),
+    ],
+)
+def test_rp5(tmp_path, time, words):
+    text = (
+        f'# WMO_ID=12345\n#\n"{time}";"T";"DD";"Ff"\n'
+        f'"01.07.2026 15:00";"20.5";"{words[0]}";"4";\n"01.07.2026 12:00";"19";"{words[1]}";"";\n'
+        f'"01.07.2026 09:00";"";"{words[2]}";"1";\n"01.07.2026 06:00";"15";"";"";\n'
+    )
+    assert readings(tmp_path, text.encode("cp1251")) == (
+        (NOON_UTC, "12345"),
+        [(4, 112.5, 20.5), (0, None, 19), (1, None, None), (None, None, 15)],
+    )
+
+
+LCD = (
+    "STATION,DATE,{0}REPORT_TYPE,HourlyDryBulbTemperature,HourlyWindDirection,HourlyWindSpeed\n"
+    "{1},2026-07-01T06:00:00,{2}FM-15,50s,VRB,10\n"
+    "{1},2026-07-01T07:00:00,{2}FM-15,*,000,0\n"
+    "{1},2026-07-01T23:59:00,{2}SOD  ,,,\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("parts", "first"),
+    [
+        (("LATITUDE,", "USW00012345", "40.8,"), (10, None, 50)),
+        (("", "72551012345", ""), (4.4704, None, 10)),
+        (("LATITUDE,", "72551012345", "40.8,"), (4.4704, None, 10)),
+    ],
+)
+def test_noaa_lcd_in_both_versions_keeps_standard_time_in_summer(tmp_path, parts, first):
+    found = readings(tmp_path, LCD.format(*parts), "America/Chicago")
+    assert found == ((NOON_UTC, parts[1]), [first, (0, None, None)])
+
+
+def test_noaa_isd(tmp_path):
+    fields = [
+        ("12", "999,9,9,9999,9", "+9999,9"),
+        ("12", "330,1,N,0021,1", "-0015,1"),
+        ("13", "999,9,C,9999,9", "+0240,1"),
+        ("14", "999,9,V,0015,1", "+9999,9"),
+        ("15", "999,9,9,9999,9", "+0100,1"),
+        ("16", "100,1,N,0600,3", "+0100,1"),
+    ]
+    lines = [f'"007","2026-07-01T{hour}:00:00","{wind}","{air}"' for hour, wind, air in fields]
+    assert readings(tmp_path, "\n".join(['"STATION","DATE","WND","TMP"', *lines, ""])) == (
+        (NOON_UTC, "007"),
+        [(2.1, 330, -1.5), (0, None, 24), (1.5, None, None), (None, None, 10), (None, 100, 10)],
+    )
+
+
+def test_iowa_asos(tmp_path):
+    text = (
+        "#DEBUG: Format Typ -> comma\nstation,valid,tmpf,drct,sknt\n"
+        "ABC,2026-07-01 12:00,41.00,210.00,9.00\nABC,2026-07-01 13:00,M,0.00,0.00\n"
+        "ABC,2026-07-01 14:00,32.00,M,18.00\nABC,2026-07-01 15:00,32.00,M,M\n"
+    )
+    assert readings(tmp_path, text) == (
+        (NOON_UTC, "ABC"),
+        [(4.63, 210, 5), (0, None, None), (9.26, None, 0), (None, None, 0)],
+    )
+
+
+TOA5 = (
+    '"TOA5","M1","CR1000"\n"TIMESTAMP","RECORD","WS_Avg","WS_Max","WindDir","AirTC_Avg"\n'
+    '"TS","RN","miles/hour","miles/hour","Deg","Deg C"\n"","","Avg","Max","Smp","Avg"\n'
+    '"2026-07-01 15:00:00",1,25,40,180,"NAN"\n'
+)
+
+
+def test_toa5_where_its_columns_are_plain(tmp_path):
+    assert readings(tmp_path, TOA5) == ((NOON_UTC, "M1"), [(11.176, 180, None)])
+
+
+def test_toa5_with_two_anemometers_needs_a_mapping(tmp_path):
+    text = TOA5.replace("WS_Max", "WS_2").replace('"Max"', '"Avg"')
+    with pytest.raises(HumpyardError, match="could be WS_Avg, WS_2"):
+        readings(tmp_path, text)
+    mapping = {"columns": {"wind_speed_m_s": "WS_2"}, "constants": {"sensor_id": "M9"}}
+    assert readings(tmp_path, text, **mapping) == ((NOON_UTC, "M9"), [(17.8816, 180, None)])
+
+
+def test_toa5_without_a_unit_needs_a_mapping(tmp_path):
+    with pytest.raises(HumpyardError, match="wind_speed_m_s has no known unit"):
+        readings(tmp_path, TOA5.replace("miles/hour", ""))
+
+
+def test_a_mark_for_missing_is_never_a_reading(tmp_path):
+    cells = ["999,999,999.9", "-9999,NNE,-99", "99.9,ЮЗ,?", "calm,,-1", "3,VRB,NA"]
+    lines = [f"2026-07-01 15:0{minute},{each}" for minute, each in enumerate(cells)]
+    text = "\n".join(["observed_at," + ",".join(VALUES), *lines, ""])
+    assert readings(tmp_path, text, missing=["?"])[1] == [
+        (None, None, None),
+        (None, 22.5, None),
+        (None, 225, None),
+        (0, None, -1),
+        (3, None, None),
+    ]
+
+
+def columns(speed, direction, air):
+    return dict(zip(VALUES, (speed, direction, air), strict=True))
+
+
+MAPPINGS = {
+    "toa5_gcnet.dat": {
+        "columns": columns("WindSpeed_S_L", "WindDirection_S_L", "Asp_temp_L"),
+        "timezone": "UTC",
+    },
+    "toa5_resaved.csv": {"columns": columns("Spd40mN", "Dir38mS", "T2m"), "date_order": "dmy"},
+}
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "count", "speed_m_s", "temperature_c"),
+    [
+        ("rp5_idrinskoye_cp1251.csv.gz", 136, 1.022, -14.96),
+        ("rp5_idrinskoye_utf8.csv.gz", 115, 1.878, -9.84),
+        ("noaa_lcd_lincoln.csv", 380, 3.827, 0.19),
+        ("asos_jfk.csv", 659, 5.479, 3.89),
+    ],
+)
+def test_real_files_give_their_known_figures(tmp_path, name, count, speed_m_s, temperature_c):
+    rows = read(tmp_path, "weather", (SHARED / "weather" / name).read_bytes()).rows
+    assert rows["wind_speed_m_s"].count() == count
+    assert rows["wind_speed_m_s"].mean() == pytest.approx(speed_m_s, abs=5e-4)
+    assert rows["temperature_c"].mean() == pytest.approx(temperature_c, abs=5e-3)
+
+
+@needs_shared
+def test_every_real_file_loads_whole(tmp_path):
+    for path in sorted((SHARED / "weather").iterdir()):
+        rows = accepted(read(tmp_path, "weather", path.read_bytes(), **MAPPINGS.get(path.name, {})))
+        speeds = [row["wind_speed_m_s"] for row in rows if row["wind_speed_m_s"] is not None]
+        assert len(speeds) >= 24, path.name
+        assert 0.5 < sum(speeds) / len(speeds) < 10, path.name
