@@ -1,6 +1,7 @@
 """The window's measured cuts, and the wagons in them."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 
@@ -18,13 +19,14 @@ _OF_ESTIMATE = ["w0_n_kn", "w0_se_n_kn", "outlier", "stretch", "temperature_c", 
 _IMPOSSIBLE_ERRORS = 5  # noise alone takes an estimate this far below zero once in millions
 
 
-def measured_cuts(night: Night) -> pl.DataFrame:
+def measured_cuts(night: Night, without_days: Sequence[date] = ()) -> pl.DataFrame:
     """A row a cut in order of humping, indexed by `cut`. `sound` ones may enter a fit."""
     estimates = night.window(CUT_RESISTANCE, [*CUT_KEY_NAMES, "status", *_OF_ESTIMATE]).filter(
         pl.col("w0_n_kn").is_finite(), pl.col("w0_se_n_kn").is_finite(), status="ok"
     )
     return (
         night.window(CUTS, [*CUT_KEY_NAMES, *_OF_CUT])
+        .filter(~pl.col("day").is_in(pl.Series(without_days, dtype=pl.Date).implode()))
         .join(estimates, CUT_KEY_NAMES)
         .sort("humped_at", "train_id", "cut_no")
         .with_row_index("cut")
