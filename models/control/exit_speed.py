@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from humpyard.models.arrays import Bools, Complexes, Floats, Ints, dense
 from humpyard.models.control.belief import Belief, with_measurement
 from humpyard.models.control.calibration import Calibration
-from humpyard.models.control.last_run import LastRuns
 from humpyard.models.control.reach import Approach, Reach, exit_speed_reach
 from humpyard.models.control.run_kernel import Runs
+from humpyard.models.control.runs import Rolling
 from humpyard.models.cuts import Cuts
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -95,8 +95,12 @@ def advise(
     actual_m_s = np.maximum(advised_m_s, reach.lowest_m_s)
 
     settings, mean_n_kn = calibration.settings, belief.mean_n_kn
-    too_fast = runs.critical_w0_n_kn(actual_m_s, settings.max_coupling_speed_m_s, mean_n_kn)
-    too_slow = runs.critical_w0_n_kn(actual_m_s, settings.min_coupling_speed_m_s, mean_n_kn)
+    limits_m_s = [settings.max_coupling_speed_m_s, settings.min_coupling_speed_m_s]
+    twice = np.tile(np.arange(len(mean_n_kn)), 2)
+    critical_n_kn = runs.take(twice).critical_w0_n_kn(
+        actual_m_s[twice], np.repeat(limits_m_s, len(mean_n_kn)), mean_n_kn[twice]
+    )
+    too_fast, too_slow = critical_n_kn.reshape(2, -1)
     coupling_chance = wide.chance_below(too_slow)
     return Advice(
         advised_m_s,
@@ -112,7 +116,7 @@ def advise(
     )
 
 
-def last_runs(calibration: Calibration, cuts: Cuts, asked: Releases) -> LastRuns:
+def last_runs(calibration: Calibration, cuts: Cuts, asked: Releases) -> Rolling:
     """The runs that these releases make. Each cut must fit behind a retarder."""
     route, cut, ends = asked.route, asked.cut, calibration.track_ends
     # The kernel does not check its bounds.
@@ -129,9 +133,11 @@ def last_runs(calibration: Calibration, cuts: Cuts, asked: Releases) -> LastRuns
         calibration.norms.snow_n_kn(cuts.weight_class[cut], asked.temperature_c),
         asked.temperature_c,
         asked.wind_m_s,
-        np.ones(len(cut)),
+        curve_factor=np.ones(len(cut)),
+        pushed=np.zeros(len(cut), bool),
+        axle_force_kn=np.zeros((len(cut), 0)),
     )
-    return LastRuns(calibration.layout.table, cuts, calibration.norms.drag, runs)
+    return Rolling(calibration.layout.table, cuts, calibration.norms.drag, runs)
 
 
 def resistance_belief(calibration: Calibration, cuts: Cuts, asked: Releases) -> Belief:
@@ -141,7 +147,7 @@ def resistance_belief(calibration: Calibration, cuts: Cuts, asked: Releases) -> 
 
 
 def with_scatter(
-    calibration: Calibration, runs: LastRuns, belief: Belief, asked: Releases
+    calibration: Calibration, runs: Rolling, belief: Belief, asked: Releases
 ) -> Belief:
     """The belief, widened to stand for gusts, curves and the retarder's miss as well."""
     settings = calibration.settings
@@ -161,7 +167,7 @@ def with_scatter(
 
 
 def needed_exit_speed(
-    calibration: Calibration, runs: LastRuns, belief: Belief, risk: float | None
+    calibration: Calibration, runs: Rolling, belief: Belief, risk: float | None
 ) -> tuple[Floats, Bools]:
     """The exit speed that the aim calls for, whatever the retarders; and whether one meets it."""
     limit_m_s = calibration.settings.max_coupling_speed_m_s
@@ -200,7 +206,7 @@ def verdict(needed_m_s: Floats, solved: Bools, reach: Reach) -> tuple[Texts, Tex
 
 
 def _expected_gap_m(
-    runs: LastRuns, belief: Belief, exit_m_s: Floats, coupling_chance: Floats
+    runs: Rolling, belief: Belief, exit_m_s: Floats, coupling_chance: Floats
 ) -> Floats:
     """The gap, integrated over the quantiles of resistance at which the cut falls short."""
     gap_m = np.zeros(len(exit_m_s))

@@ -1,20 +1,20 @@
-"""The rolling model over the last run, from the retarder to the standing wagons.
+"""The rolling model in the form that a controller needs: v² along the track, not v in time.
 
-It integrates v² along the track, not v in time. That works backwards as well as forwards, so
-one pass from the coupling speed gives the exit speed. And v² carries on below zero past a stop,
-which keeps the searches for a critical resistance smooth.
+That works backwards as well as forwards, so one pass from the coupling speed gives the exit
+speed. And v² carries on below zero past a stop, which keeps the search for a critical resistance
+smooth. Grades and brakes are averaged exactly over a step, so steps can be long.
 """
 
 import math
 from typing import NamedTuple
 
-from humpyard.models.arrays import Complexes, Floats, Ints
+from humpyard.models.arrays import Bools, Complexes, Floats, Ints
 from humpyard.models.compiled import inlined, kernel
+from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.models.cuts import Cuts
 from humpyard.models.layout import RouteTable
 from humpyard.models.rolling_kernel import air_resistance_n_kn
 
-_MAX_STEP_M = 10.0
 _MIN_STEPS = 4
 
 
@@ -29,36 +29,43 @@ class Runs(NamedTuple):
     temperature_c: Floats
     wind_m_s: Complexes
     curve_factor: Floats
+    pushed: Bools  # it keeps its speed until it would run away from the train
+    axle_force_kn: Floats  # (runs, retarder positions); no columns where nothing brakes
 
 
 class Sweep(NamedTuple):
     """What one pass over each run found."""
 
     speed_squared: Floats  # at the far end, as if v² could fall below zero on the way
+    crawling_squared: Floats  # the same for a cut that crawls on wherever it would stop
     # Forwards only:
     spare_n_kn: Floats  # roughly the further resistance that would just stop the cut
     gap_m: Floats  # from where it stops to the end; 0 if it gets there
-    # Backwards only:
-    clearing_squared: Floats  # like `speed_squared`, but enough to clear every rise on the way
 
 
 @inlined
 def _track_under(
-    table: RouteTable, cuts: Cuts, route: int, cut: int, section: int, low_m: float, high_m: float
+    table: RouteTable, cuts: Cuts, runs: Runs, row: int, section: int, low_m: float, high_m: float
 ) -> tuple[float, float]:
-    """Mean grade and curve loss under the cut while its first axle goes from low to high."""
-    grade = curve_loss = 0.0
+    """Mean grade less braking, and mean curve loss, while the first axle goes from low to high."""
+    route, cut = runs.route[row], runs.cut[row]
+    n_kn_per_kn = 1000 / (cuts.mass_t[cut] * GRAVITY_M_S2)
+    drive = curve_loss = 0.0
     for axle in range(cuts.axle_start[cut], cuts.axle_start[cut + 1]):
         from_m, to_m = low_m - cuts.axle_behind_m[axle], high_m - cuts.axle_behind_m[axle]
-        for under in range(section, 0, -1):
-            start_m = table.start_m[route, under]
-            overlap_m = min(to_m, table.end_m[route, under]) - max(from_m, start_m)
-            if overlap_m > 0:
-                grade += cuts.axle_share[axle] * overlap_m * table.grade_permille[route, under]
-                curve_loss += cuts.axle_share[axle] * overlap_m * table.curve_loss[route, under]
-            if start_m <= from_m:
+        while section > 0 and to_m <= table.start_m[route, section]:
+            section -= 1
+        for under in range(section, -1, -1):
+            edge_m = max(from_m, table.start_m[route, under]) if under > 0 else from_m
+            overlap_m, to_m = to_m - edge_m, edge_m
+            drive += overlap_m * cuts.axle_share[axle] * table.grade_permille[route, under]
+            curve_loss += overlap_m * cuts.axle_share[axle] * table.curve_loss[route, under]
+            position = table.retarder_position[route, under]
+            if 0 <= position < runs.axle_force_kn.shape[1]:
+                drive -= overlap_m * runs.axle_force_kn[row, position] * n_kn_per_kn
+            if edge_m <= from_m:
                 break
-    return grade / (high_m - low_m), curve_loss / (high_m - low_m)
+    return drive / (high_m - low_m), curve_loss / (high_m - low_m)
 
 
 @kernel
@@ -71,54 +78,57 @@ def sweep_slice(
     runs: Runs,
     w0_n_kn: Floats,
     speed_m_s: Floats,
-    direction: int,
+    longest_step_m: float,
     out: Sweep,
 ) -> None:
-    """Pass over runs `first:last` from `speed_m_s`: forwards (+1), or back from the end (−1)."""
+    """Pass over runs `first:last` from `speed_m_s`. A negative step goes back from the end."""
+    forwards = longest_step_m > 0
     for row in range(first, last):
         route, cut, length_m = runs.route[row], runs.cut[row], runs.length_m[row]
-        steps = max(_MIN_STEPS, math.ceil(length_m / _MAX_STEP_M))
+        steps = max(_MIN_STEPS, math.ceil(length_m / abs(longest_step_m)))
         step_m = length_m / steps
-        gain = direction * 2 * cuts.gravity_m_s2[cut] * step_m / 1000
-        squared = clearing = speed_m_s[row] ** 2
+        gain = math.copysign(2 * cuts.gravity_m_s2[cut] * step_m / 1000, longest_step_m)
+        squared = crawling = speed_m_s[row] ** 2
         spare_n_kn, gap_m, drag_n_kn = math.inf, 0.0, 0.0
-        section = 0
+        section, pushed = 0, runs.pushed[row]
 
         # The step numbered −1 is a rehearsal: it gives the first step its predicted drag.
         for count in range(-1, steps):
             step = max(count, 0)
-            low_m = runs.start_m[row] + step_m * (step if direction > 0 else steps - 1 - step)
+            low_m = runs.start_m[row] + step_m * (step if forwards else steps - 1 - step)
             high_m = low_m + step_m
             while high_m > table.end_m[route, section]:
                 section += 1
             while section > 0 and high_m <= table.start_m[route, section]:
                 section -= 1
-            if low_m - cuts.wheelbase_m[cut] >= table.start_m[route, section]:
-                grade = table.grade_permille[route, section]
-                curve_loss = table.curve_loss[route, section]
-            else:
-                grade, curve_loss = _track_under(table, cuts, route, cut, section, low_m, high_m)
+            drive_n_kn, loss = (
+                table.grade_permille[route, section],
+                table.curve_loss[route, section],
+            )
+            straddles = low_m - cuts.wheelbase_m[cut] < table.start_m[route, section]
+            if straddles or table.retarder_position[route, section] >= 0:
+                drive_n_kn, loss = _track_under(table, cuts, runs, row, section, low_m, high_m)
             snowy = min(max((high_m - table.snow_from_m) / step_m, 0.0), 1.0)
-            drive_n_kn = grade - w0_n_kn[row] - snowy * runs.snow_n_kn[row]
+            drive_n_kn -= w0_n_kn[row] + snowy * runs.snow_n_kn[row]
 
-            before = max(squared if direction > 0 else clearing, 0.0)
-            after = max(before + gain * (drive_n_kn - drag_n_kn), 0.0)
-            slow, fast = math.sqrt(before), math.sqrt(after)
+            after = max(crawling + gain * (drive_n_kn - drag_n_kn), 0.0)
+            slow, fast = math.sqrt(crawling), math.sqrt(after)
             # The mean over distance of a speed whose square is linear in it.
-            mean_m_s = 2 * (before + slow * fast + after) / (3 * (slow + fast) + 1e-12)
+            mean_m_s = 2 * (crawling + slow * fast + after) / (3 * (slow + fast) + 1e-12)
             drag_n_kn = air_resistance_n_kn(
                 table, cuts, drag, route, cut, section,
                 low_m + step_m / 2, mean_m_s, runs.wind_m_s[row], runs.temperature_c[row],
-            ) + runs.curve_factor[row] * curve_loss * (before + after) / 2  # fmt: skip
-            if count < 0:
+            ) + runs.curve_factor[row] * loss * (crawling + after) / 2  # fmt: skip
+            change = gain * (drive_n_kn - drag_n_kn)
+            pushed = pushed and change <= 0
+            if count < 0 or pushed:
                 continue
 
-            change = gain * (drive_n_kn - drag_n_kn)
             if squared + change < 0 and gap_m == 0:
                 gap_m = length_m - step_m * (step - squared / change)
             squared += change
-            clearing = max(clearing + change, 0.0)
+            crawling = max(crawling + change, 0.0)
             spare_n_kn = min(spare_n_kn, squared / (gain * (step + 1)))
 
-        out.speed_squared[row], out.clearing_squared[row] = squared, clearing
+        out.speed_squared[row], out.crawling_squared[row] = squared, crawling
         out.spare_n_kn[row], out.gap_m[row] = spare_n_kn, gap_m

@@ -8,6 +8,7 @@ import polars as pl
 from humpyard.errors import ConfigError
 from humpyard.models.control.calibration import Calibration
 from humpyard.pipelines.ingest.reader import read_table
+from humpyard.pipelines.ingest.vocabulary import wagon_types
 from humpyard.pipelines.parameters.controller import ExitSpeed
 from humpyard.pipelines.parameters.requests import CUT_VALUES, Requests, answer
 from humpyard.pipelines.steps.model_inputs import floats, ints
@@ -31,7 +32,8 @@ _OPTIONAL = ("w0_n_kn", "w0_se_n_kn", "entry_speed_m_s", "wind_sd_m_s")
 
 def read_requests(path: Path, type_names: Sequence[str]) -> pl.DataFrame:
     """A file of requests, in any form that the records may take."""
-    return read_table(path, REQUESTS)
+    rows = read_table(path, REQUESTS)
+    return rows.with_columns(wagon_type=wagon_types(rows["wagon_type"], type_names))
 
 
 def answer_frame(

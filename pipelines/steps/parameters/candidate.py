@@ -119,30 +119,7 @@ def _norm_classes(night: Night) -> dict[str, dict[str, Any]]:
 
 
 def _retarders(night: Night) -> dict[str, dict[str, Any]]:
-    table = night.tonight(STAGE_LIMITS)
-    if table.is_empty():  # INTERIM
-        from humpyard.models.safety.climb import static_stage_limits
-
-        h = night.hump
-        table = pl.DataFrame(
-            [
-                {
-                    "retarder": r,
-                    "weight_class": c,
-                    "cut_kind": k,
-                    "max_stage": int(s),
-                    "holds_to_wind_m_s": None,
-                }
-                for r in h.layout.retarders
-                for c, s in zip(
-                    h.norms.class_names,
-                    static_stage_limits(h.retarder_type(r), h.norms, h.config.safety),
-                    strict=True,
-                )
-                for k in ("single", "uniform", "mixed")
-            ]
-        )
-    limits = table.partition_by("retarder", as_dict=True)
+    limits = night.tonight(STAGE_LIMITS).partition_by("retarder", as_dict=True)
     retarders = {}
     for key, section in night.hump.layout.retarders.items():
         own, known = limits[key,], night.hump.config.retarders.get(key)
