@@ -1,6 +1,6 @@
 """Finds the wagons that roll badly again and again."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -35,7 +35,8 @@ class _Passes(NamedTuple):
     excess_n_kn: Floats
 
     def where(self, chosen: Bools) -> "_Passes":
-        return self._make(column[chosen] for column in self)
+        columns: list[Any] = [column[chosen] for column in self]
+        return type(self)(*columns)
 
 
 def bad_rollers(

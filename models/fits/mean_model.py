@@ -1,7 +1,7 @@
 """A ridge regression of one class's resistance, judged on days that it has not seen."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -32,7 +32,8 @@ class SingleWagons(NamedTuple):
     open_defects: Floats
 
     def where(self, chosen: Bools) -> "SingleWagons":
-        return self._make(column[chosen] for column in self)
+        columns: list[Any] = [column[chosen] for column in self]
+        return type(self)(*columns)
 
 
 @dataclass(frozen=True)
