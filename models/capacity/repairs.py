@@ -87,7 +87,7 @@ def _candidates(plant: Plant, worn: list[str]) -> list[tuple[str, ...]]:
         for key in own:
             at_position.setdefault(keys.index(key), set()).add(key)
     positions = [at_position[position] for position in sorted(at_position)]
-    for keys_wanted in (*positions, *accumulate(positions, set.union)):
+    for keys_wanted in (*positions, *accumulate(positions, lambda upper, own: upper | own)):
         found.append(tuple(key for key in worn if key in keys_wanted))
     return sorted(dict.fromkeys(found), key=len)
 

@@ -67,14 +67,12 @@ def read_inputs(night: Night) -> Inputs:
 
 def _plant(night: Night) -> Plant:
     hump, config = night.hump, night.hump.config
-    tracks, closed = hump.layout.routes, config.operations.closed_tracks
-    file = hump.folder / "hump.toml"
-    if strange := [track for track in closed if track not in tracks]:
-        cause = f"operations.closed_tracks names track '{strange[0]}', which the layout lacks"
-        raise ConfigError(cause, remedy="Correct the name.", file=file)
-    if set(closed) == set(tracks):
-        cause = "operations.closed_tracks closes every track"
-        raise ConfigError(cause, remedy="Leave at least one open.", file=file)
+    if set(config.operations.closed_tracks) >= set(hump.layout.routes):
+        raise ConfigError(
+            "operations.closed_tracks closes every track",
+            remedy="Leave at least one open.",
+            file=hump.folder / "hump.toml",
+        )
     return Plant(
         layout=night.layout,
         norms=hump.norms,

@@ -144,7 +144,9 @@ def test_shoe_routes_get_their_own_crew_table(night):
     assert charged["delay_min"].item() > 0
 
 
-def test_closing_a_track_that_does_not_exist_is_named(night):
-    operations = night.hump.config.operations.model_copy(update={"closed_tracks": ("99x",)})
-    with pytest.raises(ConfigError, match="'99x'"):
+def test_closing_every_track_is_refused(night):
+    operations = night.hump.config.operations.model_copy(
+        update={"closed_tracks": tuple(night.layout.routes)}
+    )
+    with pytest.raises(ConfigError, match="every track"):
         capacity.run(reconfigured(night, operations=operations))
