@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from humpyard.errors import ConfigError
+from humpyard.errors import ConfigError, HumpyardError
 from humpyard.models.control.calibration import Calibration
 from humpyard.pipelines.ingest.reader import read_table
 from humpyard.pipelines.ingest.vocabulary import wagon_types
@@ -33,6 +33,9 @@ _OPTIONAL = ("w0_n_kn", "w0_se_n_kn", "entry_speed_m_s", "wind_sd_m_s")
 def read_requests(path: Path, type_names: Sequence[str]) -> pl.DataFrame:
     """A file of requests, in any form that the records may take."""
     rows = read_table(path, REQUESTS)
+    for name in ("track", "distance_m", "wagon_type", "mass_t"):
+        if len(rows) and rows[name].is_null().all():
+            raise HumpyardError(f"column '{name}' is missing or empty", file=path, remedy="Add it.")
     return rows.with_columns(wagon_type=wagon_types(rows["wagon_type"], type_names))
 
 

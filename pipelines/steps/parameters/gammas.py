@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-import polars as pl
-
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.resistance_fits.classes import class_tables
-from humpyard.pipelines.steps.resistance_fits.inputs import measured_cuts
+from humpyard.pipelines.steps.resistance_fits.inputs import measured_cuts, wagons_of
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS, RESISTANCE_MEAN_TERMS
 from humpyard.pipelines.tables.frames import conform
 
@@ -20,8 +18,8 @@ def measured_classes(night: Night, bad_days: Sequence[date]) -> dict[str, dict[s
     """
     tables = RESISTANCE_FITS, RESISTANCE_MEAN_TERMS
     if bad_days:
-        cuts = measured_cuts(night).filter(~pl.col("day").is_in(bad_days))
-        rows = class_tables(cuts, night.hump.norms, night.hump.config.fits)
+        cuts = measured_cuts(night, bad_days)
+        rows = class_tables(cuts, wagons_of(night, cuts), night.hump.norms, night.hump.config.fits)
         fits, terms = (conform(table, rows[table]) for table in tables)
     else:
         fits, terms = map(night.tonight, tables)

@@ -20,7 +20,7 @@ _FEWEST_READINGS = 8
 # No wind holds these for so many readings and so many times `stuck_wind_min`.
 _TOO_STEADY = {(_SPEED, _FROM): (16, 1), (_SPEED,): (60, 2), (_FROM,): (60, 4)}
 _LIGHT_AIR_M_S = 1.0  # below it cups and vanes may honestly stand still
-_CUT_MISS_SD = 0.35
+_CUT_MISS_SD = 0.25  # a smaller miss does the fits no harm
 _FEWEST_CUTS = 60
 _LEAST_OVERLAP = timedelta(hours=1)
 

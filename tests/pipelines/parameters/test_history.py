@@ -18,6 +18,7 @@ from humpyard.pipelines.tables.safety import STAGE_LIMITS
 from support.parameters import FIRST, SECOND, THIRD
 
 ENGINEER = actions.Signature("engineer", "checked on site")
+LIGHT = {"weight_class": "light"}
 HEAVY_ALONE = {"retarder": "TP1", "weight_class": "heavy", "cut_kind": "single"}
 
 
@@ -75,12 +76,12 @@ def test_an_old_night_does_not_displace_a_newer_one(site):
 @pytest.mark.parametrize(
     ("table", "where", "values", "gate", "code"),
     [
-        (RESISTANCE_FITS, {"weight_class": "light"}, {"scale": pl.col("scale") * 1.2}, "step", "mean_n_kn"),
-        (RESISTANCE_FITS, {"weight_class": "light"}, {"scale": pl.col("scale") * 4}, "range", "mean_n_kn"),
-        (RESISTANCE_FITS, {"weight_class": "light"}, {"source": pl.lit("norm")}, "sufficient", "class_lost"),
+        (RESISTANCE_FITS, LIGHT, {"scale": pl.col("scale") * 1.2}, "step", "mean_n_kn"),
+        (RESISTANCE_FITS, LIGHT, {"scale": pl.col("scale") * 4}, "range", "mean_n_kn"),
+        (RESISTANCE_FITS, LIGHT, {"source": pl.lit("norm")}, "sufficient", "class_lost"),
         (RETARDER_CONDITION, {"retarder": "TP1"}, {"power_ratio": 2.0}, "range", "power_ratio"),
     ],
-)  # fmt: skip
+)
 def test_values_that_are_not_credible_are_held(site, table, where, values, gate, code):
     site.plant(table, SECOND, where, **values)
     site.judge(SECOND)
@@ -198,7 +199,8 @@ def test_a_failure_at_any_write_is_healed_by_the_next_run(site, tmp_path, monkey
     assert fatal > 8
 
 
-def test_edited_and_deleted_files_are_restored(site):
+def test_edited_and_deleted_files_are_restored(steppe, tmp_path):
+    site = steppe.copy_to(tmp_path / "site")
     content = site.current_path.read_bytes()
     site.current_path.write_bytes(content.replace(b'"max_stage": 1', b'"max_stage": 3'))
     assert "restored" in site.judge(FIRST).warnings[0]
