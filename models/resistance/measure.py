@@ -9,7 +9,11 @@ import numpy as np
 from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.records import RolledCuts, Timings
 from humpyard.models.resistance.calibration import LegEstimates, estimate_legs
-from humpyard.models.resistance.grade_errors import FEWEST_STRETCHES, find_grade_errors
+from humpyard.models.resistance.grade_errors import (
+    FEWEST_STRETCHES,
+    GradeEvidence,
+    find_grade_errors,
+)
 from humpyard.models.resistance.legs import Legs, Points, find_legs, points_of
 from humpyard.models.resistance.moved_sensors import Move
 from humpyard.models.resistance.noise import wind_error_factor
@@ -97,7 +101,9 @@ def measure_cuts(
         return result
 
     cut = legs.cut[good]
-    w0_n_kn, variance = _correct_grades(result, rolled, points, legs, estimates, good, settings)
+    w0_n_kn, variance, error_permille = _correct_grades(
+        result, rolled, points, legs, estimates, good, settings
+    )
     bias_n_kn, sd_n_kn = wind_bias_n_kn[good], wind_sd_n_kn[good]
     single = rolled.cuts.wagon_count[cut] == 1
     weight_class = rolled.cuts.weight_class[cut[single]]
@@ -114,6 +120,8 @@ def measure_cuts(
     weight = _combine(result, cut, w0_n_kn - factor**2 * bias_n_kn, variance, factor * sd_n_kn)
     best = np.flatnonzero(good)[np.argsort(weight, kind="stable")]
     _describe(result, rolled, points, legs, fitted, estimates, best)
+    correction = np.bincount(cut, weight * error_permille, count)
+    result.details["grade_correction_permille"] = np.where(status == "ok", correction, np.nan)
     return result
 
 
@@ -142,8 +150,11 @@ def _correct_grades(
     estimates: LegEstimates,
     good: Bools,
     settings: ResistanceSettings,
-) -> tuple[Floats, Floats]:
-    """The good legs' w0 and variance once grade errors are out; the findings go to `result`."""
+) -> tuple[Floats, Floats, Floats]:
+    """The good legs' corrected w0, its variance, and the grade error taken out of each.
+
+    The findings go to `result`.
+    """
     cut, stretch, stretches = legs.cut[good], legs.stretch[good], len(points.stretch_names)
     # A new survey of a stretch starts it afresh: group `stretch` is the newest, and each older
     # survey has a group further on.
@@ -154,23 +165,27 @@ def _correct_grades(
         for day in {s.valid_from for s in rolled.layout.surveys if s.section_id in sections}:
             age += (stretch == index) & (rolled.day[cut] < day.toordinal()) & (day <= last_day)
     group = stretch + stretches * age
+    groups, first_day = stretches * (int(age.max()) + 1), int(rolled.day[cut].min())
     w0_n_kn, variance, effect = (each[good] for each in estimates[:3])
-    errors = find_grade_errors(
+    evidence = GradeEvidence(
         w0_n_kn,
         variance,
         effect,
-        group,
-        stretches * (int(age.max()) + 1),
         rolled.cuts.weight_class[cut],
         rolled.cuts.wagon_count[cut],
-        settings,
+        rolled.day[cut] - first_day,
     )
+    errors = find_grade_errors(evidence, group, groups, settings)
+    changed_day = errors.changed_day
+    if changed_day.any():  # track that settled or was lifted starts afresh too
+        group = group + groups * (evidence.day < changed_day[group])
+        errors = find_grade_errors(evidence, group, 2 * groups, settings)
     result.stretches_judged = len(np.unique(np.flatnonzero(errors.judged) % stretches))
     if not result.grades_checked:
         if result.stretches_judged == 2 and errors.stands_out.any():
             result.disagreement_permille = float(np.ptp(errors.error_permille[errors.judged]))
             variance = variance + (effect * result.disagreement_permille / 2) ** 2
-        return w0_n_kn, variance
+        return w0_n_kn, variance, np.zeros(len(cut))
     result.findings += [
         Finding(
             "grade_error",
@@ -178,11 +193,12 @@ def _correct_grades(
             float(errors.error_permille[index]),
             float(errors.se_permille[index]),
             int(errors.legs[index]),
+            date.fromordinal(first_day + changed_day[index]) if changed_day[index] else None,
         )
         for index in np.flatnonzero(errors.stands_out[:stretches])
     ]
     error, se = (np.where(errors.stands_out, each, 0)[group] for each in errors[:2])
-    return w0_n_kn - effect * error, variance + (effect * se) ** 2
+    return w0_n_kn - effect * error, variance + (effect * se) ** 2, error
 
 
 def _combine(

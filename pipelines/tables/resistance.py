@@ -51,6 +51,11 @@ CUT_RESISTANCE = Table(
         Column("head_wind_m_s", "float", "Wind against the cut there; negative from behind."),
         Column("cross_wind_m_s", "float", "Wind across the cut there, towards its left."),
         Column("temperature_c", "float", "Air temperature there."),
+        Column(
+            "grade_correction_permille",
+            "float",
+            "Actual less recorded grade that the estimate allows for, its stretches weighted.",
+        ),
         Column("open_defects", "int", "Defects open that day on the stretch.", "defects"),
     ),
     "humped_at",

@@ -155,6 +155,20 @@ def test_a_grade_error_is_found_with_its_sign_and_corrected(error_permille):
     assert abs(np.mean((result.w0_n_kn - w0)[rolled.route == 2])) < 0.07
 
 
+@pytest.mark.parametrize("settled", [True, False])
+def test_a_grade_that_changes_is_dated_and_corrected_on_each_side(settled):
+    rolled, sound, w0 = rolled_over()
+    faulty = rolled_over(grades={"m2": 0.3})[1]
+    wrong = (rolled.day >= FIRST_DAY + 7) == settled
+    time_s = np.where(wrong[sound.cut], faulty.time_s, sound.time_s)
+    result = measure_cuts(rolled, sound._replace(time_s=time_s))
+    expected = [("m2", pytest.approx(-0.7, abs=0.1), date.fromordinal(FIRST_DAY + 7))]
+    assert [(f.subject, f.value, f.changed_on) for f in result.findings] == expected * settled
+    correction = result.details["grade_correction_permille"]
+    np.testing.assert_allclose(correction, -0.7 * (wrong & (rolled.route == 2)), atol=0.1)
+    assert covered(result, w0) > 0.92
+
+
 def test_a_new_survey_ends_a_grade_finding():
     rolled, timings, w0 = rolled_over(grades={"m2": 1.6})
     layout = fan(4, 6, [Survey("m2", date.fromordinal(FIRST_DAY + 6), 1.6)])
