@@ -142,7 +142,7 @@ DEFECT_EFFECTS = nightly(
         "verdict",
         "text",
         "`harder`, `easier`, `no_effect_found`, `not_comparable`, or `grade_corrected`: the "
-        "stretch has a grade error in `track_findings`, whose correction absorbs the effect.",
+        "stretch differs from the others by a grade error, which may or may not be this defect.",
     ),
     Column("other_defects", "int", "Other defects open there on some of its days.", "defects"),
 )

@@ -20,7 +20,6 @@ from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.resistance_fits.classes import Row
 from humpyard.pipelines.tables.fits import DEFECT_EFFECTS, DEFECT_KIND_EFFECTS
 from humpyard.pipelines.tables.records import DEFECTS
-from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
 from humpyard.pipelines.tables.schema import Table
 
 
@@ -36,8 +35,8 @@ def defect_tables(night: Night, cuts: pl.DataFrame, expected: Moments) -> dict[T
     defects = _defects(night, stretches, cells)
     if not defects:
         return {DEFECT_EFFECTS: [], DEFECT_KIND_EFFECTS: []}
-    grade_errors = night.tonight(TRACK_FINDINGS).filter(kind="grade_error")["subject"]
-    trusted = ~np.isin(stretches, grade_errors.to_list())[:, None]
+    corrected = cuts.filter(pl.col("grade_correction_permille") != 0)["stretch"].unique()
+    trusted = ~np.isin(stretches, corrected.drop_nulls().to_list())[:, None]
     sound = trusted & ~np.any([defect.open_cells for defect in defects], axis=0)
     level = night.hump.config.fits.false_finding_rate
     return {
@@ -50,7 +49,8 @@ def _cells(night: Night, cuts: pl.DataFrame, expected: Moments, stretches: list[
     stretch = ints(cuts.select(index_in("stretch", stretches)).to_series())
     day = ints((cuts["day"] - night.first_day).dt.total_days())
     kept = cuts["sound"].to_numpy() & (stretch >= 0)
-    excess = floats(cuts["w0_n_kn"]) - expected.mean
+    # A defect's drag may have been taken for a flatter grade, so the corrections are undone.
+    excess = floats(cuts["w0_n_kn"] - cuts["grade_correction_permille"]) - expected.mean
     shape = len(stretches), night.hump.config.fits.window_days
     return cells_of(stretch[kept], day[kept], excess[kept], expected.variance[kept], shape)
 
@@ -81,10 +81,8 @@ def _defect_rows(defects: list[_Defect], cells: Cells, sound: Bools, trusted: Bo
     for defect in defects:
         beside = sum(bool((other.open_cells & defect.open_cells).any()) for other in defects) - 1
         row = defect.names | {"other_defects": beside}
-        if trusted[defect.stretch, 0]:
-            effect = defect_effect(cells, defect.stretch, defect.open_cells[defect.stretch], sound)
-        else:
-            effect = Effect("none", int(cells.cuts[defect.open_cells].sum()))
+        effect = defect_effect(cells, defect.stretch, defect.open_cells[defect.stretch], sound)
+        if effect.comparison != "same_stretch" and not trusted[defect.stretch, 0]:
             row["verdict"] = "grade_corrected"
         rows.append(row | {"comparison": effect.comparison} | _effect_columns(effect))
     return rows

@@ -15,7 +15,15 @@ from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _OF_CUT = ["day", "wagon_count", "mass_t", "weight_class", "leading_wagon_type"]
-_OF_ESTIMATE = ["w0_n_kn", "w0_se_n_kn", "outlier", "stretch", "temperature_c", "open_defects"]
+_OF_ESTIMATE = [
+    "w0_n_kn",
+    "w0_se_n_kn",
+    "outlier",
+    "stretch",
+    "temperature_c",
+    "open_defects",
+    "grade_correction_permille",
+]
 _IMPOSSIBLE_ERRORS = 5  # noise alone takes an estimate this far below zero once in millions
 
 
@@ -32,6 +40,7 @@ def measured_cuts(night: Night, without_days: Sequence[date] = ()) -> pl.DataFra
         .with_row_index("cut")
         .with_columns(
             pl.col("outlier").fill_null(False),
+            pl.col("grade_correction_permille").fill_null(0),
             impossible=pl.col("w0_n_kn") <= -_IMPOSSIBLE_ERRORS * pl.col("w0_se_n_kn"),
         )
         .with_columns(sound=~pl.col("outlier") & ~pl.col("impossible"))

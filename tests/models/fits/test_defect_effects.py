@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from humpyard.models.fits.defects import across_stretches, cells_of, defect_effect, holm
 
@@ -44,6 +45,15 @@ def test_one_stretch_can_only_be_compared_with_itself():
     unknown = effect_on_first_stretch(0, ALWAYS, 0.3, 1)
     assert (unknown.comparison, unknown.cuts_open) == ("none", 6000)
     assert np.isnan(unknown.p_value)
+
+
+def test_several_affected_stretches_are_pooled():
+    excess = np.array([0.4, 0.6, -0.1, 0.1, -0.1, 0.1, 0.0])
+    cells = cells_of(np.arange(7), np.zeros(7, int), excess, np.full(7, 1e-4), (7, 1))
+    affected = (excess > 0.3)[:, None]
+    effect = across_stretches(cells, affected, ~affected)
+    assert effect.effect_n_kn.value == pytest.approx(0.5)
+    assert effect.p_value == pytest.approx(stats.ttest_ind(excess[:2], excess[2:]).pvalue)
 
 
 def test_nothing_affected_is_no_comparison():

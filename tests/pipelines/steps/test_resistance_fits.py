@@ -11,7 +11,7 @@ from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.resistance_fits.inputs import measured_cuts
 from humpyard.pipelines.tables import fits
 from humpyard.pipelines.tables.records import DEFECTS, WAGONS
-from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS, TRACK_FINDINGS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS
 from support import SHARED
 from support.fits import VALLEY, blur, planted_night, train_keys
 
@@ -40,7 +40,11 @@ def planted_cuts():
     true = np.where(
         heavy, rng.gamma(11, 0.1, len(cuts)) + 0.4 * tank, rng.gamma(9, 2.2 / 9, len(cuts))
     )
-    true += 0.5 * (stretch == 1) * (cuts["day"] >= date(2025, 4, 1)).to_numpy()
+    true += 0.2 * (stretch == 1) * (cuts["day"] >= date(2025, 4, 1)).to_numpy()
+    # The rest of that defect's 0.5, and all of another's 0.6, were taken for grade errors.
+    taken = 0.3 * (stretch == 1) * (cuts["day"] >= date(2025, 4, 1)).to_numpy() + 0.6 * (
+        stretch == 3
+    )
     number = np.select([row % 1000 == 9, row // 10 == 40], ["007", "0"], (row % 1500).astype(str))
     dragging = np.isin(number, ["007"]) | (row // 10 == 40)
     w0, se = blur(rng, true + 7 * dragging, 0.15)
@@ -50,6 +54,7 @@ def planted_cuts():
         w0_n_kn=w0,
         w0_se_n_kn=se,
         outlier=dragging,
+        grade_correction_permille=-taken,
         status=np.where(row % 100 == 50, "no_weather", "ok"),
         stretch="test-" + pl.Series(stretch).cast(pl.String),
         wagon_number=number,
@@ -64,7 +69,6 @@ def planted_cuts():
 def run(out, cuts):
     tables = {WAGONS: cuts, CUTS: cuts, CUT_RESISTANCE: cuts, DEFECTS: DEFECT_RECORDS}
     night = planted_night(out, tables)
-    night.write({TRACK_FINDINGS: [{"kind": "grade_error", "subject": "test-3", "value": -0.5}]})
     return night, resistance_fits.run(night)
 
 
@@ -162,11 +166,12 @@ def test_each_defect_on_a_stretch_gets_its_verdict(planted):
     assert {key: (row["comparison"], row["verdict"]) for key, row in rows.items()} == {
         "new": ("same_stretch", "harder"),
         "harmless": ("other_stretches", "no_effect_found"),
-        "absorbed": ("none", "grade_corrected"),
+        "absorbed": ("other_stretches", "grade_corrected"),
     }
     assert rows["new"]["effect_low_n_kn"] < 0.5 < rows["new"]["effect_high_n_kn"]
+    assert rows["absorbed"]["effect_n_kn"] == pytest.approx(0.6, abs=0.1)
     kinds = planted[0].tonight(fits.DEFECT_KIND_EFFECTS).select("kind", "stretches", "verdict")
-    assert kinds.rows()[1:] == [("sag", 1, "harder"), ("twist", 1, "no_effect_found")]
+    assert kinds.rows()[1:] == [("sag", 0, "not_comparable"), ("twist", 1, "no_effect_found")]
 
 
 def test_the_order_of_rows_changes_nothing(planted, tmp_path):
