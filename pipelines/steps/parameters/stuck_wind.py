@@ -6,7 +6,7 @@ it must be too steady for any wind, or be contradicted by the other masts or by 
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -17,12 +17,24 @@ from humpyard.pipelines.store.hump_store import day_start
 
 _SPEED, _FROM, _TIME = "wind_speed_m_s", "wind_from_deg", "observed_at"
 _FEWEST_READINGS = 8
-# No wind holds these for so many readings and so many times `stuck_wind_min`.
-_TOO_STEADY = {(_SPEED, _FROM): (16, 1), (_SPEED,): (60, 2), (_FROM,): (60, 4)}
-_LIGHT_AIR_M_S = 1.0  # below it cups and vanes may honestly stand still
+_LIGHT_AIR_M_S = 1.0  # up to it, cups and vanes may honestly stand still for hours
 _CUT_MISS_SD = 0.25  # a smaller miss does the fits no harm
 _FEWEST_CUTS = 60
 _LEAST_OVERLAP = timedelta(hours=1)
+
+
+class _Spell(NamedTuple):
+    readings: int
+    multiple: int  # of `stuck_wind_min`
+    above_m_s: float = _LIGHT_AIR_M_S
+
+
+# No real wind holds these columns still for so long.
+_TOO_STEADY = {
+    (_SPEED, _FROM): [_Spell(16, 1)],
+    (_SPEED,): [_Spell(60, 2), _Spell(200, 6, above_m_s=-1)],
+    (_FROM,): [_Spell(60, 4)],
+}
 
 
 def wind_findings(weather: pl.DataFrame, cuts: pl.DataFrame, config: HumpConfig) -> list[Finding]:
@@ -62,13 +74,13 @@ def _logs_in_use(weather: pl.DataFrame, config: HumpConfig) -> tuple[dict[str, p
 def _stuck_runs(
     log: pl.DataFrame, others: list[pl.DataFrame], cuts: pl.DataFrame, least: timedelta
 ) -> Iterator[dict[str, Any]]:
-    for columns, (readings, multiple) in _TOO_STEADY.items():
+    for columns, spells in _TOO_STEADY.items():
         for run in _steady_runs(log, columns, least).iter_rows(named=True):
-            too_steady = (
-                run["readings"] >= readings
-                and run["end"] - run["start"] >= multiple * least
-                and run[_SPEED] > _LIGHT_AIR_M_S
-                and all(run[column] is not None for column in columns)
+            too_steady = all(run[column] is not None for column in columns) and any(
+                run["readings"] >= spell.readings
+                and run["end"] - run["start"] >= spell.multiple * least
+                and run[_SPEED] > spell.above_m_s
+                for spell in spells
             )
             if too_steady or (columns == (_SPEED,) and _is_contradicted(run, others, cuts)):
                 shown = {_SPEED: f"{run[_SPEED]:.3g} m/s", _FROM: f"{run[_FROM] or 0:.0f}°"}

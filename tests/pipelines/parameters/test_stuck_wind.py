@@ -54,6 +54,7 @@ def cuts(last_day_shift=0.0):
         ("1h", {"wind_speed_m_s": 4.0, "wind_from_deg": 200.0}),
         ("1m", {"wind_speed_m_s": 4.0}),
         ("1m", {"wind_from_deg": 0.0}),
+        ("1m", {"wind_speed_m_s": 0.0}),
     ],
 )
 def test_a_reading_too_steady_for_any_wind_is_stuck(config, every, stuck):
@@ -61,7 +62,7 @@ def test_a_reading_too_steady_for_any_wind_is_stuck(config, every, stuck):
     assert (finding.subject, finding.day) == (MASTS[0], date(2025, 6, 4))
 
 
-@pytest.mark.parametrize("every", ["1m", "1h"])
+@pytest.mark.parametrize("every", ["10m", "1h"])
 def test_only_the_cuts_tell_one_masts_calm_from_a_frozen_cup(config, every):
     calm = log(MASTS[0], every, wind_speed_m_s=0.0, wind_from_deg=0.0)
     assert wind_findings(calm, cuts(), config) == []
@@ -70,8 +71,15 @@ def test_only_the_cuts_tell_one_masts_calm_from_a_frozen_cup(config, every):
 
 @pytest.mark.parametrize(("other_m_s", "found"), [(0.4, []), (3.0, [MASTS[0]])])
 def test_another_mast_tells_a_calm_from_a_frozen_cup(config, other_m_s, found):
-    weather = pl.concat([log(MASTS[0], wind_speed_m_s=0.0), log(MASTS[1], mean_m_s=other_m_s)])
+    weather = pl.concat(
+        [log(MASTS[0], "10m", wind_speed_m_s=0.0), log(MASTS[1], mean_m_s=other_m_s)]
+    )
     assert [each.subject for each in wind_findings(weather, cuts(), config)] == found
+
+
+def test_a_calm_night_is_no_fault(config):
+    night = pl.when(pl.col("observed_at").dt.hour() < 12).then(0.0).otherwise("wind_speed_m_s")
+    assert wind_findings(log(MASTS[0], wind_speed_m_s=night), cuts(), config) == []
 
 
 def test_a_station_that_the_masts_make_idle_does_not_count(config):
