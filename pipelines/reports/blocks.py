@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from humpyard.pipelines.reports.charts.svg import Chart
+from humpyard.pipelines.reports.words import MISSING
+
+_HALF_A_CARD = 36  # characters, in two lines
 
 Status = Literal["violation", "warning", "unknown", "ok"]
 WORST_FIRST: tuple[Status, ...] = ("violation", "warning", "unknown", "ok")
@@ -50,6 +53,14 @@ class Grid:
     @property
     def is_wide(self) -> bool:
         return len(self.headers) > 3
+
+    @staticmethod
+    def size(cell: Cell) -> Literal["blank", "short", "long"]:
+        """How much of a card the cell needs."""
+        lines = (cell,) if isinstance(cell, str) else (cell.text, cell.detail)
+        if "".join(lines) in ("", MISSING):
+            return "blank"
+        return "long" if max(map(len, lines)) > _HALF_A_CARD else "short"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The data dictionary, from the declarations that also make the warehouse's tables and comments.
 
-    python -m humpyard.pipelines.reports.dictionary > docs/data-dictionary.md
+python -m humpyard.pipelines.reports.dictionary > docs/data-dictionary.md
 """
 
 import sys

@@ -16,6 +16,8 @@ from humpyard.pipelines.tables.schema import Table
 Row = dict[str, Any]
 K = TypeVar("K", bound=Hashable)
 
+_LEAST_MEASURED_SHARE = 0.8
+
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
     """Rows by key, in order of first appearance."""
@@ -94,6 +96,16 @@ class Facts:
         """How each day's passes were judged, over all retarders."""
         counts = pl.col("passes", "unjudged", "violations", "above_static").sum()
         return self.window(safety.BRAKING_DAYS).group_by("day").agg(counts).sort("day").collect()
+
+    @property
+    def measured_share(self) -> float | None:
+        """Of the window's rolled cuts; None if there are none."""
+        row = self.row(resistance.MEASUREMENT_QUALITY)
+        return row["measured"] / row["cuts"] if row and row["cuts"] else None
+
+    @property
+    def too_few_measured(self) -> bool:
+        return self.measured_share is not None and self.measured_share < _LEAST_MEASURED_SHARE
 
     @property
     def has_defect_register(self) -> bool:

@@ -5,7 +5,7 @@ from datetime import date
 
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import Marked, Status
-from humpyard.pipelines.reports.facts import Facts, column
+from humpyard.pipelines.reports.facts import Facts, column, grouped
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity, fits, parameters, records, resistance, safety
 
@@ -29,7 +29,9 @@ def capacity_headline(say: Words, facts: Facts) -> Marked:
     regime = say.term("regime", row["regime"])
     return Marked(
         say("common.wagons_a_day", count=actual),
-        "ok" if row["regime"] == "normal" else "warning",
+        "ok"
+        if row["regime"] == "normal" and actual > (1 - _CAPACITY_MOVE) * nominal
+        else "warning",
         say("headline.capacity", share=actual / nominal, nominal=nominal, regime=regime),
         "#capacity",
     )
@@ -55,11 +57,10 @@ def data_headline(say: Words, facts: Facts) -> Marked:
     if facts.refused_files:
         faults.append(say("headline.refused", count=len(facts.refused_files)))
     notes = list(faults)
-    quality = facts.row(resistance.MEASUREMENT_QUALITY)
-    if quality and quality["cuts"]:
-        notes.append(say("headline.measured", share=quality["measured"] / quality["cuts"]))
-    detail = phrases.capitalised("; ".join(notes))
-    return Marked(text, "warning" if faults else "ok", detail, "#quality")
+    if facts.measured_share is not None:
+        notes.append(say("headline.measured", share=facts.measured_share))
+    status: Status = "warning" if faults or facts.too_few_measured else "ok"
+    return Marked(text, status, phrases.capitalised("; ".join(notes)), "#quality")
 
 
 def parameters_headline(say: Words, facts: Facts) -> Marked:
@@ -100,20 +101,23 @@ def changes(say: Words, facts: Facts) -> list[str]:
 
 def _margins(say: Words, facts: Facts, before: date) -> Iterator[str]:
     now, then = (
-        {
-            (row["check_name"], row["subject"]): row["status"]
-            for row in facts.rows(safety.SAFETY_MARGINS, day)
-        }
+        {(row["check_name"], row["subject"]): row for row in facts.rows(safety.SAFETY_MARGINS, day)}
         for day in (facts.as_of, before)
     )
-    moves = [(then.get(key), now.get(key)) for key in now | then]
-    counts = {
-        "new_violations": sum(new == "violation" != old for old, new in moves),
-        # A violation that can no longer be checked has not been cleared.
-        "cleared": sum(old == "violation" and new not in (old, "unknown") for old, new in moves),
-        "now_unknown": sum(new == "unknown" != old for old, new in moves),
-    }
-    yield from (say(f"changes.{key}", count=count) for key, count in counts.items() if count)
+    was = {key: row["status"] for key, row in then.items()}
+    entered = grouped(
+        (row for key, row in now.items() if row["status"] != was.get(key)),
+        lambda row: row["status"],
+    )
+    if broken := entered.get("violation"):
+        names = list(dict.fromkeys(phrases.margin_subject(say, row) for row in broken))
+        yield say("changes.new_violations", count=len(broken), names=say.names(names, longest=3))
+    if unknown := entered.get("unknown"):
+        yield say("changes.now_unknown", count=len(unknown))
+    # A violation that can no longer be checked has not been cleared.
+    open_still = {key for key, row in now.items() if row["status"] in ("violation", "unknown")}
+    if cleared := [key for key in was if was[key] == "violation" and key not in open_still]:
+        yield say("changes.cleared", count=len(cleared))
 
 
 def _limits(say: Words, facts: Facts, before: date) -> Iterator[str]:

@@ -44,18 +44,17 @@ def _page(
     failures: Mapping[str, str],
     other_languages: list[tuple[str, str]],
 ) -> str:
-    def attention(hump_id: str) -> tuple[int, str]:
-        summary = summaries[hump_id]
-        if summary is None or hump_id in failures:
-            return -1, hump_id
-        headlines = summary.wording[say.language].headlines.values()
-        return WORST_FIRST.index(worst(each.status for each in headlines)), hump_id
-
     newest = max((summary.as_of for summary in summaries.values() if summary), default=date.min)
-    rows = [
-        _row(say, hump_id, summaries[hump_id], failures.get(hump_id), newest)
-        for hump_id in sorted(summaries, key=attention)
-    ]
+    by_hump = {
+        hump_id: _row(say, hump_id, summary, failures.get(hump_id), newest)
+        for hump_id, summary in summaries.items()
+    }
+
+    def attention(hump_id: str) -> tuple[bool, int, str]:
+        statuses = (cell.status for cell in by_hump[hump_id] if isinstance(cell, Marked))
+        return hump_id not in failures, WORST_FIRST.index(worst(statuses)), hump_id
+
+    rows = [by_hump[hump_id] for hump_id in sorted(by_hump, key=attention)]
     columns = ("hump", "first_action", "capacity", "margin", "data", "changes")
     blocks: list[Block] = [Grid([say(f"tile.{name}") for name in columns], "llllll", rows)]
     if any(summary and summary.simulated for summary in summaries.values()):
@@ -96,10 +95,10 @@ def _row(
     if more := len(wording.changes) - len(changes):
         changes.append(say("overview.more_changes", count=more))
     return [
-        Marked(summary.name, detail=" · ".join(notes), link=page),
+        Marked(summary.name, detail="\n".join(notes), link=page),
         first,
         cells["capacity"],
         cells["margin"],
         cells["data"],
-        " ".join(changes),
+        "\n".join(changes),
     ]

@@ -1,5 +1,6 @@
 """Wording that several parts of a report share."""
 
+import math
 import re
 from collections.abc import Iterable
 from itertools import groupby
@@ -10,6 +11,7 @@ from humpyard.pipelines.reports.words import Words
 
 ERRORS_IN_95 = 1.96  # standard errors in half of a 95 % interval
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,9})")
+_SHOWN_STEP = 0.01
 _LEAST_CHANCE = 1e-4
 
 
@@ -63,6 +65,18 @@ def separation(say: Words, hump: Row) -> str:
     )
 
 
+def repaired(repair: Row) -> list[str]:
+    joined: str = repair["retarders"]
+    return runs(joined.split(" + ")) if repair["retarder_count"] > 1 else [joined]
+
+
+def against(value: float | None, limit: float | None) -> float | None:
+    """A value that is near its limit, moved so that two decimals still show which side it is on."""
+    if value is None or limit is None or value == limit or abs(value - limit) >= _SHOWN_STEP:
+        return value
+    return limit + math.copysign(_SHOWN_STEP, value - limit)
+
+
 def cut(say: Words, row: Row) -> str:
     """The kind of cut that a row is about."""
     weight_class = say.term("class", row["weight_class"])
@@ -86,11 +100,19 @@ def margin_subject(say: Words, row: Row) -> str:
     return say.term("subject", row["subject_kind"], name=subject)
 
 
+def margin_values(row: Row) -> dict[str, float | None]:
+    value, limit = row["value"], row["limit_value"]
+    return {
+        "value": against(value, limit) if row["status"] == "violation" else value,
+        "limit": limit,
+    }
+
+
 def margin_figures(say: Words, row: Row) -> str:
     """What was found against what is allowed, or what is missing."""
     if row["status"] == "unknown":
         return say.term("missing", row["missing"])
-    return say.term("figures", row["check_name"], value=row["value"], limit=row["limit_value"])
+    return say.term("figures", row["check_name"], **margin_values(row))
 
 
 def margin_cause(say: Words, row: Row) -> str:
@@ -114,6 +136,8 @@ def margin_remedy(say: Words, row: Row) -> str:
 def gate_reason(say: Words, row: Row) -> str:
     """Why a candidate failed a gate."""
     values = {"value": row["value"], "limit": row["limit_value"], "day": row["day"]}
+    if row["code"] == "stale" and row["value"] is None:
+        return say("parameters.never_measured")
     if row["gate"] in ("range", "step"):
         what = quantity(say, row["code"], row["subject"])
         return say(f"parameters.failed_{row['gate']}", quantity=capitalised(what), **values)

@@ -9,7 +9,7 @@ __all__ = ["Action", "Urgency", "actions"]
 
 
 def actions(say: Words, facts: Facts) -> list[Action]:
-    """The most urgent first; among equals, safety, then capacity, then upkeep, then data."""
-    topics = (safety, capacity, upkeep, data)
+    """The most urgent first; among equals, safety, then capacity, then data, then upkeep."""
+    topics = (safety, capacity, data, upkeep)
     found = (action for topic in topics for action in topic.actions(say, facts))
     return sorted(found, key=lambda action: action.urgency)

@@ -19,3 +19,4 @@ class Action:
     what: str
     why: str
     anchor: str
+    command: str = ""

@@ -14,6 +14,7 @@ _MOST_SEPARATE_REPAIRS = 3
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:
     yield from _repairs(say, facts)
+    yield from _joint_repair(say, facts)
     if hump := facts.row(capacity.CAPACITY):
         yield from _working(say, facts, hump)
         yield from _separation(say, hump)
@@ -27,49 +28,50 @@ def _condition(say: Words, row: Row) -> str:
     return say(key, retarder=row["retarder"], power=row["power_ratio"], day=row["changed_on"])
 
 
-def _gain(say: Words, repair: Row | None) -> str:
-    regained = repair and repair["regained_wagons_per_day"]
+def _gain(say: Words, regained: float | None) -> str:
     if regained is None:
         return say("why.gain_unknown")
     return say("why.gain", count=regained) if round(regained) else say("why.no_gain")
 
 
-def _pays(repair: Row | None) -> bool:
-    return bool(repair and round(repair["regained_wagons_per_day"] or 0))
-
-
 def _repairs(say: Words, facts: Facts) -> Iterator[Action]:
-    """A repair that pays or clears a margin stands alone; the other worn ones share an item."""
-    alone = {row["retarders"]: row for row in facts.rows(capacity.REPAIRS, retarder_count=1)}
+    """The repairs that matter most stand alone; the other worn retarders share an item."""
+    singles = facts.rows(capacity.REPAIRS, retarder_count=1)
+    gains = {row["retarders"]: row["regained_wagons_per_day"] for row in singles}
     margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS, remedy="repair_retarder"))
-    failing = grouped(margins, lambda row: row["retarder"])
-    pressing = [key for key in facts.worn if _pays(alone.get(key)) or key in failing]
-    separate = [
-        key
-        for place, key in enumerate(pressing)
-        if place < _MOST_SEPARATE_REPAIRS or key in failing
-    ]
-    if len(facts.worn) == len(separate) + 1:
-        separate = list(facts.worn)
-    for key in separate:
-        why = [_condition(say, facts.worn[key]), _gain(say, alone.get(key))]
-        urgency = Urgency.TODAY if _pays(alone.get(key)) else Urgency.PLAN
-        if rows := failing.get(key):
-            why.append(grounds(say, [row for row in rows if row["status"] == rows[0]["status"]]))
-            urgency = Urgency.NOW if rows[0]["status"] == "violation" else urgency
-        yield Action(urgency, say("do.repair", retarder=key), phrases.sentences(*why), "retarders")
 
-    joint = (row for row in facts.rows(capacity.REPAIRS) if row["retarder_count"] > 1)
-    if best := next(filter(_pays, joint), None):
-        what = say("do.repair_together", retarders=best["retarders"])
-        gains = {"count": best["regained_wagons_per_day"], "apart": best["apart_wagons_per_day"]}
-        yield Action(Urgency.TODAY, what, say("why.repair_together", **gains), "capacity")
+    def urgency(key: str) -> Urgency:
+        if any(row["retarder"] == key and row["status"] == "violation" for row in margins):
+            return Urgency.NOW
+        return Urgency.TODAY if gains[key] is None or round(gains[key]) else Urgency.PLAN
 
-    if rest := [row for key, row in facts.worn.items() if key not in separate]:
-        powers = column(rest, "power_ratio")
-        what = say("do.repair_later", retarders=phrases.runs(column(rest, "retarder")))
-        why_later = say("why.repair_later", low=min(powers), high=max(powers))
-        yield Action(Urgency.PLAN, what, why_later, "retarders")
+    def cleared(keys: list[str]) -> str:
+        rows = [row for row in margins if row["retarder"] in keys]
+        return grounds(say, [r for r in rows if r["status"] == rows[0]["status"]]) if rows else ""
+
+    worn = sorted(facts.worn, key=urgency)
+    alone = [key for key in worn[:_MOST_SEPARATE_REPAIRS] if urgency(key) != Urgency.PLAN]
+    if len(worn) == len(alone) + 1:
+        alone = worn
+    for key in alone:
+        why = phrases.sentences(
+            _condition(say, facts.worn[key]), _gain(say, gains[key]), cleared([key])
+        )
+        yield Action(urgency(key), say("do.repair", retarder=key), why, "retarders")
+    if rest := worn[len(alone) :]:
+        powers = [facts.worn[key]["power_ratio"] for key in rest]
+        why = say("why.repair_several", span=say.span(min(powers), max(powers), ".0%"))
+        what = say("do.repair_several", retarders=phrases.runs(rest))
+        yield Action(urgency(rest[0]), what, phrases.sentences(why, cleared(rest)), "retarders")
+
+
+def _joint_repair(say: Words, facts: Facts) -> Iterator[Action]:
+    for row in facts.rows(capacity.REPAIRS):
+        if row["retarder_count"] > 1 and round(row["regained_wagons_per_day"] or 0):
+            what = say("do.repair_together", retarders=phrases.repaired(row))
+            gains = {"count": row["regained_wagons_per_day"], "apart": row["apart_wagons_per_day"]}
+            yield Action(Urgency.TODAY, what, say("why.repair_together", **gains), "capacity")
+            return
 
 
 def _working(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
@@ -85,7 +87,9 @@ def _working(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
             orders.append(say(f"do.{working}", places=places))
     if orders and hump["regime"] != "normal":
         why = say.term("regime_means", hump["regime"])
-        yield Action(Urgency.TODAY, phrases.sentences(*orders), why, "capacity")
+        # In these regimes a cut humped as usual would hit the standing wagons too fast.
+        urgency = Urgency.NOW if hump["regime"] in ("shoes", "locomotive") else Urgency.TODAY
+        yield Action(urgency, phrases.sentences(*orders), why, "capacity")
 
 
 def _separation(say: Words, hump: Row) -> Iterator[Action]:

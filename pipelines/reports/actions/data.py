@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from humpyard.pipelines.reports.actions.action import Action, Urgency
 from humpyard.pipelines.reports.facts import Facts, column
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import fits, resistance
-
-_LEAST_MEASURED_SHARE = 0.8
+from humpyard.pipelines.tables import fits
 
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:
@@ -19,11 +17,10 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     if refused := column(facts.refused_files, "source_file"):
         what = say("do.refused_files", files=say.names(refused, longest=3))
         yield Action(Urgency.TODAY, what, say("why.refused_files"), "quality")
-    quality = facts.row(resistance.MEASUREMENT_QUALITY)
-    if quality and quality["measured"] < _LEAST_MEASURED_SHARE * quality["cuts"]:
-        why = say("why.few_measured", share=quality["measured"] / quality["cuts"])
+    if facts.too_few_measured:
+        why = say("why.few_measured", share=facts.measured_share)
         yield Action(Urgency.UNKNOWN, say("do.few_measured"), why, "quality")
-    if norms := column(facts.rows(fits.RESISTANCE_FITS, source="norm"), "weight_class"):
+    elif norms := column(facts.rows(fits.RESISTANCE_FITS, source="norm"), "weight_class"):
         why = say("why.norm_classes", classes=[say.term("class", name) for name in norms])
         yield Action(Urgency.UNKNOWN, say("do.norm_classes"), why, "resistance")
     if rejected := sum(column(facts.files_with_rejects, "rows_rejected")):

@@ -12,6 +12,7 @@ from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import safety
 
 _RECENT_DAYS = 7
+_MOST_SHORTFALLS = 3
 
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:
@@ -42,13 +43,10 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
 def grounds(say: Words, rows: list[Row]) -> str:
     """The worst of some margins, as a sentence."""
     row = rows[0]
-    return say(
-        f"why.{row['status']}" if len(rows) == 1 else f"why.worst_{row['status']}",
-        count=len(rows),
-        check=say.term("check", row["check_name"]),
-        subject=phrases.margin_subject(say, row),
-        figures=phrases.margin_figures(say, row),
-    )
+    found = say.term("found", row["check_name"], name=row["subject"], **phrases.margin_values(row))
+    if len(rows) == 1:
+        return phrases.capitalised(found)
+    return phrases.sentences(say("why.worst_of", count=len(rows)), found)
 
 
 def _places(say: Words, rows: list[Row]) -> str:
@@ -74,14 +72,23 @@ def _remedy(say: Words, rows: list[Row]) -> Action:
         defects=distinct(rows, "defect_id") or distinct(rows, "subject"),
     )
     why = [grounds(say, rows)]
-    if remedy in ("lower_stage", "add_shoes", "add_devices"):
-        why.append(_clearing(say, first))
-    elif first["cut_kind"] and first["subject_kind"] == "retarder":
-        why.append(say("why.cut_at_risk", cut=phrases.cut(say, first)))
+    if remedy in ("add_shoes", "add_devices"):
+        why = [_shortfall(say, row) for row in rows[:_MOST_SHORTFALLS]]
+        why += [say("why.more_below")] if rows[_MOST_SHORTFALLS:] else []
+    elif first["cut_kind"] and first["check_name"] != "logged_stage":
+        at_risk = say("why.cut_at_risk", cut=phrases.cut(say, first))
+        why.append(_clearing(say, first) if remedy == "lower_stage" else at_risk)
     if passes := sum(row["count"] or 0 for row in rows if row["check_name"] == "logged_stage"):
         why.insert(0, say("why.logged_passes", count=passes))
     anchor = "securing" if first["check_name"] == "securing" else "safety"
     return Action(Urgency.NOW, what, phrases.sentences(*why), anchor)
+
+
+def _shortfall(say: Words, row: Row) -> str:
+    track = phrases.capitalised(phrases.margin_subject(say, row))
+    return say(
+        "why.shortfall", track=track, share=row["value"], remedy=phrases.margin_remedy(say, row)
+    )
 
 
 def _clearing(say: Words, row: Row) -> str:
@@ -109,6 +116,11 @@ def _recent_overbraking(say: Words, facts: Facts) -> Iterator[Action]:
 
 
 def _unknown(say: Words, rows: list[Row]) -> Iterator[Action]:
+    unmodelled = [row for row in rows if row["remedy"] == "inspect_defect"]
+    if defects := distinct(unmodelled, "defect_id"):
+        what = say("do.inspect_defect", defects=defects)
+        yield Action(Urgency.UNKNOWN, what, say("why.inspect_defect"), "plan")
+        rows = [row for row in rows if row["remedy"] != "inspect_defect"]
     if rows:
         causes = grouped(rows, lambda row: say.term("missing", row["missing"]))
         counted = [f"{cause} ({say.number(len(same))})" for cause, same in causes.items()]

@@ -46,7 +46,7 @@ def _parameters(say: Words, facts: Facts) -> Iterator[Action]:
         order, verb = "pinned", "release"
     elif status["approvable"]:
         order, verb = "approve", "approve"
-    if verb:
-        command = f"humpyard parameters {verb} {shlex.quote(facts.hump.hump_id)} --out DIR"
-        grounds.append(say("why.command", command=command))
-    yield Action(Urgency.TODAY, say(f"do.{order}"), phrases.sentences(*grounds), "parameters")
+    hump_id = shlex.quote(facts.hump.hump_id)
+    command = f"humpyard parameters {verb} {hump_id} --out DIR" if verb else ""
+    why = phrases.sentences(*grounds)
+    yield Action(Urgency.TODAY, say(f"do.{order}"), why, "parameters", command)

@@ -20,7 +20,11 @@ _ROW_PX = 19
 _LEAST_HEIGHT_PX = 130
 _TOP_PX = 14
 _THROAT_SHARE = 0.86  # of the width; the long sorting tracks are squeezed into the rest
-_LONGEST_LABEL = 14
+_LONGEST_LABEL = 11
+_PRINTED_PX = 660  # the narrowest width at which tags are shown
+_NARROWEST_PX = 200
+_CHARACTER_PX = 6.5
+_BOLD_CHARACTER_PX = 8
 
 
 @dataclass(frozen=True)
@@ -119,22 +123,35 @@ class _Schematic:
         # Between close tracks there is no room above the line, so the label sits beside it.
         alone = len(self.layout.tracks_behind[pin.section_id]) == 1
         side, dx_px, dy_px = ("end", -8, -4) if alone else ("end", 8, -9)
-        if share < 0.12:
+        if share * _NARROWEST_PX < _BOLD_CHARACTER_PX * len(pin.label) - dx_px:
             side, dx_px, dy_px = "start", -6, -9
         weight = "" if pin.style == "equipment" else " strong"
         place = {"x": percent(share), "y": f"{y_px + dy_px:.0f}", "dx": str(dx_px)}
         return element("text", pin.label, style=f"note {side}{weight}", **place)
 
-    def tag(self, pin: Pin) -> Markup:
-        share, y_px = self.place(pin.section_id, pin.offset_m)
-        side, dx_px = ("end", -9) if share > 0.95 else ("start", 9)
-        return element(
-            "text", pin.tag, style=f"note minor {side}", x=percent(share), y=y_px + 4, dx=dx_px
-        )
+    def tags(self, pins: Sequence[Pin]) -> Iterator[Markup]:
+        """Each tag goes where it covers no marker and no other tag, or else is left out."""
+        places = [self.place(pin.section_id, pin.offset_m) for pin in pins]
+        taken = [(share * _PRINTED_PX - 7, share * _PRINTED_PX + 7, y_px) for share, y_px in places]
+        for pin, (share, y_px) in zip(pins, places, strict=True):
+            width_px = _CHARACTER_PX * len(pin.tag)
+            for dx_px, dy_px in ((10, 0), (-10 - width_px, 0), (-width_px / 2, 14)):
+                left_px, middle_px = share * _PRINTED_PX + dx_px, y_px + dy_px
+                right_px = left_px + width_px
+                covers = (
+                    a < right_px and left_px < b and abs(y - middle_px) < 12 for a, b, y in taken
+                )
+                if pin.tag and 0 < left_px < _PRINTED_PX - width_px and not any(covers):
+                    taken.append((left_px, right_px, middle_px))
+                    place = {"x": percent(share), "y": f"{middle_px + 4:.0f}", "dx": f"{dx_px:.0f}"}
+                    yield element("text", pin.tag, style="note minor", **place)
+                    break
 
 
 def shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
+    """Names tend to differ at their ends, so the middle goes."""
+    half = _LONGEST_LABEL // 2
+    return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[-half:]}"
 
 
 def track_plan(
@@ -154,7 +171,7 @@ def track_plan(
             element("text", shortened(track), x="100%", dx=5, y=y_px + 4)
             for track, y_px in plan.track_y_px.items()
         ),
-        *(plan.tag(pin) for pin in pins if pin.tag),
+        *plan.tags(pins),
         *(plan.pin(pin) for pin in pins),
         *(plan.label(pin) for pin in pins if pin.label),
     ]

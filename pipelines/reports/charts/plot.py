@@ -43,7 +43,9 @@ class Plot:
         for run in _runs(xs, lows, highs):
             edge = [(x, low) for x, low, _ in run] + [(x, high) for x, _, high in reversed(run)]
             outline += "M" + "L".join(self._at(*point) for point in edge) + "Z"
-        self._path(outline, "band", svg.area_key("band", label))
+        if outline:
+            self._paths.insert(0, element("path", d=outline, style="band"))
+            self._keys[label] = svg.area_key("band", label)
 
     def bars(
         self, starts: Values, ends: Values, heights: Values, style: str = "bar", label: str = ""

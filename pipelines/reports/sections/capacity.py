@@ -20,6 +20,7 @@ from humpyard.pipelines.reports.sections.profile import profiles
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity
 
+_SHOWN_REPAIRS = 6
 _REGIME_STATUS: dict[str, Status] = {"normal": "ok", "unknown": "unknown"}
 
 
@@ -35,9 +36,13 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         bars = _waterfall(say, facts, hump)
         yield Bars(say("capacity.waterfall"), bars, say("capacity.waterfall_caption"))
 
-    if repairs := facts.rows(capacity.REPAIRS):
+    if repairs := [_repair(say, row) for row in facts.rows(capacity.REPAIRS)]:
+        headers = say.each("capacity.repair_columns")
         yield Heading(say("capacity.repairs"))
-        yield Grid(say.each("capacity.repair_columns"), "lrrrl", [_repair(say, r) for r in repairs])
+        yield Grid(headers, "lrrrl", repairs[:_SHOWN_REPAIRS])
+        yield folded(
+            say("capacity.other_repairs"), Grid(headers, "lrrrl", repairs[_SHOWN_REPAIRS:])
+        )
         if len(repairs) > 1:
             yield Text(say("capacity.ties"), "aside")
 
@@ -73,21 +78,14 @@ def _waterfall(say: Words, facts: Facts, hump: Row) -> list[Bar]:
         value = say("status.unknown") if hump[name] is None else say.number(hump[name])
         return Bar(label, value, 0, (hump[name] or 0) / full, style, interval)
 
-    losses = [
-        Bar(
-            phrases.capitalised(say.term("loss", row["cause"])),
-            say.number(-row["lost_wagons_per_day"], "+.0f"),
-            *sorted(
-                (
-                    left := row["left_wagons_per_day"] / full,
-                    left + row["lost_wagons_per_day"] / full,
-                )
-            ),
-            style="loss",
-        )
-        for row in facts.rows(capacity.CAPACITY_LOSSES)
-        if round(row["lost_wagons_per_day"] or 0)
-    ]
+    def loss(row: Row) -> Bar:
+        lost, left = row["lost_wagons_per_day"], row["left_wagons_per_day"]
+        start, end = sorted((left / full, (left + lost) / full))
+        label = phrases.capitalised(say.term("loss", row["cause"]))
+        return Bar(label, say.number(-lost, "+.0f"), start, end, "loss")
+
+    causes = facts.rows(capacity.CAPACITY_LOSSES)
+    losses = [loss(row) for row in causes if round(row["lost_wagons_per_day"] or 0)]
     low, high = hump["wagons_per_day_low"], hump["wagons_per_day_high"]
     interval = None if low is None or high is None else (low / full, high / full)
     return [
@@ -103,7 +101,7 @@ def _repair(say: Words, row: Row) -> list[Cell]:
     gain, error = say.number(row["regained_wagons_per_day"]), row["regained_se_wagons_per_day"]
     apart = say("capacity.apart", count=row["apart_wagons_per_day"])
     return [
-        row["retarders"],
+        " + ".join(phrases.repaired(row)),
         say.number(row["power_ratio"], ".0%"),
         Marked(
             f"{gain} ± {say.number(phrases.ERRORS_IN_95 * error)}" if error else gain,

@@ -26,7 +26,8 @@ Limits = dict[tuple[str, str], Row]
 
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
-    rows = facts.rows(safety.STAGE_LIMITS)
+    from_crest = facts.hump.layout.distance_m
+    rows = sorted(facts.rows(safety.STAGE_LIMITS), key=lambda row: from_crest(row["retarder"]))
     if not rows:
         yield Text(say("limits.none"))
         return
@@ -115,8 +116,10 @@ def _static_margins(say: Words, facts: Facts) -> list[Matrix]:
 
 
 def _static_cell(say: Words, row: Row) -> Marked:
-    text = say.number(row["static_beam_climb"], ".2f")
-    return Marked(f"{text}!", "violation") if row["static_beam_margin"] < 0 else Marked(text)
+    value, margin = row["static_beam_climb"], row["static_beam_margin"]
+    if value is None or margin >= 0:
+        return Marked(say.number(value, ".2f"))
+    return Marked(f"{say.number(phrases.against(value, value - margin), '.2f')}!", "violation")
 
 
 def _lowered(say: Words, row: Row) -> tuple[Cell, ...]:

@@ -24,7 +24,9 @@ _GRAVE_DEGREE = 3
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     layout = facts.night.layout
     findings = facts.rows(resistance.TRACK_FINDINGS)
-    pins = [*_defect_pins(say, facts), *_retarder_pins(say, facts), *_finding_pins(say, facts)]
+    # Later pins lie on top: nothing may hide a worn retarder, and no retarder a defect.
+    pins = [*_retarder_pins(say, facts), *_defect_pins(say, facts), *_finding_pins(say, facts)]
+    pins.sort(key=lambda pin: pin.style == "alarm")
     stretches = sorted({point.stretch for point in layout.control_points.values() if point.stretch})
     lines = {
         ("stretch", say("plan.stretch")): [
@@ -52,7 +54,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
 
 def _retarder_pins(say: Words, facts: Facts) -> Iterator[Pin]:
     layout = facts.night.layout
-    for key, section in sorted(layout.retarders.items(), key=lambda item: item[0] in facts.worn):
+    for key, section in layout.retarders.items():
         power = facts.night.power_ratios[key]
         hint = f"{key}: {say('status.unknown') if power is None else say.number(power, '.0%')}"
         label = shortened(key) if len(layout.tracks_behind[key]) > 1 else ""

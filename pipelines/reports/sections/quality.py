@@ -21,7 +21,7 @@ from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import resistance
+from humpyard.pipelines.tables import records, resistance
 from humpyard.pipelines.tables.frames import local_day
 
 _KINDS = ("wagons", "timings", "weather", "braking", "defects", "standing")
@@ -34,6 +34,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield from _rejections(say, facts)
     statuses = (
         facts.window(resistance.CUT_RESISTANCE)
+        .filter(pl.col("status") != "no_hump")
         .group_by("status", day=local_day("humped_at", facts.config.timezone))
         .len()
         .collect()
@@ -63,6 +64,8 @@ def _lead(say: Words, facts: Facts) -> str:
 def _kind(say: Words, facts: Facts, kind: str) -> list[Cell]:
     files = facts.files.filter(kind=kind)
     last_day = facts.last_days.get(kind)
+    if kind == records.STANDING.name:
+        last_day = facts.night.last_day(records.STANDING, facts.as_of)
     status: Status = "ok"
     if files.is_empty() and last_day is None:
         status = "unknown"

@@ -7,9 +7,9 @@ from humpyard.pipelines.reports.blocks import (
     Block,
     Cell,
     Figure,
-    Fold,
     Gallery,
     Grid,
+    Heading,
     Marked,
     Text,
     folded,
@@ -33,7 +33,8 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     classes = grouped(facts.rows(fits.RESISTANCE_QUANTILES), lambda row: row["weight_class"])
     if classes:
         plots = [_quantiles(say, name, own) for name, own in classes.items()]
-        yield Fold(say("resistance.qq"), [Gallery(plots, say("resistance.qq_caption"))])
+        yield Heading(say("resistance.qq"))
+        yield Gallery(plots, say("resistance.qq_caption"))
 
     table = [_bad_roller(say, row) for row in facts.rows(fits.BAD_ROLLERS)]
     yield folded(
@@ -92,9 +93,10 @@ def _quantiles(say: Words, weight_class: str, rows: list[Row]) -> Figure:
     plot = Plot(
         number_axis(say, fitted + observed, say("resistance.qq_fitted")),
         number_axis(say, fitted + observed, say("resistance.qq_measured")),
+        height_px=130,
     )
     ends = (plot.x.low, plot.x.high)
-    plot.line(ends, ends, "reference", say("resistance.qq_perfect"))
+    plot.line(ends, ends, "reference")
     plot.points(fitted, observed)
     return Figure(_name(say, weight_class), plot.chart())
 

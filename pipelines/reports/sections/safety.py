@@ -49,7 +49,7 @@ def _check(say: Words, rows: list[Row]) -> list[Cell]:
     ]
     return [
         Marked(phrases.capitalised(say.term("check", row["check_name"])), row["status"]),
-        "; ".join(counts),
+        Marked(counts[0], detail="; ".join(counts[1:])),
         _found(say, row, f"{phrases.margin_subject(say, row)}: "),
         phrases.margin_remedy(say, row),
     ]
@@ -86,7 +86,8 @@ def _stability(say: Words, facts: Facts) -> Iterator[Block]:
         plot.zone(min(inside_m), max(inside_m), say("safety.in_retarder"))
     others = [each for each in _COEFFICIENTS if each != name]
     for each, style in zip((name, *others), ("main bold", "second", "third"), strict=True):
-        plot.line(distances_m, column(rows, each), style, say.term("check", each))
+        if min(distinct(rows, each), default=plot.y.high) < plot.y.high:
+            plot.line(distances_m, column(rows, each), style, say.term("check", each))
     plot.level(limit, "limit", say("safety.limit", check=say.term("check", name), limit=limit))
     caption = say(
         "safety.curve_caption",

@@ -32,7 +32,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(say.term("securing_wind", first["wind_source"], wind=first["wind_m_s"]))
     devices = grouped(facts.rows(safety.SECURING_DEVICES), lambda row: row["track"])
     alike = grouped(needs, lambda row: _needs(say, row))
-    rows = [
+    rows: list[list[Cell]] = [
         [Marked(_tracks(say, same), detail=say("hazard.oil") if oily else ""), *cells]
         for (oily, cells), same in alike.items()
     ]

@@ -1,6 +1,7 @@
 """Whether cuts part in time at the switches, and what shoe braking would cost."""
 
 from collections.abc import Iterator
+from operator import add, sub
 
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import (
@@ -63,6 +64,7 @@ def _curve(say: Words, facts: Facts, hump: Row) -> Iterator[Block]:
 
 def _shoes(say: Words, facts: Facts) -> Iterator[Block]:
     rows = facts.rows(capacity.SHOE_DELAYS, scope="today") or facts.rows(capacity.SHOE_DELAYS)
+    rows = [row for row in rows if row["replay_delay_min"] is not None]
     if not rows:
         return
     crews, replay = column(rows, "crew"), column(rows, "replay_delay_min")
@@ -73,11 +75,15 @@ def _shoes(say: Words, facts: Facts) -> Iterator[Block]:
     )
     plot.line(crews, replay, label=say("separation.replay"))
     plot.points(crews, replay)
+    doubts = [phrases.ERRORS_IN_95 * (row["replay_delay_se_min"] or 0) for row in rows]
+    plot.band(crews, map(sub, replay, doubts), map(add, replay, doubts), say("common.interval"))
     plot.line(crews, model, "second", say("separation.exponential"))
     for row in rows:
         if row["is_present_crew"]:
             plot.upright(row["crew"], label=say("separation.present_crew"))
-    yield Figure(say.term("shoe_scope", rows[0]["scope"]), plot.chart())
+    unserved = rows[0]["unserved_tracks"]
+    caption = say("separation.unserved", count=unserved) if unserved else ""
+    yield Figure(say.term("shoe_scope", rows[0]["scope"]), plot.chart(), caption)
 
 
 def _switch(say: Words, row: Row) -> list[Cell]:

@@ -45,7 +45,11 @@ def _capacity(say: Words, facts: Facts) -> Iterator[Figure]:
     at, actual, nominal = _nights(rows), rows["wagons_per_day"], rows["nominal_wagons_per_day"]
     plot = Plot(
         day_axis(say, rows["as_of"].to_list()),
-        number_axis(say, (0, *actual, *nominal), say("trends.wagons_axis")),
+        number_axis(
+            say,
+            (*(0.8 * nominal), *rows["wagons_per_day_low"], *rows["wagons_per_day_high"], *nominal),
+            say("trends.wagons_axis"),
+        ),
     )
     plot.whiskers(at, rows["wagons_per_day_low"], rows["wagons_per_day_high"])
     plot.series(at, nominal, "second", "ring", say("capacity.nominal"))

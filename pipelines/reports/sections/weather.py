@@ -18,7 +18,7 @@ from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.charts.rose import wind_rose
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import records, safety
+from humpyard.pipelines.tables import records, resistance, safety
 
 _SECTORS = 16
 _BAND_LIMITS_M_S = (3, 6, 10)
@@ -39,9 +39,17 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(
         say("weather.lead", count=total, mean=mean_m_s, peak=counts["peak_m_s"].max()), "lead"
     )
+    yield from _method(say, facts)
     rose = wind_rose(say, shares, labels, facts.config.bearing_deg)
     caption = say("weather.rose_caption", share=1 - sum(map(sum, shares)))
     yield Gallery([Figure(say("weather.rose"), rose, caption), *_by_day(say, facts)])
+
+
+def _method(say: Words, facts: Facts) -> Iterator[Block]:
+    quality = facts.row(resistance.MEASUREMENT_QUALITY) or {}
+    method = quality.get("wind_method")
+    if (error_m_s := quality.get(f"{method}_error_m_s")) is not None:
+        yield Text(say.term("wind_method", method, error=error_m_s))
 
 
 def wind_counts(weather: pl.LazyFrame) -> pl.DataFrame:

@@ -85,6 +85,8 @@ class Words(Formatter):
         """An interval: 68–72 %."""
         if low is None or high is None:
             return MISSING
+        if self.number(low, spec) == self.number(high, spec):
+            return self.number(low, spec)
         start = self.number(low, spec).removesuffix("\N{NO-BREAK SPACE}%")
         dash = "…" if low < 0 else "\N{WORD JOINER}–\N{WORD JOINER}"
         return start + dash + self.number(high, spec)
