@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
+from humpyard.models.arrays import Bools, Floats
 from humpyard.models.cuts import Cuts
 from humpyard.models.layout import Layout
 from humpyard.models.norms import Norms
@@ -52,7 +52,7 @@ class FastRunners:
         last_m = np.nan_to_num(self._spans_m[1]).max(axis=1)
         clear_m = (last_m[:, None] + self.cuts.wheelbase_m)[..., None]
 
-        def holds(reserve: Floats) -> Floats:
+        def holds(reserve: Floats) -> Bools:
             speeds_m_s = self._speeds_m_s(axle_force_kn / reserve[..., None], clear_m)
             return speeds_m_s[..., 0] <= release_m_s
 

@@ -93,5 +93,5 @@ def roll_coupled(
     speeds_m_s, opened_s = dense(start_speed_m_s, wagons), np.full(len(forces_kn), np.nan)
     count = couple(table, cut, norms.drag, run, at_m, speeds_m_s, opened_s, out)
     place_m, speed_m_s, rear_kn = out[:count].transpose(1, 0, 2).copy()
-    time_s = _SAMPLE_S * np.arange(count)
+    time_s = _SAMPLE_S * np.arange(count, dtype=np.float64)
     return Motion(time_s, place_m - cut.wagon_behind_m, speed_m_s, rear_kn, opened_s)

@@ -104,7 +104,7 @@ class HumpStability:
     def _zones_m(self) -> dict[str, tuple[float, float]]:
         """The track that the design cuts' lightest wagons and their neighbours cover."""
         wagon_m = 2 * self._frame.coupler_face_m
-        before_m = wagon_m * ((self.settings.wagons.cut_wagons - 1) // 2 + 1)
+        before_m = wagon_m * (self.settings.wagons.cut_wagons + 1)
         zones = {}
         for key, section in self.layout.retarders.items():
             entry_m = self.layout.distance_m(key)

@@ -10,6 +10,7 @@ from humpyard.models.arrays import Floats, Ints
 from humpyard.models.layout import Layout
 from humpyard.models.safety.along_route import StabilityCurve
 from humpyard.models.safety.coupler_loads import CouplerLoads
+from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.safety.defects import Defect, Jolts, jolts
 from humpyard.models.safety.design_passes import DesignPasses
 from humpyard.models.safety.geometry import Lie, lie_on_track
@@ -33,7 +34,8 @@ class Site(NamedTuple):
 class Worst(NamedTuple):
     """Where a coefficient is least, and why."""
 
-    cut: int  # of the design cuts
+    run: int  # of `DesignPasses`
+    wagon: int  # its place in the cut, from 0
     cause: str
     defect_id: str | None
 
@@ -66,13 +68,10 @@ class Study:
             site.stage_force_kn[:, None, None, None] * inside
         )
 
-    def least_by_cut(self, values: Floats) -> Floats:
-        """From (..., sample) to (..., design cut)."""
-        return np.minimum.reduceat(values, self.site.passes.cut_start[:-1], axis=-1)
-
-    def least_by_kind(self, by_cut: Floats) -> Floats:
-        """From (..., design cut) to (..., class, kind)."""
-        return np.where(self.site.passes.covers, by_cut[..., None, None, :], np.inf).min(axis=-1)
+    def by_run(self, values: Floats, combine: np.ufunc = np.minimum) -> Floats:
+        """From (..., sample) to (..., class, kind)."""
+        by_run = combine.reduceat(values, self.site.passes.run_start[:-1], axis=-1)
+        return by_run.reshape(*values.shape[:-1], -1, len(CUT_KINDS))
 
     def tolerable_wind_square(self) -> Floats:
         """The greatest squared side wind in which each stage from 1 is allowed; may be negative.
@@ -80,15 +79,25 @@ class Study:
         Rail climb and squeeze-out do not limit a single wagon, since braking adds nothing to
         them. They withdraw stage 1 only at a coefficient under 1: no braking is a danger too.
         """
-        limits = np.tile(limits_of(self.settings)[:, None], len(self.site.stage_force_kn))
-        limits[1:, 1] = 1.0
-        squares = [
-            coefficient.wind_square_at(limit[:, None, None, None]).min(axis=(1, 2))
-            for coefficient, limit in zip(self.coefficients, limits, strict=True)
-        ]
-        by_kind = self.least_by_kind(self.least_by_cut(np.array(squares)))
+        squares = np.array(
+            [
+                coefficient.wind_square_at(limit).min(axis=(1, 2))
+                for coefficient, limit in zip(
+                    self.coefficients, limits_of(self.settings), strict=True
+                )
+            ]
+        )
+        squares = np.minimum.accumulate(squares, axis=1)
+        for check, coefficient in enumerate(self.coefficients[1:], 1):
+            squares[check, 1] = coefficient.wind_square_at(1.0)[1].min(axis=(0, 1))
+        by_kind = _with_milder_kinds(self.by_run(squares))
         by_kind[1:, :, :, _SINGLE] = np.inf
         return by_kind.min(axis=0)[1:]
+
+
+def _with_milder_kinds(values: Floats, combine: np.ufunc = np.minimum) -> Floats:
+    """A kind of cut answers for the milder kinds too, so that its limit is never the looser."""
+    return combine.accumulate(values, axis=-1)
 
 
 def max_stages(tolerable_square: Floats, wind_m_s: Floats | float) -> Ints:
@@ -103,19 +112,19 @@ class Margins:
     def __init__(self, study: Study, wind_m_s: float) -> None:
         self.study, self.wind_m_s = study, wind_m_s
         self._values = np.array([each.at(wind_m_s) for each in study.coefficients])
-        self._curves = self._values.min(axis=(2, 3))  # (check, stage, sample)
-        self._by_cut = study.least_by_cut(self._curves)
-        self.least = study.least_by_kind(self._by_cut)
+        # (check, stage, sample); a stage answers for the lower ones too
+        self._curves = np.minimum.accumulate(self._values.min(axis=(2, 3)), axis=1)
+        self._by_run = study.by_run(self._curves)
+        self.least = _with_milder_kinds(self._by_run)
 
     @cached_property
     def under_limit_s(self) -> Floats:
-        """The longest that any design pass stays under the limit, in all."""
+        """The time spent at places where a coefficient can be under its limit: an upper bound."""
         passes = self.study.site.passes
         under = self._curves < limits_of(self.study.settings)[:, None, None]
         dwell_s = passes.loads.dwell_s[:, 0]
         under_s = under * np.array([passes.gripped_s, dwell_s, dwell_s])
-        by_cut = np.add.reduceat(under_s, passes.cut_start[:-1], axis=-1)
-        return np.abs(self.study.least_by_kind(-by_cut))
+        return _with_milder_kinds(self.study.by_run(under_s, np.add), np.maximum)
 
     def allowed_force_kn(self) -> tuple[Floats, Ints]:
         """The beam force at which a limit is first reached, and that check: (class, kind) each.
@@ -134,27 +143,28 @@ class Margins:
         return allowed_kn.min(axis=0), allowed_kn.argmin(axis=0)
 
     def worst(self, check: int, stage: int, weight_class: int, kind: int) -> Worst:
-        study, passes = self.study, self.study.site.passes
-        covered = np.flatnonzero(passes.covers[weight_class, kind])
-        cut = int(covered[self._by_cut[check, stage, covered].argmin()])
-        first, last = passes.cut_start[cut : cut + 2]
+        study = self.study
+        worst_kind = int(self._by_run[check, stage, weight_class, : kind + 1].argmin())
+        run = weight_class * len(CUT_KINDS) + worst_kind
+        first, last = study.site.passes.run_start[run : run + 2]
         values = self._values[check, stage, :, :, first:last]
         route, bogie, sample = np.unravel_index(values.argmin(), values.shape)
         index = int(route), int(bogie), int(first + sample)
         defect = study.jolts.strongest[index]
         return Worst(
-            cut,
+            run,
+            int(study.site.passes.hardest_hit[stage, index[-1]]),
             study.forces.cause(CHECKS[check], self.wind_m_s, (stage, *index)),
             study.defects[defect].defect_id if defect >= 0 else None,
         )
 
     def coupler_force_kn(self) -> Floats:
         """The greatest force on the lightest wagon: (stage, class, kind)."""
-        return np.abs(self.study.least_by_kind(self.study.least_by_cut(-self._peak_kn())))
+        return _with_milder_kinds(self.study.by_run(self._peak_kn(), np.maximum), np.maximum)
 
-    def curve(self, stage: int, cut: int) -> StabilityCurve:
+    def curve(self, stage: int, run: int) -> StabilityCurve:
         site, passes = self.study.site, self.study.site.passes
-        samples = slice(*passes.cut_start[cut : cut + 2])
+        samples = slice(*passes.run_start[run : run + 2])
         beam, rail, squeeze = self._curves[:, stage, samples]
         distance_m = site.entry_m + passes.stations_m[passes.station[samples]]
         dwell_s, force_kn = passes.loads.dwell_s[stage, 0, samples], self._peak_kn()[stage, samples]

@@ -67,7 +67,7 @@ class WheelForces:
     defect_side: Floats
     coupler_down: Floats
     coupler_side: Floats
-    coupler_tilt: Floats  # unloads the wheel opposite the flange that the couplers press on
+    coupler_tilt: Floats  # moves onto the wheel whose flange the couplers press, off the other
     squeeze_down: Floats  # from lasting compression, which lifts and tilts the slewed body
     wind_down: float  # per (m/s)²
     wind_side: float
@@ -89,7 +89,7 @@ class WheelForces:
                 beam * (coupled_kn - self.coupler_tilt), beam_force_kn, beam * self.wind_down
             ),
             Coefficient(
-                flange * coupled_kn,
+                flange * (coupled_kn + self.coupler_tilt),
                 self.curve_side + self.defect_side + self.coupler_side,
                 flange * self.wind_down,
                 self.wind_side,
@@ -104,9 +104,10 @@ class WheelForces:
             axes = zip(index[len(index) - values.ndim :], values.shape, strict=True)
             return float(values[tuple(at % size for at, size in axes)])
 
-        coupler = pick(self.coupler_down), pick(self.coupler_side)
+        down_kn, tilt_kn = pick(self.coupler_down), pick(self.coupler_tilt)
+        coupler = down_kn - tilt_kn, pick(self.coupler_side)
         if check == "beam_climb":
-            coupler = coupler[0] + pick(self.coupler_tilt), 0.0
+            coupler = down_kn + tilt_kn, 0.0
         elif check == "squeeze_out":
             coupler = pick(self.squeeze_down), 0.0
         terms = (

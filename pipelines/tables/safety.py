@@ -89,7 +89,7 @@ SAFETY_MARGINS = nightly(
     _DEFECT,
     Column("retarder", "text", "The retarder concerned, or the weak one on a track's route."),
     Column("wind_m_s", "float", "The wind that the check allowed for."),
-    Column("under_limit_s", "float", "How long the coefficient stays under its limit in a pass."),
+    Column("under_limit_s", "float", "At most how long a pass keeps it under its limit."),
     Column("count", "int", "Passes over the limit, light wagons, or shoes or devices to add.", "n"),
     Column("observed_at", "instant", "The time of the pass or the standing record that governs."),
     Column("detail", "text", "The cause and the remedy in an English sentence."),
@@ -143,15 +143,21 @@ STAGE_MARGINS = nightly(
 
 STABILITY_CURVES = nightly(
     "stability_curves",
-    "a point on the pass with the night's least stability margin, for its lightest wagon",
+    "a point on the curve of the night's least stability margin: the cut's lightest wagon, at "
+    "whichever place in the cut is worst there",
     _RETARDER,
     *_CUT,
     _STAGE,
     Column("check_name", "text", "The coefficient that made this pass the worst."),
     Column("limit_value", "float", "That coefficient's limit.", "ratio"),
-    Column("wagon_position", "int", "The wagon's place in the cut, from 1.", "ordinal"),
+    Column(
+        "wagon_position",
+        "int",
+        "The place in the cut, from 1, worst at the lowest point.",
+        "ordinal",
+    ),
     Column("distance_m", "float", "From the crest to the wagon's centre."),
-    Column("time_s", "float", "Since the cut entered the retarder."),
+    Column("time_s", "float", "Running time from the curve's first point."),
     Column("in_retarder", "bool", "The wagon has a wheel between the beams."),
     *_COEFFICIENTS,
     Column("coupler_force_kn", "float", "The greater force in the wagon's two couplers."),

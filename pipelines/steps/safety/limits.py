@@ -28,7 +28,7 @@ def limit_rows(conditions: Conditions, retarder: str, margins: Margins, limits: 
     rows = []
     for at in np.ndindex(limits.shape):
         (weight_class, kind), stage = at, int(limits[at])
-        worst = margins.worst(checks[at], min(stage + 1, top), weight_class, kind)
+        worst = margins.worst(int(checks[at]), min(stage + 1, top), weight_class, kind)
         holds_m_s = np.sqrt(squares[stage - 1][at]) if stage else np.nan
         rows.append(
             {

@@ -70,7 +70,7 @@ def margin_row(
     **more: Any,
 ) -> Row:
     """`more` holds the other columns, and may give the `status` and the `relative_margin`."""
-    row = {"check_name": check_name, "subject_kind": subject_kind, "subject": subject}
+    row: Row = {"check_name": check_name, "subject_kind": subject_kind, "subject": subject}
     row |= {"value": value, "limit_value": limit, "unit": "ratio", "margin": None}
     if value is not None and limit is not None:
         row["margin"] = limit - value if is_ceiling else value - limit

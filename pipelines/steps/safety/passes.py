@@ -67,7 +67,9 @@ def _judged(conditions: Conditions, month: Month) -> pl.DataFrame:
     night, stability = conditions.night, conditions.stability
     passes = logged_passes(night, month.first_day, month.last_day)
     if not stability.types:
-        nothing = dict.fromkeys(["max_stage", "static_max_stage", "logged_m_s"], pl.lit(None, int))
+        nothing = dict.fromkeys(
+            ["max_stage", "static_max_stage", "logged_m_s"], pl.lit(None, pl.Int64)
+        )
         return passes.with_columns(**nothing)
     limits, logged_m_s = _daily_limits(conditions, month)
     static = np.array(

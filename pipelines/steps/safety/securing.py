@@ -144,18 +144,14 @@ def _device_row(track: Row, device: Device) -> Row:
 def _margin_row(track: str, check: Row | None) -> Row:
     if check is None:
         return margin_row("securing", "track", track, None, 1.0, missing="standing_record")
-    by_shoes = check["shoes"] or check["device"] is None
+    means = "shoes" if check["shoes"] or check["device"] is None else "device"
     return margin_row(
         "securing",
         "track",
         track,
         check["cover"],
         1.0,
-        governed_by="defect"
-        if check["remedy"] == "check_shoes"
-        else "shoes"
-        if by_shoes
-        else "device",
+        governed_by="defect" if check["remedy"] == "check_shoes" else means,
         count=None if check["to_add"] is None else int(check["to_add"]),
         **{
             name: check[name]

@@ -156,13 +156,13 @@ class _InUse:
 
     def curve(self, check: int) -> pl.DataFrame:
         at = self._worst(check)
-        cut = self.margins.worst(check, *at).cut
-        curve = self.margins.curve(at[0], cut)
+        worst = self.margins.worst(check, *at)
+        curve = self.margins.curve(at[0], worst.run)
         labels = {
             **self._names(at),
             "check_name": CHECKS[check],
             "limit_value": float(limits_of(self.conditions.settings)[check]),
-            "wagon_position": self.margins.study.site.passes.cuts[cut].wagon + 1,
+            "wagon_position": worst.wagon + 1,
         }
         return pl.DataFrame(
             {

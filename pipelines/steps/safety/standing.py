@@ -136,14 +136,14 @@ def _surroundings(conditions: Conditions, records: pl.DataFrame) -> pl.DataFrame
         rows.append((day, track, axles, grades, *map(float, weather[day]), oily, worst))
     schema = pl.Schema(
         {
-            "day": pl.Date,
-            "track": pl.String,
+            "day": pl.Date(),
+            "track": pl.String(),
             "axles": pl.List(pl.Int64),
             "grade_permille": pl.List(pl.Float64),
-            "wind_m_s": pl.Float64,
-            "coldest_c": pl.Float64,
-            "oily": pl.Boolean,
-            "defect_id": pl.String,
+            "wind_m_s": pl.Float64(),
+            "coldest_c": pl.Float64(),
+            "oily": pl.Boolean(),
+            "defect_id": pl.String(),
         }
     )
     return pl.DataFrame(rows, schema, orient="row").explode("axles", "grade_permille")

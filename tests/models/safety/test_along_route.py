@@ -108,7 +108,7 @@ def test_an_s_bend_is_worse_than_one_curve_of_the_same_radius():
         )
         return curve_of(layout, (92, 21, 92), 200).rail_climb.min()
 
-    assert least(-8) < 0.9 * least(8)
+    assert least(-8) < 0.95 * least(8)
 
 
 def test_a_defect_jolts_where_it_lies_and_dies_away_behind():

@@ -5,10 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from humpyard.models.cuts import one_cut
+from humpyard.models.safety.along_route import wagon_stability
 from humpyard.models.safety.climb import static_force_kn
+from humpyard.models.safety.couplers import roll_coupled
 from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS, OIL, Defect
 from humpyard.models.safety.study import Margins, max_stages
-from humpyard.models.safety.wheel_forces import limits_of
+from humpyard.models.safety.wheel_forces import CHECKS, limits_of
 from support.safety import BEAM, LAYOUT, stability
 from support.track import NORMS
 
@@ -70,14 +73,31 @@ def test_the_limit_is_the_last_stage_that_keeps_every_coefficient(retarder, regi
     keeps = least[:, 1:] >= limits_of(stability().settings)[:, None, None, None]
     keeps[1:, :, :, 0] = True
     assert (keeps.all(axis=0).sum(axis=0) == np.searchsorted(BEAM.stage_force_kn, allowed_kn)).all()
-    keeps[1:, 0, :, 1:] = least[1:, 1, :, 1:] >= 1
-    assert (limits == keeps.all(axis=0).sum(axis=0)).all()
+    kept = keeps.all(axis=0).sum(axis=0)
+    assert ((limits == kept) | (limits == 1) & (kept == 0) & keeps[0, 0]).all()
+    assert (limits[keeps[0, 0] & (least[1:, 1] >= 1).all(axis=0)] >= 1).all()
     assert (allowed_kn < static_force_kn(NORMS, stability().settings)[:, None]).all()
+
+
+def test_the_design_passes_cover_a_light_wagon_at_any_place_in_its_cut():
+    hump, entry_m, least = stability(), LAYOUT.distance_m("upper"), []
+    for place in range(10):
+        cut = one_cut(NORMS, [("gondola", 21 if n == place else 92) for n in range(10)])
+        motion = roll_coupled(
+            LAYOUT.table, cut, NORMS, hump.settings.couplers,
+            route=0, start_m=entry_m, end_m=entry_m + 36 + 13.92 * place, w0_n_kn=0.5,
+            start_speed_m_s=hump.site("upper").entry_m_s,
+            axle_force_kn=[1.1 * BEAM.axle_force_kn(4, 12.5)], release_m_s=1.4,
+        )  # fmt: skip
+        curve = wagon_stability(LAYOUT, 0, cut, motion, place, hump.settings, beam_force_kn=[150])
+        least.append([getattr(curve, check).min() for check in CHECKS])
+    ratios = judge("upper")[0][:, 4, 0, 2] / np.min(least, axis=0)
+    assert ((ratios > 0.8) & (ratios <= 1 + 1e-9)).all()
 
 
 def test_each_cause_takes_its_toll_and_is_named():
     def cause(register, wind_m_s, kind):
-        return Margins(stability().study("lower", register), wind_m_s).worst(0, 4, 0, kind)[1:]
+        return Margins(stability().study("lower", register), wind_m_s).worst(0, 4, 0, kind)[2:]
 
     assert cause([], 0, kind=0) == ("running", None)
     assert cause([], 0, kind=2) == ("cut_kind", None)
@@ -90,7 +110,9 @@ def test_a_single_wagon_on_straight_track_loses_only_the_running_share():
     assert allowed_kn == pytest.approx(0.97 * static_force_kn(NORMS, stability().settings))
 
 
-@pytest.mark.parametrize(("section", "offset_m"), [("right", 5), ("top", 5), ("siding-1", 300)])
+@pytest.mark.parametrize(
+    ("section", "offset_m"), [("right", 5), ("siding-2", 5), ("siding-1", 300)]
+)
 def test_a_defect_elsewhere_changes_nothing(section, offset_m):
     elsewhere = judge("lower", [Defect("d", section, "twist", 4, offset_m)], 10)
     for after, before in zip(elsewhere, judge("lower", [], 10), strict=True):

@@ -76,3 +76,12 @@ def test_shoe_hazards(night):
         ("2", "frost", -3),
         ("2", "strong_wind", 16),
     ]
+
+
+def test_stock_with_no_means_on_record_is_unknown_but_its_needs_are_given(tmp_path):
+    bare = (f"{TONIGHT}T08:00:00", 1, 4000, 200, None, None, None, None)
+    night = run_safety(write_hump(tmp_path / "h", standing=[bare]), TONIGHT)[0]
+    check = night.store.read(tables.STANDING_CHECKS).row(0, named=True)
+    assert (check["status"], check["missing"]) == ("unknown", "securing_means")
+    assert (check["required_shoes"], check["cover"]) == (9, None)
+    assert night.tonight(tables.TRACK_SECURING)["wind_source"].to_list() == ["design"] * 2

@@ -2,7 +2,10 @@ from datetime import date
 
 import polars as pl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS
 from humpyard.pipelines.steps import months
 from humpyard.pipelines.tables import safety as tables
 from support.safety import keyed, run_safety, traffic, wind, write_hump
@@ -80,6 +83,25 @@ def test_a_repair_restores_every_margin_from_its_day(healthy, tmp_path):
     assert violations.select("day", "weight_class", "severity").rows() == [
         (day, "light_medium", "above_reduced") for day in DAYS[1:3]
     ]
+
+
+@settings(derandomize=True, deadline=None, max_examples=5, database=None)
+@given(
+    section=st.sampled_from(["bend", "upper", "left", "lower"]),
+    kind=st.sampled_from([*LEVEL_FAULTS, *LINE_FAULTS]),
+    degree=st.integers(1, 4),
+)
+def test_any_defect_costs_margin_until_its_repair(healthy, tmp_path_factory, section, kind, degree):
+    def night_with(repaired_on):
+        defect = ("D1", DAYS[0], section, kind, None, None, degree, repaired_on)
+        folder = hump(tmp_path_factory.mktemp("yard") / "h", defects=[defect])
+        return margins(run_safety(folder, TONIGHT, power_ratios=NEW)[0])
+
+    sound, still_open = margins(healthy[0]), night_with(date(2025, 4, 3))
+    known = [key for key, row in sound.items() if row["margin"] is not None]
+    lost = [sound[key]["margin"] - still_open[key]["margin"] for key in known]
+    assert min(lost) >= 0 < max(lost)
+    assert night_with(TONIGHT) == sound
 
 
 def test_only_wind_across_the_track_lowers_a_limit_and_no_margin_improves(healthy, tmp_path):
