@@ -21,11 +21,12 @@ def work(addresses: Addresses, lease_s: int) -> int:
         app = CeleryRunLauncher(name, broker=addresses.redis, backend=addresses.redis).celery
         app.conf.update(worker_enable_remote_control=False, worker_redirect_stdouts=False)
         create_execute_job_task(app)
-        # No pool of child processes: the lease must die with the process that does the work.
+        # A thread, not a child process: the lease must die with whatever does the work. On the
+        # main thread, Dagster would take SIGTERM for itself and fail the hump.
         worker = app.Worker(
             hostname=f"humpyard@{name}",
             queues=[name],
-            pool="solo",
+            pool="threads",
             concurrency=1,
             loglevel="INFO",
             quiet=True,
