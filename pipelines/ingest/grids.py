@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import zipfile
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
@@ -14,10 +13,16 @@ import polars as pl
 from humpyard.pipelines.ingest.delimited import Source
 from humpyard.pipelines.ingest.faults import SEND_AGAIN, Refusal
 from humpyard.pipelines.ingest.packing import ZIP_MARK, Member, check_unpacked, check_workbook
-from humpyard.pipelines.ingest.sheet import BATCH_ROWS, TOP_ROWS, UNSPLITTABLE, Batch, Row, cell
-
-_DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
-_BYTES_PER_CELL = 16
+from humpyard.pipelines.ingest.sheet import (
+    BATCH_ROWS,
+    TOP_ROWS,
+    UNSPLITTABLE,
+    WORKBOOK,
+    Batch,
+    Row,
+    cell,
+)
+from humpyard.pipelines.ingest.workbook_trial import survives
 
 
 @dataclass
@@ -69,8 +74,7 @@ def workbook_sheets(member: Member, only: str | None) -> Iterator[Grid]:
 
     content = member.whole()
     try:
-        if content.startswith(ZIP_MARK):
-            _check_packed_workbook(content, member)
+        _check_workbook(content, member)
         book = fastexcel.read_excel(content)
         if only is not None and only not in book.sheet_names:
             raise Refusal(
@@ -80,7 +84,7 @@ def workbook_sheets(member: Member, only: str | None) -> Iterator[Grid]:
             sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if sheet.width and (sheet.visible == "visible" or only):
                 yield _worksheet(f"{member.name} {name}".strip(), sheet.to_polars())
-    except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, ValueError, NotImplementedError) as error:
         raise Refusal(
             f"it is not a readable workbook: damaged, cut short or locked ({_brief(error)})",
             remedy="Save it again as .xlsx or CSV, without a password.",
@@ -92,22 +96,22 @@ def _worksheet(name: str, cells: pl.DataFrame) -> Grid:
         Row(line, [(each or "").strip() for each in row])
         for line, row in enumerate(cells.head(TOP_ROWS).iter_rows(), 1)
     ]
-    return Grid(name, "workbook", top, lambda: _numbered(cells, 1).iter_slices(BATCH_ROWS))
+    return Grid(name, WORKBOOK, top, lambda: _numbered(cells, 1).iter_slices(BATCH_ROWS))
 
 
-def _check_packed_workbook(content: bytes, member: Member) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell can cost gigabytes."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        size = sum(entry.file_size for entry in archive.infolist())
-        check_workbook(size, member.limits)
-        check_unpacked(size, len(content), member.limits)
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                with archive.open(name) as stream:
-                    corner = _DIMENSION.search(stream.read(4096))
-                if corner:
-                    columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-                    check_workbook(columns * int(corner[2]) * _BYTES_PER_CELL, member.limits)
+def _check_workbook(content: bytes, member: Member) -> None:
+    limits = member.limits
+    if content.startswith(ZIP_MARK):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+        check_workbook(size, limits)
+        check_unpacked(size, len(content), limits)
+    if not survives(content, limits.workbook_mb * 1e6):
+        raise Refusal(
+            "the workbook is damaged, or needs more memory than "
+            f"workbook_mb = {limits.workbook_mb:g} allows",
+            remedy="Delete any stray cell far from the table, and save it again or as CSV.",
+        )
 
 
 def parquet_sheet(member: Member) -> Grid:

@@ -24,6 +24,7 @@ from humpyard.pipelines.tables.schema import Column
 
 _UTC = re.compile("(utc|gmt)$")
 _TIME_LIKE = re.compile(r"\d:\d\d|^\d{10}(\d{3})?([.,]\d+)?$")
+_NO_VALUE = re.compile(r"\D{0,4}")  # empty, or a mark such as NULL
 _ROWS_AHEAD = 4
 _MOST_COLUMNS = 2000
 
@@ -179,7 +180,8 @@ def _find_points(plan: Plan, sheet: Sheet) -> None:
     for index, name in enumerate(plan.header):
         if name and index not in used and key_of(name) not in others:
             values = [cells[index] for cells in below if index < len(cells)]
-            values = [value for value in values if len(value) > 4]  # past any mark for missing
+            values = [value for value in values if value not in plan.missing]
+            values = [value for value in values if not _NO_VALUE.fullmatch(value)]
             times = sum(bool(_TIME_LIKE.search(value)) for value in values)
             if 2 * times >= len(values):
                 points.append(index)

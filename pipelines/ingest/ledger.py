@@ -15,18 +15,16 @@ import polars as pl
 
 from humpyard.pipelines.ingest.conflicts import DUPLICATE, resolve
 from humpyard.pipelines.ingest.faults import REJECTED
+from humpyard.pipelines.ingest.holes import HOLE, with_incomplete_cuts
 from humpyard.pipelines.ingest.judging import Judge
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.manifest import Manifest
 from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of
 from humpyard.pipelines.tables.frames import local_day, schema_of
-from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 REJECTIONS = "rejections"  # a private frame a kind; `month` is null for unreadable rows
 _REJECTIONS = pl.Schema({"source_file": pl.String(), **REJECTED, "month": pl.String()})
 _VERDICT = ("code", "column_name", "reason")
-# A stand-in for a rejected wagon row: it has a cut and no mass.
-_HOLE = "hole"
 MOST_WAITING_ROWS = 1_500_000
 
 
@@ -147,7 +145,7 @@ class Ledger:
         kind = self._kind
         aside = [rows.clear().with_columns(pl.lit(None, pl.String).alias(n) for n in _VERDICT)]
         if kind.name == "wagons" and rows["mass_t"].has_nulls():
-            aside.append(rows.filter(pl.col("mass_t").is_null()).with_columns(code=pl.lit(_HOLE)))
+            aside.append(rows.filter(pl.col("mass_t").is_null()).with_columns(code=pl.lit(HOLE)))
             rows = rows.drop_nulls("mass_t")
         rows, failed = self._judge.split(self._judge.named(rows))
         rows, lost = resolve(rows, kind)
@@ -155,7 +153,7 @@ class Ledger:
             "source_file", "line", *kind.key
         )
         if kind.name == "wagons":
-            rows = _with_incomplete_cuts(rows, others)
+            rows = with_incomplete_cuts(rows, others)
         self._changes.put(kind.table, month, rows.drop("line"))
         for group, frame in (("lines", rows.select("line")), ("aside", others)):
             if len(frame):
@@ -163,7 +161,7 @@ class Ledger:
             else:
                 self._changes.drop(f"{kind.name}.{group}", month)
         self._count(month, rows, others)
-        rejected = others.filter(~pl.col("code").is_in([DUPLICATE, _HOLE]))
+        rejected = others.filter(~pl.col("code").is_in([DUPLICATE, HOLE]))
         self._rejected_by_month[month] = _as_rejections(rejected, month)
 
     def _count(self, month: str, accepted: pl.DataFrame, others: pl.DataFrame) -> None:
@@ -173,7 +171,7 @@ class Ledger:
             self._sources[name].months[month] = [count, 0, 0]
         for name, code, count in others.group_by("source_file", "code").len().iter_rows():
             counts = self._sources[name].months.setdefault(month, [0, 0, 0])
-            counts[1 if code == DUPLICATE else 2] += 0 if code == _HOLE else count
+            counts[1 if code == DUPLICATE else 2] += 0 if code == HOLE else count
 
     def _write_rejections(self) -> None:
         before = self._part(REJECTIONS, self._kind.name)
@@ -192,16 +190,3 @@ def _moved(rows: pl.DataFrame, moves: dict[str, str | None]) -> pl.DataFrame:
     if not moves:
         return rows
     return rows.with_columns(pl.col("source_file").replace(moves)).drop_nulls("source_file")
-
-
-def _with_incomplete_cuts(wagons: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
-    """A cut is incomplete while no accepted row fills the place of one that was rejected."""
-    lost = others.filter(pl.col("code").is_in([_HOLE, "not_in_layout"]))
-    if lost.is_empty():
-        return wagons.with_columns(cut_incomplete=False)
-    # Where the row's own cut was unreadable it has two holes, and filling either fills both.
-    filled = lost.join(wagons, [*CUT_KEY_NAMES, "position"], how="semi")
-    cuts = lost.join(filled, ["source_file", "line"], how="anti").select(CUT_KEY_NAMES).unique()
-    return wagons.join(
-        cuts.with_columns(cut_incomplete=True), CUT_KEY_NAMES, how="left", maintain_order="left"
-    ).with_columns(pl.col("cut_incomplete").fill_null(False))

@@ -19,7 +19,7 @@ from humpyard.pipelines.ingest.judging import Judge
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.ledger import Ledger
 from humpyard.pipelines.ingest.manifest import Manifest, Source
-from humpyard.pipelines.ingest.reader import FileReader, Unreachable
+from humpyard.pipelines.ingest.reader import FileReader, PassingRefusal
 from humpyard.pipelines.ingest.summary import write_summary
 from humpyard.pipelines.store.hump_store import Changes, HumpStore
 
@@ -185,7 +185,7 @@ class KindUpdate:
             stamp=new.stamp,
             sha256=new.sha256,
             size_bytes=new.size_bytes,
-            settings="" if isinstance(why, Unreachable) else new.settings,
+            settings="" if isinstance(why, PassingRefusal) else new.settings,
             refusal=f"{why.cause}. {why.remedy}".strip(),
             refusal_line=why.line,
         )

@@ -72,8 +72,8 @@ def _read_whole(path: Path, kind: Kind, timezone: str, settings: IngestSettings)
     return Reading(*(pl.concat(each).sort("line").with_columns(line) for each in (rows, rejected)))
 
 
-class Unreachable(Refusal):
-    """The system would not give the file's bytes. That may pass without the file changing."""
+class PassingRefusal(Refusal):
+    """A failure that may pass without the file changing, so every run tries again."""
 
 
 @dataclass
@@ -106,7 +106,11 @@ class FileReader:
                     yield part
         except OSError as error:
             cause = f"it cannot be read ({error.strerror or error})"
-            raise Unreachable(cause, remedy="Check its path and permissions.") from None
+            raise PassingRefusal(cause, remedy="Check its path and permissions.") from None
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            # One odd file must not keep the hump's other records out.
+            cause = f"it cannot be read as a table ({str(error).strip().splitlines()[0][:200]})"
+            raise PassingRefusal(cause, remedy="Save it again as CSV.") from None
         if not self.member_names:
             raise self._passed_over[0][1] if self._passed_over else Refusal("it holds no table")
         self.notes += [f"'{name}' was passed over: {why.cause}" for name, why in self._passed_over]

@@ -12,14 +12,14 @@ from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.cells import Converter, Habits
 from humpyard.pipelines.ingest.clock_changes import LATER, settle
 from humpyard.pipelines.ingest.faults import REJECTED, rejections
+from humpyard.pipelines.ingest.holes import holes_of
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.numbers import decimal_mark
 from humpyard.pipelines.ingest.plan import Plan
 from humpyard.pipelines.ingest.shapes import no_records, shape_faults
-from humpyard.pipelines.ingest.sheet import Batch, Sheet, cell
+from humpyard.pipelines.ingest.sheet import WORKBOOK, Batch, Sheet, cell
 from humpyard.pipelines.ingest.times import date_order
 from humpyard.pipelines.tables.frames import POLARS_TYPES
-from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _NONE_REJECTED = pl.DataFrame(schema=REJECTED)
 
@@ -100,9 +100,10 @@ class SheetReader:
         found = self._first_faults(cells, faults, converter.faults)
         good = rows.filter(~pl.int_range(pl.len()).is_in(found["row"].implode()))
         failed = batch.rows.filter(pl.col("line").is_in(found["line"].implode()))
-        idle = no_records(failed, plan, good["line"][-1] if len(good) else 0)
+        last_good_line = good["line"][-1] if len(good) else 0
+        idle = no_records(failed, plan, last_good_line, self._sheet.format == WORKBOOK)
         rejected = found.filter(~pl.col("line").is_in(idle.implode())).drop("row")
-        holes = _holes(rows, good, rejected) if kind.name == "wagons" else None
+        holes = holes_of(rows, good, rejected) if kind.name == "wagons" else None
         read, skipped = len(good) + len(rejected), skipped + len(idle)
         return self._without_repeats(Part(good, rejected, read, 0, skipped, holes))
 
@@ -222,18 +223,3 @@ def _joined(first: pl.Expr, second: pl.Expr | None = None) -> pl.Expr:
         .then(day)
         .otherwise(pl.coalesce(bare_day + " " + clock, bare_day))
     )
-
-
-def _holes(rows: pl.DataFrame, good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
-    """Where a rejected wagon's own cut is unreadable, it may be that of either neighbour."""
-    lost = rows.join(rejected, "line", how="semi").select("line", "position", *CUT_KEY_NAMES)
-    known = pl.all_horizontal(pl.col(CUT_KEY_NAMES).is_not_null())
-    shifted = rejected.filter(pl.col("column_name").is_null())["line"].implode()
-    sure = known & ~pl.col("line").is_in(shifted)
-    neighbours = [
-        lost.filter(~sure)
-        .select("line", "position")
-        .join_asof(good.select("line", *CUT_KEY_NAMES), on="line", strategy=side)
-        for side in ("backward", "forward")
-    ]
-    return pl.concat([lost.filter(sure), *neighbours]).filter(known)

@@ -75,7 +75,7 @@ def _is_cut_short(rows: pl.DataFrame, plan: Plan, kind: Kind) -> bool:
     return bool(others) and all(shape.startswith(last) and shape != last for shape in others)
 
 
-def no_records(rows: pl.DataFrame, plan: Plan, last_good_line: int) -> pl.Series:
+def no_records(rows: pl.DataFrame, plan: Plan, last_good_line: int, in_workbook: bool) -> pl.Series:
     """Among rows that failed, the lines that are empty, totals, footers or the header again."""
     width = len(plan.header)
     texts = [
@@ -88,7 +88,12 @@ def no_records(rows: pl.DataFrame, plan: Plan, last_good_line: int) -> pl.Series
     sparse = filled <= max(2, width // 3)
     names = [(text, name) for text, name in zip(texts, plan.header, strict=True) if name]
     header = pl.all_horizontal(text.str.strip_prefix("\ufeff") == name for text, name in names)
-    footer = (pl.col("line") > last_good_line) & sparse & first.str.contains(_PROSE)
+    # The totals of an Excel table need no label.
+    sums = pl.all_horizontal(
+        text.str.contains(r"^-?\d{1,8}(\.\d+)?$") | text.is_null() for text in texts
+    )
+    closing = (sparse & first.str.contains(_PROSE)) | (sums & in_workbook)
+    footer = (pl.col("line") > last_good_line) & closing
     total = first.str.contains(_TOTAL) & (sparse | ~timed)
     unsplit = pl.col("width") == UNSPLITTABLE if "width" in rows.columns else pl.lit(False)
     return rows.filter(~unsplit, (filled == 0) | header | footer | total)["line"]

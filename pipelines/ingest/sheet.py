@@ -8,6 +8,7 @@ import polars as pl
 
 TOP_ROWS = 100  # the header must be among these
 BATCH_ROWS = 400_000
+WORKBOOK = "workbook"
 UNSPLITTABLE = -1  # the `width` of a line that could not be split into cells
 
 

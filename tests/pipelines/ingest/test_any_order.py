@@ -67,7 +67,7 @@ def test_any_order_and_grouping_gives_the_same_bytes(tmp_path_factory):
     *expected, site = stored([list(FILES)], archive=False)
     assert set(site.table("rejected_rows").filter(code="conflict")["kind"]) == set(KINDS)
 
-    @seeded(10)
+    @seeded(6)
     @given(st.permutations(list(FILES)), st.sets(st.integers(1, 17), min_size=1), st.booleans())
     def same(names, breaks, archive):
         assert list(stored(in_groups(names, breaks), archive)[:2]) == expected

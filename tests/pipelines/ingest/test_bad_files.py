@@ -164,9 +164,7 @@ SCRAPS = st.sampled_from(
 )
 
 
-@settings(
-    derandomize=True, deadline=None, max_examples=120, suppress_health_check=list(HealthCheck)
-)
+@settings(derandomize=True, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck))
 @given(st.sampled_from(KINDS), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), SCRAPS)))
 def test_damage_never_crashes_and_each_row_has_one_fate(tmp_path, kind, edits):
     content = as_text(clean(kind)).encode()

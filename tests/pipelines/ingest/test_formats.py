@@ -70,6 +70,7 @@ REWRITES = {
     "gzip": lambda rows: gzip.compress(as_text(rows).encode()),
     "zip": lambda rows: zipped(a=as_text(rows[:1]), b=parquet(rows[1:]), README="Hello"),
     "xlsx": lambda rows: as_workbook(Data=[["Title"], [], *grid(rows), ["Total", 3]]),
+    "unlabelled totals": lambda rows: as_workbook(Data=[*grid(rows), [None, 12, None, 3.5]]),
     "two sheets": lambda rows: as_workbook(Cover=[["Hi"]], A=grid(rows[:1]), B=grid(rows[1:])),
     "zipped xlsx": lambda rows: zipped(book=as_workbook(Data=grid(rows))),
     "Parquet": parquet,
@@ -202,7 +203,7 @@ def wide(rows, time=iso):
     cuts = {}
     for row in rows:
         key = {"train_id": row["train_id"], "cut_no": row["cut_no"]}
-        cut = cuts.setdefault(tuple(key.values()), {**key, "note": "all well", "A": "-", "B": ""})
+        cut = cuts.setdefault(tuple(key.values()), {**key, "speed": 5.3, "A": "-", "B": ""})
         cut[row["control_point"]] = time(row["passed_at"])
     return list(cuts.values())
 

@@ -304,7 +304,8 @@ def test_names_of_wagon_types_and_defect_kinds(tmp_path):
     [
         ({"mass_t": "?"}, [("007", 3)]),
         ({"track": "99"}, [("007", 3)]),
-        ({"humped_at": "?"}, [("007", 3), ("008", 1)]),
+        ({"humped_at": "?"}, [("007", 3)]),
+        ({"train_id": ""}, [("007", 3), ("008", 1)]),
     ],
 )
 def test_a_cut_that_lost_a_wagon_is_marked_until_the_wagon_comes(site, values, cuts):
@@ -317,6 +318,13 @@ def test_a_cut_that_lost_a_wagon_is_marked_until_the_wagon_comes(site, values, c
     assert incomplete() == cuts
     site.put("wagons/b.csv", WAGONS[5:6])
     assert incomplete() == []
+
+
+def test_a_stray_line_that_was_no_wagon_costs_no_cut(site):
+    lines = as_text(WAGONS).splitlines()
+    site.put("wagons/a.csv", "\n".join([*lines[:3], "007,?", *lines[3:], "x,y,z", ""]))
+    assert site.load().metadata["rows_rejected"] == 2
+    assert not site.table("wagons")["cut_incomplete"].any()
 
 
 def test_a_mistyped_optional_column_is_pointed_out(site):

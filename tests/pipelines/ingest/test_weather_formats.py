@@ -1,10 +1,11 @@
+import re
 from datetime import UTC, datetime
 
 import pytest
 
 from humpyard.errors import HumpyardError
-from support import SHARED, needs_shared
-from support.records import accepted, read
+from support import ROOT, SHARED, needs_shared
+from support.records import Site, accepted, read
 
 VALUES = ("wind_speed_m_s", "wind_from_deg", "temperature_c")
 NOON_UTC = datetime(2026, 7, 1, 12, tzinfo=UTC)
@@ -119,7 +120,7 @@ def test_toa5_without_a_unit_needs_a_mapping(tmp_path):
 
 
 def test_a_mark_for_missing_is_never_a_reading(tmp_path):
-    cells = ["999,999,999.9", "-9999,NNE,-99", "99.9,ЮЗ,?", "calm,,-1", "3,VRB,NA"]
+    cells = ["999,999,999.9", "-9999,NNE,-99", "99.9,ЮЗ,?", "calm,,-1", "3,VRB,NA", "1,ПнПнСх,0"]
     lines = [f"2026-07-01 15:0{minute},{each}" for minute, each in enumerate(cells)]
     text = "\n".join(["observed_at," + ",".join(VALUES), *lines, ""])
     assert readings(tmp_path, text, missing=["?"])[1] == [
@@ -128,20 +129,8 @@ def test_a_mark_for_missing_is_never_a_reading(tmp_path):
         (None, 225, None),
         (0, None, -1),
         (3, None, None),
+        (1, 22.5, 0),
     ]
-
-
-def columns(speed, direction, air):
-    return dict(zip(VALUES, (speed, direction, air), strict=True))
-
-
-MAPPINGS = {
-    "toa5_gcnet.dat": {
-        "columns": columns("WindSpeed_S_L", "WindDirection_S_L", "Asp_temp_L"),
-        "timezone": "UTC",
-    },
-    "toa5_resaved.csv": {"columns": columns("Spd40mN", "Dir38mS", "T2m"), "date_order": "dmy"},
-}
 
 
 @needs_shared
@@ -161,10 +150,25 @@ def test_real_files_give_their_known_figures(tmp_path, name, count, speed_m_s, t
     assert rows["temperature_c"].mean() == pytest.approx(temperature_c, abs=5e-3)
 
 
+def documented_mappings():
+    pages = (ROOT / "docs" / name for name in ("weather-files.md", "file-formats.md"))
+    texts = (page.read_text(encoding="utf-8") for page in pages)
+    return "\n".join(block for text in texts for block in re.findall("(?s)```toml(.*?)```", text))
+
+
+def test_the_documented_mappings_are_valid(tmp_path):
+    ingest = Site(tmp_path, documented_mappings()).night.hump.config.ingest
+    assert ingest.mapping("weather", "2026/TOA5_resaved.csv").date_order == "dmy"
+
+
 @needs_shared
-def test_every_real_file_loads_whole(tmp_path):
-    for path in sorted((SHARED / "weather").iterdir()):
-        rows = accepted(read(tmp_path, "weather", path.read_bytes(), **MAPPINGS.get(path.name, {})))
-        speeds = [row["wind_speed_m_s"] for row in rows if row["wind_speed_m_s"] is not None]
-        assert len(speeds) >= 24, path.name
-        assert 0.5 < sum(speeds) / len(speeds) < 10, path.name
+def test_every_real_file_loads_with_the_documented_mappings(tmp_path):
+    site = Site(tmp_path, documented_mappings())
+    for path in (SHARED / "weather").iterdir():
+        site.put(f"weather/{path.name}", path.read_bytes())
+    outcome = site.load()
+    assert (outcome.refusals, outcome.warnings) == ((), ())
+    for (name,), rows in site.table("weather").group_by("source_file"):
+        assert rows["wind_speed_m_s"].count() >= 24, name
+        assert 0.5 < rows["wind_speed_m_s"].mean() < 10, name
+    assert site.files("rows_duplicate")["weather/rp5_idrinskoye_cp1251.csv.gz"] > (0,)
