@@ -1,11 +1,15 @@
 """The simulated yard's controller. It knows the norms, and takes every retarder to be new."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from humpyard.models.arrays import Floats, Ints
 from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.models.cuts import Cuts
 from humpyard.models.norms import Norms
+from humpyard.models.rolling import Braking, Passage
 from humpyard.models.simulation.scenario import Scenario
 from humpyard.models.simulation.traffic import Trains
 
@@ -18,7 +22,41 @@ _RESERVE = 1.15
 _NEGLIGIBLE_M = 0.02
 
 
-def target_speeds_m_s(
+class Orders(NamedTuple):
+    """By cut and retarder position."""
+
+    target_m_s: Floats
+    stage: Ints
+    braking: Braking
+
+
+def plan_braking(
+    random: np.random.Generator,
+    scenario: Scenario,
+    norms: Norms,
+    trains: Trains,
+    roll_to: Callable[..., Passage],
+    retarder: Ints,
+    exit_m: Floats,
+    grip: Floats,
+) -> Orders:
+    """Rolling ahead with `roll_to` stands in for the radar that opens a retarder in time."""
+    target_m_s = _target_speeds_m_s(random, scenario, norms, trains)
+    stage = np.zeros(retarder.shape, np.int64)
+    force_kn, height_m = np.zeros((2, *retarder.shape))
+    for position in range(retarder.shape[1]):
+        so_far = Braking(force_kn, height_m=height_m)
+        free_m_s = roll_to(marks_m=exit_m[:, [position]], braking=so_far).speed_m_s[:, 0]
+        excess = np.nan_to_num(free_m_s**2 - target_m_s[:, position] ** 2).clip(0)
+        height_m[:, position] = excess / (2 * trains.cuts.gravity_m_s2)
+        stage[:, position], new_kn = _choose_stages(
+            random, scenario, norms, trains.cuts, retarder[:, position], height_m[:, position]
+        )
+        force_kn[:, position] = new_kn * grip[:, position]
+    return Orders(target_m_s, stage, Braking(force_kn, height_m=height_m))
+
+
+def _target_speeds_m_s(
     random: np.random.Generator, scenario: Scenario, norms: Norms, trains: Trains
 ) -> Floats:
     """Exit speeds by cut and position; the last is to reach the wagons standing on the track."""
@@ -34,7 +72,7 @@ def target_speeds_m_s(
     return np.column_stack([upper_m_s, np.sqrt(squared.clip(_SLOWEST_RELEASE_M_S**2))]).round(1)
 
 
-def choose_stages(
+def _choose_stages(
     random: np.random.Generator,
     scenario: Scenario,
     norms: Norms,

@@ -69,7 +69,6 @@ class Traffic:
 @dataclass(frozen=True)
 class Design:
     name: str
-    summary: str
     plan: Plan
     timezone: str
     bearing_deg: float

@@ -10,8 +10,8 @@ from humpyard.models.arrays import Floats, Ints
 from humpyard.models.constants import CURVE_SCATTER_SHAPE
 from humpyard.models.layout import Layout
 from humpyard.models.norms import Norms
-from humpyard.models.rolling import Air, Braking, roll
-from humpyard.models.simulation.controller import choose_stages, target_speeds_m_s
+from humpyard.models.rolling import Air, roll
+from humpyard.models.simulation.controller import plan_braking
 from humpyard.models.simulation.scenario import Scenario, in_force
 from humpyard.models.simulation.traffic import Trains
 from humpyard.models.simulation.weather import Atmosphere
@@ -64,14 +64,7 @@ def hump_trains(
 ) -> Humping:
     """Each cut rolls alone: one never catches another up."""
     random, layout, route = scenario.random("rolling", day), scenario.layout, trains.route
-    moved_m = in_force(scenario.faults.moved_sensors_m, day)
-    points = _Stations.of(
-        layout,
-        [
-            (p.section_id, p.offset_m + moved_m.get(key, 0))
-            for key, p in layout.control_points.items()
-        ],
-    )
+    points = _Stations.of(layout, _sensor_places(scenario, day))
     retarders = _Stations.of(layout, [(key, 0.0) for key in layout.retarders])
     retarder, entry_m = retarders.index[route], retarders.at_m[route]
     lengths_m = np.array([section.length_m for section in layout.retarders.values()])
@@ -93,30 +86,12 @@ def hump_trains(
         air=_air(layout, atmosphere, trains, start_s),
         curve_factor=random.gamma(CURVE_SCATTER_SHAPE, 1 / CURVE_SCATTER_SHAPE, xi_size),
     )
-
-    ratios = in_force(scenario.faults.power_ratios, day)
-    grip = np.array([ratios.get(key, 1.0) for key in layout.retarders])[retarder]
-    grip *= random.normal(1, scenario.noise.friction_scatter, grip.shape).clip(0.5, 1.5)
-    target_m_s = target_speeds_m_s(random, scenario, norms, trains)
-    stage = np.zeros(retarder.shape, np.int64)
-    force_kn, height_m = np.zeros((2, *retarder.shape))
-    for position in range(retarder.shape[1]):
-        # Rolling ahead stands in for the radar that opens a retarder at the right moment.
-        braking = Braking(force_kn, height_m=height_m)
-        free_m_s = roll_to(marks_m=exit_m[:, [position]], braking=braking).speed_m_s[:, 0]
-        excess = np.nan_to_num(free_m_s**2 - target_m_s[:, position] ** 2).clip(0)
-        height_m[:, position] = excess / (2 * trains.cuts.gravity_m_s2)
-        stage[:, position], new_kn = choose_stages(
-            random, scenario, norms, trains.cuts, retarder[:, position], height_m[:, position]
-        )
-        force_kn[:, position] = new_kn * grip[:, position]
+    grip = _grip(random, scenario, retarder, day)
+    orders = plan_braking(random, scenario, norms, trains, roll_to, retarder, exit_m, grip)
 
     marks_m = np.hstack([points.at_m[route], entry_m, exit_m])
     order = np.argsort(marks_m, axis=1, kind="stable")
-    passage = roll_to(
-        marks_m=np.take_along_axis(marks_m, order, axis=1),
-        braking=Braking(force_kn, height_m=height_m),
-    )
+    passage = roll_to(marks_m=np.take_along_axis(marks_m, order, axis=1), braking=orders.braking)
     back, splits = np.argsort(order, axis=1), np.cumsum([points.at_m.shape[1], entry_m.shape[1]])
     time_s = start_s[:, None] + np.take_along_axis(passage.time_s, back, axis=1)
     time_s[trains.no_hump] = np.nan
@@ -129,10 +104,25 @@ def hump_trains(
         entered_s=entered_s,
         entry_m_s=entry_m_s,
         exit_m_s=exit_m_s,
-        target_m_s=target_m_s,
-        stage=stage,
+        target_m_s=orders.target_m_s,
+        stage=orders.stage,
         applied_s=passage.applied_s,
     )
+
+
+def _sensor_places(scenario: Scenario, day: int) -> list[tuple[str, float]]:
+    moved_m = in_force(scenario.faults.moved_sensors_m, day)
+    return [
+        (point.section_id, point.offset_m + moved_m.get(name, 0))
+        for name, point in scenario.layout.control_points.items()
+    ]
+
+
+def _grip(random: np.random.Generator, scenario: Scenario, retarder: Ints, day: int) -> Floats:
+    """The force in each pass as a share of a new retarder's: its wear, and the friction's luck."""
+    ratios = in_force(scenario.faults.power_ratios, day)
+    power = np.array([ratios.get(key, 1.0) for key in scenario.layout.retarders])[retarder]
+    return power * random.normal(1, scenario.noise.friction_scatter, power.shape).clip(0.5, 1.5)
 
 
 def _air(layout: Layout, atmosphere: Atmosphere, trains: Trains, start_s: Floats) -> Air:

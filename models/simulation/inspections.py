@@ -73,7 +73,7 @@ def standing_stock(scenario: Scenario, day: int) -> tuple[Columns, Bools]:
     """One day's records, and which of them were left with too few shoes."""
     random, tracks = scenario.random("standing", day), list(scenario.layout.routes)
     count, track = min(_STANDING_PER_DAY, len(tracks)), scenario.design.plan.tail[-1]
-    wagons = random.integers(track.length_m // 40, track.length_m // 15, count)
+    wagons = random.integers(int(track.length_m / 40), int(track.length_m / 15), count)
     loaded = random.random(count) < 0.6
     wagon_t = np.where(loaded, random.uniform(60, 88, count), random.uniform(23, 30, count))
     careless = random.random(count) < scenario.noise.under_secured_share

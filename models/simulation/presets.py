@@ -25,7 +25,6 @@ def _retarder(height_m: float, mass_t: float, entry_m_s: float, *force_kn: float
 
 _VALLEY = Design(
     name="valley",
-    summary="12 tracks, three retarder positions, a stretch on each track, two masts",
     plan=Plan(
         head=(
             Piece("ramp", 25, 44),
@@ -63,7 +62,6 @@ _VALLEY = Design(
 
 _STEPPE = Design(
     name="steppe",
-    summary="9 tracks off a lopsided ladder, two retarder positions, one stretch, one mast",
     plan=Plan(
         head=(
             Piece("P1", 22, 38),
@@ -91,8 +89,8 @@ _STEPPE = Design(
     bearing_deg=290,
     humping_speed_m_s=1.2,
     retarder_types={
-        "pneumatic-3": _retarder(1.9, 88, 7.5, 42, 85, 135),
-        "park-2": _retarder(1.3, 88, 6.5, 45, 95),
+        "pneumatic-3": _retarder(1.9, 88, 7.5, 42, 70, 115),
+        "park-2": _retarder(1.3, 88, 6.5, 46, 70),
     },
     release_m_s=(4.5,),
     gammas=_gammas((1.85, 0.62), (1.6, 0.6), (1.5, 0.45), (1.35, 0.42), (1.28, 0.36)),
@@ -104,7 +102,6 @@ _STEPPE = Design(
 
 _JUNCTION = Design(
     name="junction",
-    summary="40 tracks, three retarder positions, a stretch on each track, three masts",
     plan=Plan(
         head=(
             Piece("fast", 32, 48),
@@ -144,7 +141,6 @@ _JUNCTION = Design(
 
 _HARBOUR = Design(
     name="harbour",
-    summary="21 tracks, three retarder positions, three stretches on each route, four masts",
     plan=Plan(
         head=(
             Piece("A 10", 24, 42),
@@ -187,7 +183,6 @@ _HARBOUR = Design(
 
 _QUARRY = Design(
     name="quarry",
-    summary="5 tracks, one retarder position, a stretch on each bundle, one mast read each minute",
     plan=Plan(
         head=(Piece("top", 30, 30), Piece("fall", 25, 12)),
         neck=(Piece("gauge{}", 42, 4, sensors_m=(3, 9, 15, 21, 27, 33, 39)),),
