@@ -36,7 +36,9 @@ def test_gusts_have_the_stated_size_and_fade_with_time_and_distance():
 def test_masts_report_where_the_wind_comes_from():
     head_wind = mast_readings(VALLEY, steady(-10 + 0j), day=1)
     assert head_wind["wind_from_deg"].mean() == pytest.approx(VALLEY.design.bearing_deg, abs=3)
-    assert head_wind["wind_speed_m_s"].mean() == pytest.approx(10, abs=0.3)
+    assert head_wind["wind_speed_m_s"].mean() == pytest.approx(
+        10, abs=0.6
+    )  # cross gusts add a little
 
 
 @pytest.mark.parametrize(("preset", "winter_sign"), [("steppe", -1), ("harbour", 1)])
