@@ -77,7 +77,8 @@ class Study:
         """The greatest squared side wind in which each stage from 1 is allowed; may be negative.
 
         Rail climb and squeeze-out do not limit a single wagon, since braking adds nothing to
-        them. They withdraw stage 1 only at a coefficient under 1: no braking is a danger too.
+        them. Nor do they withdraw stage 1: where it fails them the unbraked cut is hardly
+        safer, and would run away besides.
         """
         squares = np.array(
             [
@@ -88,8 +89,7 @@ class Study:
             ]
         )
         squares = np.minimum.accumulate(squares, axis=1)
-        for check, coefficient in enumerate(self.coefficients[1:], 1):
-            squares[check, 1] = coefficient.wind_square_at(1.0)[1].min(axis=(0, 1))
+        squares[1:, 1] = np.inf
         by_kind = _with_milder_kinds(self.by_run(squares))
         by_kind[1:, :, :, _SINGLE] = np.inf
         return by_kind.min(axis=0)[1:]
@@ -123,7 +123,7 @@ class Margins:
         passes = self.study.site.passes
         under = self._curves < limits_of(self.study.settings)[:, None, None]
         dwell_s = passes.loads.dwell_s[:, 0]
-        under_s = under * np.array([passes.gripped_s, dwell_s, dwell_s])
+        under_s = np.where(under, np.array([passes.gripped_s, dwell_s, dwell_s]), 0.0)
         return _with_milder_kinds(self.study.by_run(under_s, np.add), np.maximum)
 
     def allowed_force_kn(self) -> tuple[Floats, Ints]:

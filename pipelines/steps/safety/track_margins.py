@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
+from humpyard.models.arrays import Floats
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
 from humpyard.models.safety.coupler_loads import STATION_M
 from humpyard.models.safety.defects import Defect
-from humpyard.models.safety.wheel_forces import MOST_SHOWN
+from humpyard.models.safety.wheel_forces import MOST_SHOWN, WheelForces
 from humpyard.pipelines.steps.model_inputs import floats
 from humpyard.pipelines.steps.safety.conditions import Conditions
 from humpyard.pipelines.steps.safety.margin_rows import Row, margin_row
@@ -30,18 +31,26 @@ def _free_rolling_row(conditions: Conditions, defect: Defect) -> Row:
 
     wind_m_s = conditions.side_gust_tonight_m_s(defect.section_id)
     speed_m_s, ways = stability.free_rolling(defect, conditions.defects_tonight)
-    curves = [forces.coefficients(np.zeros(1))[1].at(wind_m_s) for forces in ways]
+    curves = [_rail_climb(forces, wind_m_s) for forces in ways]
     way = int(np.argmin([curve.min() for curve in curves]))
     curve = curves[way]
     index = tuple(map(int, np.unravel_index(curve.argmin(), curve.shape)))
-    cause = ways[way].cause("rail_climb", wind_m_s, index)
+    cause, value = ways[way].cause("rail_climb", wind_m_s, index), float(curve.min())
+    clear = limit if value < limit else limit * (1 + settings.warning_share)
+    found: Row = {
+        "governed_by": "curve" if cause == "running" else cause,
+        "remedy": "use_locomotive",
+    }
+    if value < clear:
+        if _least(stability.free_rolling(defect, ())[1], wind_m_s) >= clear:
+            found = {"governed_by": "defect", "remedy": "repair_defect"}
+        elif _least(ways, 0.0) >= clear:
+            found = {"governed_by": "wind", "remedy": "wait_for_wind"}
     return margin_row(
         *head,
-        min(float(curve.min()), MOST_SHOWN),
+        min(value, MOST_SHOWN),
         limit,
         warning_share=settings.warning_share,
-        governed_by="curve" if cause == "running" else cause,
-        remedy="wait_for_wind" if cause == "wind" else "repair_defect",
         missing=conditions.missing,
         defect_id=defect.defect_id,
         weight_class=stability.norms.class_names[0],
@@ -49,7 +58,16 @@ def _free_rolling_row(conditions: Conditions, defect: Defect) -> Row:
         stage=0,
         wind_m_s=wind_m_s if conditions.weather_known else None,
         under_limit_s=round(float((curve.min(axis=0) < limit).sum() * STATION_M / speed_m_s), 2),
+        **found,
     )
+
+
+def _rail_climb(forces: WheelForces, wind_m_s: float) -> Floats:
+    return forces.coefficients(np.zeros(1))[1].at(wind_m_s)
+
+
+def _least(ways: list[WheelForces], wind_m_s: float) -> float:
+    return min(float(_rail_climb(forces, wind_m_s).min()) for forces in ways)
 
 
 def design_wagon_rows(conditions: Conditions) -> list[Row]:

@@ -73,9 +73,8 @@ def test_the_limit_is_the_last_stage_that_keeps_every_coefficient(retarder, regi
     keeps = least[:, 1:] >= limits_of(stability().settings)[:, None, None, None]
     keeps[1:, :, :, 0] = True
     assert (keeps.all(axis=0).sum(axis=0) == np.searchsorted(BEAM.stage_force_kn, allowed_kn)).all()
-    kept = keeps.all(axis=0).sum(axis=0)
-    assert ((limits == kept) | (limits == 1) & (kept == 0) & keeps[0, 0]).all()
-    assert (limits[keeps[0, 0] & (least[1:, 1] >= 1).all(axis=0)] >= 1).all()
+    keeps[1:, 0] = True  # only beam climb withdraws stage 1
+    assert (limits == keeps.all(axis=0).sum(axis=0)).all()
     assert (allowed_kn < static_force_kn(NORMS, stability().settings)[:, None]).all()
 
 

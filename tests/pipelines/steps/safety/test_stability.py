@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS
 from humpyard.pipelines.steps import months
 from humpyard.pipelines.tables import safety as tables
-from support.safety import keyed, run_safety, traffic, wind, write_hump
+from support.safety import SECTIONS, keyed, run_safety, traffic, wind, write_hump
 
 DAYS = [date(2025, 3, 30), date(2025, 3, 31), date(2025, 4, 1), date(2025, 4, 2)]
 TONIGHT = DAYS[-1]
@@ -116,6 +116,22 @@ def test_only_wind_across_the_track_lowers_a_limit_and_no_margin_improves(health
     assert margins(across)["beam_climb", "upper"]["governed_by"] == "wind"
     for name, calm in margins(healthy[0]).items():
         assert calm["margin"] is None or margins(across)[name]["margin"] <= calm["margin"]
+
+
+def test_a_curve_too_tight_for_any_stage_is_a_violation_but_never_forbids_braking(tmp_path):
+    sections = [
+        ("top", None, "plain", 40, 40, 0, None, None),
+        ("hook", "top", "plain", 20, 10, 35, None, None),
+        ("bend", "hook", "plain", 30, 10, 0, None, None),
+        *SECTIONS[2:],
+    ]
+    defect = ("D1", DAYS[0], "hook", "twist", 5, None, 4, None)
+    folder = hump(tmp_path / "h", sections=sections, defects=[defect], weather=wind(DAYS, 9))
+    night = run_safety(folder, TONIGHT)[0]
+    limit = limits(night)["upper", "light", "mixed"]
+    assert (limit["max_stage"], limit["keeps_margins"]) == (1, False)
+    assert margins(night)["rail_climb", "upper"]["status"] == "violation"
+    assert margins(night)["free_rolling", "D1"]["remedy"] == "repair_defect"
 
 
 def test_one_wild_reading_does_not_close_the_hump(tmp_path):
