@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.store.hump_store import day_start
 from humpyard.pipelines.tables import capacity, fits, records, resistance, safety
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.schema import Table
@@ -17,6 +18,7 @@ Row = dict[str, Any]
 K = TypeVar("K", bound=Hashable)
 
 _LEAST_MEASURED_SHARE = 0.8
+_LONGEST_OVERRUN = timedelta(hours=2)
 
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
@@ -114,11 +116,21 @@ class Facts:
     @cached_property
     def late_records(self) -> dict[str, date | None]:
         """The kinds that stop before tonight, with their last day. A braking log is optional."""
+        due = self.as_of - timedelta(1) if self._only_ran_past_midnight() else self.as_of
         return {
             kind: day
             for kind, day in self.last_days.items()
-            if day != self.as_of and (day is not None or kind != records.BRAKING.name)
+            if (kind != records.BRAKING.name if day is None else day < due)
         }
+
+    def _only_ran_past_midnight(self) -> bool:
+        """Whether the night's own day has nothing but the end of the day before's last train."""
+        if self.last_days[records.WAGONS.name] != self.as_of - timedelta(1):
+            return False
+        store = self.night.store
+        passed = store.read(records.TIMINGS, self.as_of, self.as_of, ["passed_at"])["passed_at"]
+        by_then = passed < day_start(self.as_of, store.timezone) + _LONGEST_OVERRUN
+        return not passed.is_empty() and by_then.all()
 
     @cached_property
     def files(self) -> pl.DataFrame:
@@ -126,9 +138,10 @@ class Facts:
         store = self.night.store
         reaches = local_day("last_at", store.timezone) >= self.night.first_day
         begun = local_day("first_at", store.timezone) <= self.as_of
+        always = (pl.col("kind") == records.DEFECTS.name) | (pl.col("status") == "refused")
         return (
             store.scan(records.SOURCE_FILES)
-            .filter((reaches & begun).fill_null(True) | (pl.col("status") == "refused"))
+            .filter((reaches & begun).fill_null(True) | always)
             .filter(pl.col("status") != "forgotten")
             .sort("source_file")
             .collect()

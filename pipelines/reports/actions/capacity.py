@@ -13,10 +13,14 @@ _MOST_SEPARATE_REPAIRS = 3
 
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:
-    yield from _repairs(say, facts)
-    yield from _joint_repair(say, facts)
-    if hump := facts.row(capacity.CAPACITY):
+    hump = facts.row(capacity.CAPACITY)
+    if hump:
         yield from _working(say, facts, hump)
+    best = facts.row(capacity.REPAIRS, rank=1)
+    repairs = (_repairs, _joint_repair)
+    for each in reversed(repairs) if best and best["retarder_count"] > 1 else repairs:
+        yield from each(say, facts)
+    if hump:
         yield from _separation(say, hump)
     if unknown := column(facts.rows(resistance.RETARDER_CONDITION, power_ratio=None), "retarder"):
         what = say("do.unknown_power", retarders=phrases.runs(unknown))

@@ -25,7 +25,7 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
         lambda row: row["status"],
     )
     broken = grouped(by_status.get("violation", []), lambda row: row["remedy"])
-    yield from (_remedy(say, rows) for rows in broken.values())
+    yield from (_remedy(say, facts, rows) for rows in broken.values())
     yield from _forbidden_cuts(say, facts)
     if "lower_stage" not in broken:
         yield from _recent_overbraking(say, facts)
@@ -63,13 +63,13 @@ def _places(say: Words, rows: list[Row]) -> str:
     return "; ".join(parts)
 
 
-def _remedy(say: Words, rows: list[Row]) -> Action:
+def _remedy(say: Words, facts: Facts, rows: list[Row]) -> Action:
     first = rows[0]
     remedy = first["remedy"] if say.knows(f"do.{first['remedy']}") else "other"
     what = say(
         f"do.{remedy}",
         places=_places(say, rows),
-        defects=distinct(rows, "defect_id") or distinct(rows, "subject"),
+        defects=_defects(say, facts, rows) or distinct(rows, "subject"),
     )
     why = [grounds(say, rows)]
     if remedy in ("add_shoes", "add_devices"):
@@ -82,6 +82,15 @@ def _remedy(say: Words, rows: list[Row]) -> Action:
         why.insert(0, say("why.logged_passes", count=passes))
     anchor = "securing" if first["check_name"] == "securing" else "safety"
     return Action(Urgency.NOW, what, phrases.sentences(*why), anchor)
+
+
+def _defects(say: Words, facts: Facts, rows: list[Row]) -> list[str]:
+    named = distinct(rows, "defect_id")
+    return [
+        f"{row['defect_id']} ({say.term('defect', row['kind'])}, {row['section_id']})"
+        for row in facts.open_defects
+        if row["defect_id"] in named
+    ]
 
 
 def _shortfall(say: Words, row: Row) -> str:

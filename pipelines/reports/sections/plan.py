@@ -41,10 +41,11 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     quality = facts.row(resistance.MEASUREMENT_QUALITY)
     if quality is None or not quality["measured"]:
         yield Text(say("plan.not_checked"))
-    else:
+    elif quality["grades_checked"]:
         yield Text(say("plan.corrected" if findings else "plan.no_findings"))
-        if not quality["grades_checked"]:
-            yield Text(say("plan.grades_not_checked"))
+    else:
+        sensors = say("plan.corrected" if findings else "plan.no_moved_sensor")
+        yield Text(phrases.sentences(sensors, say("plan.grades_not_checked")))
 
     if not facts.open_defects:
         yield Text(say("plan.no_defects" if facts.has_defect_register else "plan.no_register"))

@@ -35,8 +35,9 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
 
 
 def _design(say: Words, row: Row) -> list[Cell]:
+    parts = "" if row["first_length_m"] is None else say("points.parts", **row)
     return [
-        say.term("design", row["profile"]),
+        Marked(say.term("design", row["profile"]), detail=parts),
         say.term("design_verdict", row["verdict"]),
         say.number(row["units"]),
         say.number(row["switch_zone_density_per_m"], ".2f"),

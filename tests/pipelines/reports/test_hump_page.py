@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
 
 from humpyard.pipelines.reports import sections
+from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.steps import hump_report
 from humpyard.pipelines.store.hump_store import WHOLE
 from humpyard.pipelines.tables import (
@@ -188,6 +190,17 @@ def test_refused_files_and_rejected_rows_are_on_the_list(night):
     assert find(page, "Correct 2 rejected rows. See wagons/b.csv.")
     assert "Unreadable value wagon lists 2 wagons/b.csv:7 9x" in page.sections["quality"]
     assert "Latest data ! 2 November 2025 1 file refused" in page.sections["today"]
+
+
+@pytest.mark.parametrize(("local_hour", "is_late"), [(0, False), (14, True)])
+def test_a_train_that_rolls_past_midnight_does_not_make_records_late(night, local_hour, is_late):
+    passed_at = datetime(2025, 11, 3, local_hour, 5, tzinfo=ZoneInfo("Europe/Riga"))
+    month = night.store.read_part(records.TIMINGS, "2025-11")
+    last = month.tail(1).with_columns(passed_at=pl.lit(passed_at.astimezone(UTC)))
+    with night.store.transaction() as changes:
+        changes.put(records.TIMINGS, "2025-11", pl.concat([month, last]))
+    late = Facts(replace(night, chosen_as_of=date(2025, 11, 3))).late_records
+    assert ("wagons" in late) == is_late
 
 
 def test_an_earlier_night_says_that_it_is_not_today(night):
