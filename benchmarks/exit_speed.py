@@ -69,7 +69,7 @@ def known_resistance(calibrated, world, random):
 
     def misses_m_s(runs, air_of):
         rows = np.repeat(ok, runs)
-        each = asked._make(column[rows] for column in asked)
+        each = asked.take(rows)
         exit_m_s = advice.exit_speed_m_s[rows]
         speed_m_s, _ = roll_out(world, cuts, each, exit_m_s, each.w0_n_kn, air_of(each))
         miss = np.abs(speed_m_s.reshape(-1, runs).mean(axis=1) - world.settings.target_speed_m_s)

@@ -37,6 +37,9 @@ class Releases(NamedTuple):
     entry_speed_m_s: Floats  # at the last retarder, or NaN
     wind_sd_m_s: Floats  # NaN: as in the settings
 
+    def take(self, rows: Ints) -> "Releases":
+        return Releases._make(column[rows] for column in self)
+
 
 class Advice(NamedTuple):
     """`status` is `ok`, `do_not_hump`, `runs_away`, `retarder_too_weak` or `cannot_reach`."""
@@ -108,7 +111,7 @@ def advise(
         runs.arrival(mean_n_kn, actual_m_s)[0],
         wide.chance_below(too_fast),
         1 - coupling_chance,
-        _expected_gap_m(runs, wide, actual_m_s, coupling_chance),
+        _expected_gap_m(runs.rough, wide, actual_m_s, coupling_chance),
         reach.lowest_m_s,
         reach.unbraked_m_s,
         mean_n_kn,
@@ -156,7 +159,7 @@ def with_scatter(
     if not (settings.exit_speed_sd_m_s or wind_sd_m_s.any() or curve_sd.any()):
         return belief
     return belief.widened(
-        runs.scatter_n_kn(
+        runs.rough.scatter_n_kn(
             belief.mean_n_kn,
             settings.target_speed_m_s,
             wind_sd_m_s=wind_sd_m_s,

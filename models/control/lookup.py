@@ -57,7 +57,7 @@ def speed_table(
     counts = np.ceil(track_m / distance_step_m - 1e-9).astype(np.int64) - skipped
     case = np.repeat(np.arange(len(route)), counts)
     distance_m = np.minimum((ranks_within(counts) + skipped + 1) * distance_step_m, track_m[case])
-    asked = cases._make(column[case] for column in cases)._replace(distance_m=distance_m)
+    asked = cases.take(case)._replace(distance_m=distance_m)
     reach = Reach._make(column[case] for column in reach)
     runs = exit_speed.last_runs(calibration, cuts, asked)
     belief = exit_speed.with_scatter(calibration, runs, belief.take(case), asked)

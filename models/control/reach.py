@@ -38,7 +38,8 @@ def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -
     """Exit speeds under full braking and under none. A cut that stops has 0."""
     lightest, kind = calibration.limit_keys(cuts)
     key = approach.route, lightest[approach.cut], kind[approach.cut]
-    hoped_kn, known_kn, barred = (column[key] for column in calibration.route_brakes)
+    brakes = calibration.route_brakes
+    hoped_kn, known_kn = brakes.hoped_kn[key], brakes.known_kn[key]
     count = len(approach.cut)
     doubtful = np.flatnonzero((hoped_kn != known_kn).any(axis=1))
 
@@ -50,7 +51,7 @@ def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -
     braked_m_s = np.sqrt(sweep.crawling_squared[count:])
     lowest_m_s, proven_m_s = np.minimum(braked_m_s[:count], unbraked_m_s), braked_m_s[:count].copy()
     proven_m_s[doubtful] = braked_m_s[count:]
-    return Reach(lowest_m_s, proven_m_s, unbraked_m_s, barred)
+    return Reach(lowest_m_s, proven_m_s, unbraked_m_s, brakes.barred[key])
 
 
 def _roll_to_exit(

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Bools, Floats, Ints, dense
+from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.compiled import in_parallel
 from humpyard.models.control.run_kernel import Runs, Sweep, sweep_slice
 from humpyard.models.cuts import Cuts
 from humpyard.models.layout import RouteTable
 
-_STEP_M = 10.0
+_STEP_M, _ROUGH_STEP_M = 10.0, 30.0
 _SEARCH_STEPS = 4
 _WIND_NUDGE_M_S = 0.5
-_NUDGE = 0.05
+_NUDGE_N_KN = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Rolling:
 
     def take(self, rows: Ints) -> "Rolling":
         return replace(self, runs=Runs._make(column[rows] for column in self.runs))
+
+    @property
+    def rough(self) -> "Rolling":
+        """With longer steps, for figures that need not be right to a centimetre a second."""
+        return replace(self, step_m=_ROUGH_STEP_M)
 
     def exit_speed_m_s(self, w0_n_kn: ArrayLike, coupling_m_s: float) -> tuple[Floats, Bools]:
         """The exit speed that gives this coupling speed, and whether there is one.
@@ -74,25 +79,30 @@ class Rolling:
         curve_sd: Floats,
     ) -> Floats:
         """The sd of resistance that would scatter the arrival as much as these three do."""
-
-        def needed(w0: Floats = w0_n_kn, **changed: ArrayLike) -> Floats:
-            runs = replace(self, runs=self.runs._replace(**changed))  # type: ignore[arg-type]
-            return runs.sweep(w0, coupling_m_s, -1).speed_squared
-
-        base, wind = needed(), self.runs.wind_m_s
-        variance = 4 * np.maximum(base, exit_sd_m_s**2) * exit_sd_m_s**2
-        if wind_sd_m_s.any():
-            for nudge in (_WIND_NUDGE_M_S, 1j * _WIND_NUDGE_M_S):
-                slope = (needed(wind_m_s=wind + nudge) - base) / _WIND_NUDGE_M_S
-                variance += (slope * wind_sd_m_s) ** 2
-        if curve_sd.any():
-            variance += (needed(curve_factor=self.runs.curve_factor + curve_sd) - base) ** 2
-        return np.sqrt(variance) * _NUDGE / (needed(w0_n_kn + _NUDGE) - base)
+        # Five copies of each run: as it is, then with one thing nudged in each of the others.
+        count, nudged = len(w0_n_kn), np.eye(5)[1:, :, None]
+        copies = self.take(np.tile(np.arange(count), 5))
+        runs = copies.runs._replace(
+            wind_m_s=(self.runs.wind_m_s + _WIND_NUDGE_M_S * (nudged[0] + 1j * nudged[1])).ravel(),
+            curve_factor=(self.runs.curve_factor + curve_sd * nudged[2]).ravel(),
+        )
+        w0 = (w0_n_kn + _NUDGE_N_KN * nudged[3]).ravel()
+        needed = replace(self, runs=runs).sweep(w0, coupling_m_s, -1).speed_squared.reshape(5, -1)
+        by_u, by_v, by_curves, by_w0 = needed[1:] - needed[0]
+        variance = (
+            4 * np.maximum(needed[0], exit_sd_m_s**2) * exit_sd_m_s**2
+            + (by_u**2 + by_v**2) * (wind_sd_m_s / _WIND_NUDGE_M_S) ** 2
+            + by_curves**2
+        )
+        return np.sqrt(variance) * _NUDGE_N_KN / by_w0
 
     def sweep(self, w0_n_kn: ArrayLike, speed_m_s: ArrayLike, direction: int) -> Sweep:
         """Forwards (+1) from this speed at the start, or backwards (−1) from it at the end."""
         count = len(self.runs.cut)
         out = Sweep(*np.empty((4, count)))
-        given = dense(w0_n_kn, count), dense(speed_m_s, count), direction * self.step_m
-        in_parallel(sweep_slice, count, self.table, self.cuts, self.drag, self.runs, *given, out)
+        given = np.full(count, w0_n_kn, float), np.full(count, speed_m_s, float)
+        step_m = direction * self.step_m
+        in_parallel(
+            sweep_slice, count, self.table, self.cuts, self.drag, self.runs, *given, step_m, out
+        )
         return out

@@ -38,7 +38,7 @@ def approve(history: History, name: str, by: Signature, *, force: bool = False) 
 
 
 def _check_approvable(history: History, chosen: Parameters, current: Parameters) -> None:
-    if current.source == "measured" and chosen.as_of < current.as_of:
+    if current.source == "measured" and chosen.as_of < current.latest_night:
         raise HumpyardError(
             f"{chosen.version} is older than {current.version}, which is in use", remedy=_FORCE
         )

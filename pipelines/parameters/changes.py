@@ -64,8 +64,8 @@ def with_stricter_limits(current: Parameters, candidate: Parameters) -> Paramete
     for key, _, stage in stricter_limits(current, candidate):
         retarder = content["retarders"][key.subject]
         retarder["stage_limits"][key.weight_class][key.cut_kind] = stage
-        retarder["max_stage"] = min(retarder["max_stage"], stage)
-        wind_m_s = candidate.retarders[key.subject].limits_hold_to_wind_m_s
-        retarder["limits_hold_to_wind_m_s"] = wind_m_s
+        retarder["max_stage"] = min(retarder["max_stage"], stage or 0)
+        notes = {"limits_hold_to_wind_m_s", "margins_not_kept"}
+        retarder.update(candidate.retarders[key.subject].model_dump(include=notes))
     content["provenance"]["stage_limits_from"] = candidate.version
     return sealed(content)

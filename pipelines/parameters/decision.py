@@ -54,10 +54,16 @@ def decide(
     findings = [*faults, *filter(None, (gates.step_finding(*step) for step in steps))]
     stricter, tightened = len(stricter_limits(current, candidate)), 0
 
-    if current.source == "measured" and candidate.as_of < current.as_of:
-        outcome, reason, stricter = "superseded", f"the night of {current.as_of} is in use", 0
+    if current.source == "measured" and candidate.as_of < current.latest_night:
+        outcome, reason, stricter = (
+            "superseded",
+            f"the night of {current.latest_night} is in use",
+            0,
+        )
     elif pinned:
         outcome, reason = "pinned", f"a rollback to {current.version} holds until it is released"
+    elif candidate.version == current.version:
+        outcome, reason = "published", "it is already in use"
     elif findings:
         outcome, reason = "held", causes(faults or findings)
         if stricter and not faults and not settings.require_approval:

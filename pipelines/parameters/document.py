@@ -21,6 +21,18 @@ class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False, defer_build=True)
 
 
+class Control(ControlSettings):
+    """The coupling speeds, and the errors that the chances allow for."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class Equipment(RetarderType):
+    """A type of retarder, as new."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
 class Provenance(_Part):
     """Where the values came from."""
 
@@ -86,6 +98,9 @@ class Retarder(_Part):
     max_stage: NonNegativeInt = _key("Highest stage allowed for any cut: the least of the limits.")
     stage_limits: dict[str, StageLimits] = _key("By the class of the cut's lightest wagon.")
     limits_hold_to_wind_m_s: float | None = _key("Side gust up to which all of them hold.")
+    margins_not_kept: list[tuple[str, str]] = _key(
+        "Each class and kind of cut for which even stage 1 is under a stability limit."
+    )
 
 
 class TrackSection(_Part):
@@ -142,15 +157,21 @@ class Parameters(_Part):
     )
     provenance: Provenance
     hump: HumpFacts
-    control: ControlSettings
+    control: Control
     resistance: dict[str, ClassResistance] = _key("By weight class.", min_length=1)
     retarders: dict[str, Retarder]
-    retarder_types: dict[str, RetarderType]
+    retarder_types: dict[str, Equipment]
     tracks: dict[str, Track] = _key("By sorting track.", min_length=1)
     sections: dict[str, TrackSection]
     sensor_offsets_m: dict[str, float] = _key("Actual less recorded place of moved wheel sensors.")
     wagon_types: dict[str, Wagon] = _key("By name.", min_length=1)
     lookup: Lookup
+
+    @property
+    def latest_night(self) -> date:
+        """The last night that any value comes from: stage limits may be newer than the rest."""
+        lender = self.provenance.stage_limits_from
+        return self.as_of if lender is None else date.fromisoformat(lender[:10])
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

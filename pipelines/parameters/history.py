@@ -109,11 +109,11 @@ class History:
     ) -> None:
         """Add to the trail, and make `current` the version in use. `made` goes by kind."""
         versions, audit = self.versions(), self.audit()
-        new = [
-            _version_row(parameters, kind, night)
+        new = {
+            parameters.version: _version_row(parameters, kind, night)
             for kind, parameters in (made or {}).items()
             if parameters.version not in versions["version"]
-        ]
+        }
         for parameters in (made or {}).values():
             self.keep(parameters)
         rows = [
@@ -121,7 +121,7 @@ class History:
             for number, entry in enumerate(entries, len(audit) + 1)
         ]
         for table, old, added in (
-            (PARAMETER_VERSIONS, versions, new),
+            (PARAMETER_VERSIONS, versions, list(new.values())),
             (PARAMETER_AUDIT, audit, rows),
         ):
             changes.put(table, WHOLE, pl.concat([old, conform(table, added)]))

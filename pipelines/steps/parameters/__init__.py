@@ -41,6 +41,8 @@ def run(night: Night) -> Outcome:
     detail = f"candidate {candidate.version} is {outcome.replace('_', ' ')}: {status['reason']}"
     if not published:
         detail += f". Controllers keep {in_use}"
+    if status["approvable"] and outcome != "pinned":
+        detail += " until `humpyard parameters approve`"
     return Outcome(
         {key: status[key] for key in ("outcome", "candidate_version", "current_version")},
         {
@@ -75,7 +77,7 @@ def _is_settled(
         return False
     if status["outcome"][0] in ("published", "approved"):
         # It stays what happened that night, even once later nights have taken over.
-        return current.version == candidate.version or current.as_of > candidate.as_of
+        return current.version == candidate.version or current.latest_night > candidate.as_of
     last = night.store.document(_LAST_DECISION)
     return bool(last == _situation(night, history, candidate, current, evidence))
 
@@ -90,10 +92,10 @@ def _judge(
     settings, pinned = night.hump.config.parameters, history.is_pinned()
     made, entries = {}, []
     if before is None and (before := history.found_in_folder()):
-        made["norms" if before.source == "norm" else "adopted"] = before
+        made["adopted"] = before
         entries.append(Entry("adopted", before.version, before.version, "the store was rebuilt"))
-    base = before
-    if base is None or (_norms_are_outdated(base, candidate) and not pinned):
+    base, frozen = before, pinned or settings.require_approval
+    if base is None or (_norms_are_outdated(base, candidate) and not frozen):
         base = norms_of(night)
 
     decision = decide(candidate, base, evidence.findings, settings, pinned=pinned)

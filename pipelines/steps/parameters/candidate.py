@@ -82,10 +82,10 @@ def _content(night: Night, layout: Layout) -> dict[str, Any]:
             "stage_limits_from": None,
         },
         "hump": {**settings, "air_coefficient": hump.norms.air_coefficient},
-        "control": config.control,
+        "control": settings["control"],
         "resistance": _norm_classes(night),
         "retarders": _retarders(night),
-        "retarder_types": dict(sorted(config.retarder_types.items())),
+        "retarder_types": dict(sorted(settings["retarder_types"].items())),
         "tracks": {
             track: {"sections": [section.section_id for section in route.sections]}
             for track, route in layout.routes.items()
@@ -134,6 +134,7 @@ def _retarders(night: Night) -> dict[str, dict[str, Any]]:
             "max_stage": own["max_stage"].min(),
             "stage_limits": by_class,
             "limits_hold_to_wind_m_s": own["holds_to_wind_m_s"].min(),
+            "margins_not_kept": own.filter(keeps_margins=False)["weight_class", "cut_kind"].rows(),
         }
     return retarders
 

@@ -9,6 +9,7 @@ import pytest
 
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.parameters import actions
+from humpyard.pipelines.parameters.controller import Controller
 from humpyard.pipelines.parameters.file_format import read_parameters
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from support import needs_shared
@@ -131,6 +132,20 @@ def test_the_norms_stand_until_a_first_candidate_passes(steppe, tmp_path):
     site.run()
     # The same inputs give the same file, whatever ran before.
     assert site.current_path.read_bytes() == steppe.current_path.read_bytes()
+
+
+def test_a_hump_without_retarders_gets_a_file_and_an_honest_answer(steppe, tmp_path):
+    site = steppe.copy_to(tmp_path / "site")
+    for folder in (site.out, site.folder / "braking"):
+        shutil.rmtree(folder)
+    layout = pl.read_csv(site.folder / "layout.csv", infer_schema=False)
+    layout.with_columns(pl.col("kind").replace("retarder", "plain"), equipment=None).write_csv(
+        site.folder / "layout.csv"
+    )
+    site.run()
+    weather = {"wind_speed_m_s": 0, "wind_from_deg": None, "temperature_c": 5}
+    answer = Controller(site.current).exit_speed("03", 300, [("box", 25)], **weather)
+    assert (answer.status, answer.exit_speed_m_s) == ("no_retarder", None)
 
 
 @pytest.mark.parametrize("hump_id", ["steppe", "valley"])

@@ -131,6 +131,23 @@ def test_a_stricter_limit_goes_through_alone_when_the_rest_is_held(site):
     assert site.current.as_of == SECOND
 
 
+def test_an_older_night_cannot_undo_a_stricter_limit(site):
+    weaken(site, THIRD)
+    tighten(site, THIRD, stage=2)
+    for day in (THIRD, SECOND, FIRST):
+        site.judge(day)
+    assert site.current.retarders["TP1"].stage_limits["heavy"].single == 2
+
+
+def test_a_forced_approval_is_marked_and_stays(site):
+    site.plant(RETARDER_CONDITION, SECOND, {"retarder": "TP1"}, power_ratio=2.0)
+    site.judge(SECOND)
+    actions.approve(site.history, "latest", ENGINEER, force=True)
+    site.judge(SECOND)
+    assert site.current.as_of == SECOND
+    assert site.history.audit()["reason"].last() == "forced: checked on site"
+
+
 def test_a_hump_can_require_approval_for_every_change(site):
     site.configure("require_approval = true")
     tighten(site, SECOND)
