@@ -5,19 +5,35 @@ mode, balances cuts of unequal length, and survives a fork in a worker process.
 """
 
 import os
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
+from functools import cache
+from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+_in_worker = ContextVar("in_worker", default=False)
 _CHUNKS_PER_THREAD = 8
+_BUILT_IN = ("constants", "cuts", "layout", "rolling_kernel")
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and keep the machine code on disk."""
+    # Numba notices a change to the kernel's own file only, not to the code built into it.
+    function.__qualname__ += f"_{_shared_source_stamp()}"
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+@cache
+def _shared_source_stamp() -> str:
+    sources = (files(__package__).joinpath(f"{name}.py").read_bytes() for name in _BUILT_IN)
+    return f"{zlib.crc32(b''.join(sources)):08x}"
 
 
 def inlined(function: _Function) -> _Function:
@@ -38,15 +54,22 @@ def in_parallel(
     function: Callable[..., None], count: int, *arguments: Any, min_chunk: int = 256
 ) -> None:
     """Call `function(first, last, *arguments)` on slices that cover `range(count)`."""
-    threads = thread_count()
-    chunk = max(min_chunk, -(-count // (threads * _CHUNKS_PER_THREAD)))
-    if threads == 1 or count <= chunk:
-        function(0, count, *arguments)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        slices = [
-            pool.submit(function, first, min(first + chunk, count), *arguments)
-            for first in range(0, count, chunk)
-        ]
-        for done in slices:
-            done.result()
+    threads = _free_threads()
+    chunk = max(min_chunk, -(-count // (threads * _CHUNKS_PER_THREAD)) if threads > 1 else count)
+    parallel_map(
+        lambda first: function(first, min(first + chunk, count), *arguments),
+        range(0, max(count, 1), chunk),
+    )
+
+
+def parallel_map(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    """`function` of each item, in order. Parallel work started inside it runs in its thread."""
+    threads = min(_free_threads(), len(items))
+    if threads <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(threads, initializer=_in_worker.set, initargs=(True,)) as pool:
+        return list(pool.map(function, items))
+
+
+def _free_threads() -> int:
+    return 1 if _in_worker.get() else thread_count()

@@ -18,6 +18,7 @@ from humpyard.models.layout import RouteTable
 
 _MAX_STEP_M = 6.0
 _MAX_STEP_S = 1.5
+_AIR_SPAN_M = 2.0  # a long cut's steps are far shorter, and its drag is the dearest term
 _TINY = 1e-9
 
 
@@ -144,7 +145,9 @@ def roll_slice(
         cut = rolls.cut[row]
         most_axles = max(most_axles, cuts.axle_start[cut + 1] - cuts.axle_start[cut])
     under = np.zeros(most_axles, np.int64)  # the section under each axle
+    crossing_m = np.zeros(most_axles)  # where the cut will be when that axle leaves it
     positions, marks = rolls.axle_force_kn.shape[1], rolls.marks_m.shape[1]
+    inside = np.zeros(positions, np.int64)  # axles in each retarder
     held_n_kn = np.zeros(positions)
     scattered = rolls.curve_factor.shape[1] > 0
 
@@ -158,10 +161,22 @@ def roll_slice(
         time_s = air_n_kn = air_m = curve_m = 0.0
         if not (math.isfinite(at_m) and speed >= 0):
             continue
+        air_until_m = at_m
         if not pushed:
             out.parted_m[row] = at_m
-        for axle in range(axles):
-            under[axle] = 0
+        grade, curve_loss, section = 0.0, 0.0, 0
+        for position in range(positions):
+            inside[position] = 0
+        for axle in range(axles - 1, -1, -1):
+            behind_m, share = cuts.axle_behind_m[axle_0 + axle], cuts.axle_share[axle_0 + axle]
+            while at_m - behind_m >= table.end_m[route, section]:
+                section += 1
+            under[axle], crossing_m[axle] = section, table.end_m[route, section] + behind_m
+            factor = rolls.curve_factor[row, section] if scattered else 1.0
+            grade += share * table.grade_permille[route, section]
+            curve_loss += share * factor * table.curve_loss[route, section]
+            if 0 <= table.retarder_position[route, section] < positions:
+                inside[table.retarder_position[route, section]] += 1
         mark = 0
 
         while mark < marks and math.isfinite(rolls.marks_m[row, mark]):
@@ -174,22 +189,22 @@ def roll_slice(
                 continue
 
             most_m, most_s = min(to_mark_m, _MAX_STEP_M), _MAX_STEP_S
-            drive_n_kn, curve_loss = -rolls.w0_n_kn[row], 0.0
-            for position in range(positions):
-                held_n_kn[position] = 0.0
+            # The sums over axles change only by the axles that have crossed into a new section.
             for axle in range(axles):
-                axle_m, section = at_m - cuts.axle_behind_m[axle_0 + axle], under[axle]
-                while axle_m >= table.end_m[route, section] - _TINY:
-                    section += 1
-                under[axle] = section
-                most_m = min(most_m, table.end_m[route, section] - axle_m)
-                share = cuts.axle_share[axle_0 + axle]
-                drive_n_kn += share * table.grade_permille[route, section]
-                factor = rolls.curve_factor[row, section] if scattered else 1.0
-                curve_loss += share * factor * table.curve_loss[route, section]
-                position = table.retarder_position[route, section]
-                if 0 <= position < positions:
-                    held_n_kn[position] += rolls.axle_force_kn[row, position] * n_kn_per_kn
+                while crossing_m[axle] <= at_m + _TINY:
+                    left, share = under[axle], cuts.axle_share[axle_0 + axle]
+                    for section, sign in ((left, -1), (left + 1, 1)):
+                        factor = rolls.curve_factor[row, section] if scattered else 1.0
+                        grade += sign * share * table.grade_permille[route, section]
+                        curve_loss += sign * share * factor * table.curve_loss[route, section]
+                        if 0 <= table.retarder_position[route, section] < positions:
+                            inside[table.retarder_position[route, section]] += sign
+                    under[axle] = left + 1
+                    crossing_m[axle] = (
+                        table.end_m[route, left + 1] + cuts.axle_behind_m[axle_0 + axle]
+                    )
+                most_m = min(most_m, crossing_m[axle] - at_m)
+            drive_n_kn = grade - rolls.w0_n_kn[row]
 
             if at_m >= table.snow_from_m - _TINY:
                 drive_n_kn -= rolls.snow_n_kn[row]
@@ -206,6 +221,8 @@ def roll_slice(
                 left_m = rolls.brake_height_m[row, position] - out.brake_height_m[row, position]
                 if left_s > _TINY and left_m > _TINY:
                     closed |= 1 << position
+                    force_kn = inside[position] * rolls.axle_force_kn[row, position]
+                    held_n_kn[position] = force_kn * n_kn_per_kn
                     drive_n_kn -= held_n_kn[position]
                     most_s = min(most_s, left_s)
                     if held_n_kn[position] > 0:
@@ -214,11 +231,21 @@ def roll_slice(
             # Predict with the last step's air resistance, then correct at the midpoint.
             guess = per_n_kn * (drive_n_kn - curve_loss * speed * speed - air_n_kn)
             step_m, step_s, end = _advance(speed, 0.0 if pushed else guess, most_m, most_s)
-            wind = _wind_at(rolls.wind_at_s, rolls.wind_m_s, row, time_s + step_s / 2)
-            air_n_kn = air_resistance_n_kn(
-                table, cuts, drag, route, cut, under[0],
-                at_m + step_m / 2, (speed + end) / 2, wind, rolls.temperature_c[row],
-            )  # fmt: skip
+            if at_m + step_m >= air_until_m:
+                span_m, span_s, span_end = step_m, step_s, end
+                if step_m < _AIR_SPAN_M:
+                    span_m, span_s, span_end = _advance(
+                        speed, 0.0 if pushed else guess, min(to_mark_m, _AIR_SPAN_M), _MAX_STEP_S
+                    )
+                wind = _wind_at(rolls.wind_at_s, rolls.wind_m_s, row, time_s + span_s / 2)
+                ahead = under[0]
+                while at_m + span_m / 2 >= table.end_m[route, ahead]:
+                    ahead += 1
+                air_n_kn = air_resistance_n_kn(
+                    table, cuts, drag, route, cut, ahead,
+                    at_m + span_m / 2, (speed + span_end) / 2, wind, rolls.temperature_c[row],
+                )  # fmt: skip
+                air_until_m = at_m + span_m
             curve_n_kn = curve_loss * (speed * speed + end * end) / 2
             acceleration = per_n_kn * (drive_n_kn - curve_n_kn - air_n_kn)
             if not math.isfinite(acceleration):

@@ -5,7 +5,7 @@ Places and winds are complex numbers in plan coordinates, so directions are neve
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,29 +84,43 @@ def spatial_weights(
     return weights
 
 
-def _between_readings(
-    log_s: Floats, time_s: Floats, max_gap_min: float | None, *series: Floats | Complexes
-) -> tuple[Floats, list[Floats | Complexes]]:
-    """Series linear in time, and t (T − t) / T for the gap T that holds each time; NaN in gaps."""
-    if len(log_s) < 2:
-        nothing = np.full(len(time_s), np.nan)
-        return nothing, [nothing for _ in series]
-    if max_gap_min is None:
-        max_gap_min = float(np.clip(2.5 * np.median(np.diff(log_s)) / 60, 15, 240))
-    after = np.clip(np.searchsorted(log_s, time_s), 1, len(log_s) - 1)
-    gap_s = log_s[after] - log_s[after - 1]
-    share = (time_s - log_s[after - 1]) / gap_s
-    on_reading = (share == 0) | (share == 1)
-    share[~((share >= 0) & (share <= 1) & (gap_s <= 60 * max_gap_min) | on_reading)] = np.nan
-    values = [each[after - 1] * (1 - share) + each[after] * share for each in series]
-    return gap_s * share * (1 - share), values
+class _Log:
+    """The readings of a mast at which its first series is known, linear in time between them."""
+
+    def __init__(self, time_s: Floats, settings: WindSettings, *series: Floats | Complexes) -> None:
+        known = ~np.isnan(series[0])
+        self._time_s, self._series = time_s[known], [each[known] for each in series]
+        gaps_s = np.diff(self._time_s)
+        usual_s = (
+            np.median(gaps_s[:: max(1, len(gaps_s) // _COMPARED_READINGS)]) if len(gaps_s) else 0
+        )
+        self._max_gap_s = 60 * (settings.max_gap_min or np.clip(2.5 * usual_s / 60, 15, 240))
+
+    def at(self, time_s: Floats) -> list[Any]:
+        """t (T − t) / T for the gap T that holds each time, then each series; NaN in long gaps."""
+        log_s = self._time_s
+        if len(log_s) < 2:
+            return [np.full(len(time_s), np.nan)] * (1 + len(self._series))
+        after = np.clip(np.searchsorted(log_s, time_s), 1, len(log_s) - 1)
+        gap_s = log_s[after] - log_s[after - 1]
+        share = (time_s - log_s[after - 1]) / gap_s
+        bridged = (share > 0) & (share < 1) & (gap_s <= self._max_gap_s)
+        share[~(bridged | (share == 0) | (share == 1))] = np.nan
+        values = (each[after - 1] * (1 - share) + each[after] * share for each in self._series)
+        return [gap_s * share * (1 - share), *values]
+
+
+class _Station(NamedTuple):
+    place_m: complex
+    wind: _Log
+    temperature: _Log
 
 
 @dataclass(frozen=True)
 class WindField:
     """Build one with `wind_field`."""
 
-    masts: tuple[Mast, ...]
+    masts: tuple[_Station, ...]
     settings: WindSettings
     method: Method
     # Root-mean-square miss at a mast left out; empty with fewer than two masts in the yard.
@@ -124,10 +138,10 @@ class WindField:
         return LocalWeather(wind, np.sqrt(variance), self._temperature_c(time_s))
 
     def _blend(
-        self, masts: Sequence[Mast], places_m: Complexes, time_s: Floats
+        self, masts: Sequence[_Station], places_m: Complexes, time_s: Floats
     ) -> tuple[Complexes, Floats]:
         settings = self.settings
-        bridge_s, winds, doubts = _sample(masts, time_s, settings)
+        bridge_s, winds, doubts = _sample(masts, time_s)
         up = ~np.isnan(winds)
         masts_m = np.array([mast.place_m for mast in masts])
         if len(masts) == 1:
@@ -147,38 +161,25 @@ class WindField:
     def _temperature_c(self, time_s: Floats) -> Floats:
         total, count = np.zeros((2, len(time_s)))
         for mast in self.masts:
-            known = ~np.isnan(mast.temperature_c)
-            _, (value,) = _between_readings(
-                mast.time_s[known], time_s, self.settings.max_gap_min, mast.temperature_c[known]
-            )
-            total += np.nan_to_num(value.real)
+            _, value = mast.temperature.at(time_s)
+            total += np.nan_to_num(value)
             count += ~np.isnan(value)
         return total / np.where(count > 0, count, np.nan)
 
 
-def _sample(
-    masts: Sequence[Mast], time_s: Floats, settings: WindSettings
-) -> tuple[Floats, Complexes, Floats]:
+def _sample(masts: Sequence[_Station], time_s: Floats) -> tuple[Floats, Complexes, Floats]:
     """Each mast's distance in time from a reading, wind and doubt: (masts, times) each."""
-    rows = []
-    for mast in masts:
-        known = ~np.isnan(mast.wind_m_s)
-        series = mast.wind_m_s[known], mast.doubt_m_s[known]
-        bridge_s, values = _between_readings(
-            mast.time_s[known], time_s, settings.max_gap_min, *series
-        )
-        rows.append((bridge_s, *values))
+    rows = [mast.wind.at(time_s) for mast in masts]
     bridges_s, winds, doubts = (np.array(column) for column in zip(*rows, strict=True))
     return bridges_s, winds, doubts
 
 
-def left_out_errors_m_s(masts: Sequence[Mast], settings: WindSettings) -> dict[Method, float]:
-    """How well each method predicts one mast from the others."""
+def _left_out_errors_m_s(masts: Sequence[_Station], time_s: Floats) -> dict[Method, float]:
+    """How well each method predicts one mast from the others at these times."""
     masts = [mast for mast in masts if not np.isnan(mast.place_m)]
     if len(masts) < 2:
         return {}
-    time_s = np.concatenate([mast.time_s for mast in masts])
-    _, winds, _ = _sample(masts, time_s[:: max(1, len(time_s) // _COMPARED_READINGS)], settings)
+    _, winds, _ = _sample(masts, time_s[:: max(1, len(time_s) // _COMPARED_READINGS)])
     winds = winds[:, (~np.isnan(winds)).sum(axis=0) >= 2]
     if winds.size == 0:
         return {}
@@ -200,10 +201,18 @@ def left_out_errors_m_s(masts: Sequence[Mast], settings: WindSettings) -> dict[M
 def wind_field(masts: Sequence[Mast], settings: WindSettings | None = None) -> WindField:
     """The field through these masts, by the method that best predicts a mast left out."""
     settings = settings or WindSettings()
-    errors = left_out_errors_m_s(masts, settings)
+    stations = tuple(
+        _Station(
+            mast.place_m,
+            _Log(mast.time_s, settings, mast.wind_m_s, mast.doubt_m_s),
+            _Log(mast.time_s, settings, mast.temperature_c),
+        )
+        for mast in masts
+    )
+    errors = _left_out_errors_m_s(stations, np.concatenate([[], *(m.time_s for m in masts)]))
     method: Method = "inverse_distance"
     if settings.interpolation != "auto":
         method = settings.interpolation
     elif "lagrange" in errors and errors["lagrange"] < errors[method] - 1e-9:
         method = "lagrange"
-    return WindField(tuple(masts), settings, method, errors)
+    return WindField(stations, settings, method, errors)

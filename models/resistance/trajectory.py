@@ -1,10 +1,11 @@
 """Rolls each leg again and again until the model passes its points when the cut did."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from humpyard.models.arrays import Complexes, Floats, Ints, row_medians
+from humpyard.models.compiled import parallel_map
 from humpyard.models.records import RolledCuts
 from humpyard.models.resistance.least_squares import solve
 from humpyard.models.resistance.legs import Legs, Points
@@ -13,6 +14,7 @@ from humpyard.models.resistance.sensitivity import Sensitivity, sensitivity
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.rolling import Air, Passage, roll
 
+_BLOCK_LEGS = 5000
 _MOST_ROUNDS = 10
 _SETTLED_N_KN = 0.1  # the linear solve carries the rest to within a few thousandths
 _SETTLED_SPEED_SHARE = 0.005
@@ -48,7 +50,27 @@ def middle_of(legs: Legs) -> tuple[Ints, Ints]:
 def fit_trajectories(
     rolled: RolledCuts, points: Points, legs: Legs, settings: ResistanceSettings
 ) -> Trajectories:
-    """Gauss–Newton on all legs at once; each drops out when it has settled."""
+    """Fit the legs in blocks, on all cores. The blocks are the same however many cores there are."""
+    blocks = np.array_split(np.arange(len(legs.cut)), 2 * -(-len(legs.cut) // (2 * _BLOCK_LEGS)))
+    return _joined(
+        parallel_map(
+            lambda rows: _fit_block(rolled, points, Legs(*(each[rows] for each in legs)), settings),
+            [rows for rows in blocks if len(rows)],
+        )
+    )
+
+
+def _joined(parts: list[Any]) -> Any:
+    """Nested named tuples of arrays, end to end."""
+    if isinstance(parts[0], tuple):
+        return type(parts[0])(*(_joined(list(field)) for field in zip(*parts, strict=True)))
+    return np.concatenate(parts)
+
+
+def _fit_block(
+    rolled: RolledCuts, points: Points, legs: Legs, settings: ResistanceSettings
+) -> Trajectories:
+    """Gauss–Newton on many legs at once; each drops out when it has settled."""
     count, width = legs.point.shape
     w0_n_kn = rolled.norm_mean_n_kn[legs.cut]
     start_s, speed_m_s, weather = _first_guess(rolled, legs)

@@ -3,15 +3,18 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from humpyard.models.compiled import thread_count
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.store.hump_store import Changes, month_of
 from humpyard.pipelines.tables.schema import Table
 from humpyard.release import code_fingerprint
 
 _FINGERPRINTS = "fingerprints"
+_MONTHS_AT_ONCE = 2
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def refresh_months(
 
     `inputs_of` names what a month depends on, in anything that JSON can hold; the hump's
     configuration and the code version are added here. Each month commits alone, so a killed
-    backfill resumes. Months no longer listed leave `outputs`.
+    backfill resumes. Months no longer listed leave `outputs`. `compute` may run in two threads.
     """
     name, hump, keys = outputs[0].name, night.hump, sorted(set(months))
     setup = _digest(
@@ -69,17 +72,30 @@ def refresh_months(
     done: dict[str, str] = night.store.document(_FINGERPRINTS, name) or {}
     wanted = {key: _digest(setup, inputs_of(Month.keyed(key))) for key in keys}
     stale = [key for key in sorted({*done, *wanted}) if done.get(key) != wanted.get(key)]
-    for count, key in enumerate(stale):
-        night.progress(name, count, len(stale))
-        with night.store.transaction() as changes:
+
+    def prepare(key: str) -> Changes:
+        changes = Changes(night.store)
+        if key in wanted:
+            compute(Month.keyed(key), changes)
+        else:
+            for table in outputs:
+                changes.drop(table.name, key)
+        return changes
+
+    # Part of a month's work runs on one core; a second month keeps the others busy.
+    pool = ThreadPoolExecutor(min(thread_count(), _MONTHS_AT_ONCE))
+    try:
+        for count, (key, prepared) in enumerate(zip(stale, pool.map(prepare, stale), strict=True)):
+            night.progress(name, count + 1, len(stale))
             if key in wanted:
-                compute(Month.keyed(key), changes)
                 done[key] = wanted[key]
             else:
-                for table in outputs:
-                    changes.drop(table.name, key)
                 del done[key]
-            changes.put_document(_FINGERPRINTS, name, done)
+            with night.store.transaction() as changes:
+                changes.names.update(prepared.names)
+                changes.put_document(_FINGERPRINTS, name, done)
+    finally:
+        pool.shutdown(cancel_futures=True)
     return len(stale)
 
 

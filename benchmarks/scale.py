@@ -1,0 +1,158 @@
+"""Whole runs on a simulated hump-year, beside DuckDB's bare load of the same files.
+
+    python benchmarks/scale.py WORK [PART ...]
+
+WORK keeps the simulated files between calls (700 MB a year). The parts are backfill, night and
+humps, which run by default, and years, which simulates two years to see whether memory grows.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from datetime import date, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+
+from humpyard.pipelines.tables import TABLES
+from humpyard.pipelines.tables.schema import SQL_TYPES
+
+DAILY = "wagons", "timings", "weather", "braking"
+# A year from here ends on a month's 20th: a night's cost grows through the month.
+START = date(2025, 10, 21)
+
+
+class Cost(NamedTuple):
+    wall_s: float
+    peak_mb: float
+
+
+def humpyard(*arguments: object) -> Cost:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "humpyard", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {' '.join(command)}")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def simulated(work: Path, days: int = 365) -> Path:
+    yard = work / f"simulated-{days}"
+    if not (yard / "junction").exists():
+        humpyard(
+            "simulate", yard, "--preset", "junction", "--days", days, "--start", START, "--no-gzip"
+        )
+    return yard / "junction"
+
+
+def link_days(source: Path, hump: Path, days: slice) -> None:
+    """Give a hump some of the source's daily files, and all its others."""
+    for file in source.rglob("*.*"):
+        target = hump / file.relative_to(source)
+        daily = file.parent.name in DAILY
+        day = (date.fromisoformat(file.stem) - START) // timedelta(1) if daily else 0
+        if not target.exists() and (not daily or days.start <= day < days.stop):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            os.link(file, target)
+
+
+def fresh(work: Path) -> tuple[Path, Path]:
+    shutil.rmtree(work / "trial", ignore_errors=True)
+    return work / "trial" / "yard", work / "trial" / "out"
+
+
+def first_run(work: Path, source: Path, days: slice, humps: int = 1, jobs: int = 1) -> Cost:
+    yard, out = fresh(work)
+    for number in range(humps):
+        link_days(source, yard / f"hump-{number}", days)
+    return humpyard("run", yard, "--out", out, "--jobs", jobs)
+
+
+def duckdb_load_s(work: Path, hump: Path, typed: bool) -> float:
+    """Into a database file. `typed` declares the columns, which spares DuckDB sniffing each file."""
+    path = work / "bare.duckdb"
+    start = time.perf_counter()
+    with duckdb.connect(path) as connection:
+        connection.execute("SET enable_progress_bar = false")
+        for kind in DAILY:
+            with min(hump.glob(f"{kind}/*")).open() as file:
+                header = file.readline().strip().split(",")
+            types = {column.name: SQL_TYPES[column.kind] for column in TABLES[kind].columns}
+            columns = {name: types[name] for name in header}
+            options = f", header = true, auto_detect = false, columns = {columns}" if typed else ""
+            query = f"CREATE TABLE {kind} AS FROM read_csv(?{options})"
+            connection.execute(query, [f"{hump}/{kind}/*.csv"])
+    path.unlink()
+    return time.perf_counter() - start
+
+
+def size_mb(folder: Path) -> float:
+    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()) / 1e6
+
+
+def backfill(work: Path) -> None:
+    hump = simulated(work)
+    tenth, year = (first_run(work, hump, slice(first, 365)) for first in (329, 0))
+    sizes = {name: size_mb(work / "trial/out" / name) for name in ("store", "generations")}
+    print(f"hump-year ({size_mb(hump):.0f} MB): {year.wall_s:.1f} s, peak {year.peak_mb:.0f} MB")
+    print(f"  store {sizes['store']:.0f} MB, warehouse {sizes['generations']:.0f} MB")
+    for label, typed in ("types detected", False), ("types declared", True):
+        bare_s = duckdb_load_s(work, hump, typed)
+        print(f"  DuckDB's load, {label}: {bare_s:.1f} s, ratio {year.wall_s / bare_s:.1f}")
+    print(
+        f"36 days: {tenth.wall_s:.1f} s; ten times the history costs {year.wall_s / tenth.wall_s:.1f} ×"
+    )
+
+
+def night(work: Path) -> None:
+    hump, costs_s = simulated(work), []
+    for label, first in ("six weeks", 320), ("a year", 0):
+        first_run(work, hump, slice(first, 362))
+        yard, out = work / "trial" / "yard", work / "trial" / "out"
+        nights_s = []
+        for day in range(362, 365):
+            link_days(hump, yard / "hump-0", slice(day, day + 1))
+            nights_s.append(humpyard("run", yard, "--out", out).wall_s)
+        costs_s.append(sorted(nights_s)[1])
+        idle_s = humpyard("run", yard, "--out", out).wall_s
+        print(
+            f"one new day on {label}: {costs_s[-1]:.1f} s; nothing new {idle_s:.2f} s, ratio {idle_s / costs_s[-1]:.2f}"
+        )
+    print(f"  a year ÷ six weeks: {costs_s[1] / costs_s[0]:.2f}")
+
+
+def humps(work: Path) -> None:
+    hump, days = simulated(work), slice(335, 365)
+    one = first_run(work, hump, days)
+    print(f"one hump, 30 days: {one.wall_s:.1f} s")
+    for jobs in 1, 2:
+        ten = first_run(work, hump, days, 10, jobs)
+        print(
+            f"  ten humps, --jobs {jobs}: {ten.wall_s:.1f} s, ratio {ten.wall_s / one.wall_s:.1f}, largest process {ten.peak_mb:.0f} MB"
+        )
+
+
+def years(work: Path) -> None:
+    cost = first_run(work, simulated(work, 730), slice(0, 730))
+    print(f"two years: {cost.wall_s:.1f} s, peak {cost.peak_mb:.0f} MB")
+
+
+def main() -> None:
+    parts: dict[str, Callable[[Path], None]] = {
+        part.__name__: part for part in (backfill, night, humps, years)
+    }
+    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
+        raise SystemExit(__doc__)
+    work = Path(sys.argv[1]).absolute()
+    first_run(work, simulated(work), slice(351, 365))  # compiles the kernels
+    for name in sys.argv[2:] or ("backfill", "night", "humps"):
+        parts[name](work)
+
+
+if __name__ == "__main__":
+    main()

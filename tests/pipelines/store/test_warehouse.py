@@ -1,0 +1,108 @@
+import shutil
+import subprocess
+import sys
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from humpyard.pipelines.store.hump_store import HumpStore
+from humpyard.pipelines.store.warehouse import publish
+from humpyard.pipelines.tables.records import WEATHER
+from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
+from humpyard.pipelines.tables.setup import NIGHTS
+from support.yards import ask, warehouse_rows
+
+
+def put(out, hump_id, month, *speeds):
+    rows = [
+        {"observed_at": datetime(2026, month, day, tzinfo=UTC), "wind_speed_m_s": speed}
+        for day, speed in enumerate(speeds, 1)
+    ]
+    with HumpStore(out, hump_id).transaction() as changes:
+        changes.put(WEATHER, f"2026-{month:02}", rows)
+
+
+def speeds(out):
+    return [speed for (speed,) in ask(out, "SELECT wind_speed_m_s FROM weather ORDER BY 1")]
+
+
+def test_replacing_changed_months_equals_a_rebuild(tmp_path):
+    out, odd = tmp_path / "it's [1] x=y", "b'=*"
+    for hump_id, month in ("a", 1), ("a", 2), ("a", 3), (odd, 2):
+        put(out, hump_id, month, 10.0 * month, 10.0 * month + 1)
+    publish(out)
+    put(out, "a", 2, 5.0)
+    put(out, "a", 3)
+    assert publish(out)[:2] == (1, False)
+    assert speeds(out) == [5, 10, 11, 20, 21]
+    updated = warehouse_rows(out)
+    assert publish(out, rebuild=True).rebuilt
+    assert warehouse_rows(out) == updated
+    assert publish(out).parts_loaded == 0
+    assert len(list(out.glob("generations/*"))) == 2
+
+
+@pytest.mark.parametrize("read_only", [True, False])
+def test_an_analyst_with_the_file_open_blocks_nothing(tmp_path, read_only):
+    put(tmp_path, "a", 1, 1.0)
+    publish(tmp_path)
+    (tmp_path / "warehouse.duckdb").chmod(0o644)
+    script = (
+        f"import duckdb, os; c = duckdb.connect('warehouse.duckdb', read_only={read_only})\n"
+        + ("" if read_only else "c.execute('UPDATE weather SET wind_speed_m_s = 99')\n")
+        + "print('open', flush=True); input()\n"
+        + "print(c.execute('SELECT count(*) FROM weather').fetchall(), flush=True); os._exit(0)"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, **pipes) as analyst:
+        assert analyst.stdout.readline() == "open\n"
+        for month in 2, 3, 4:
+            put(tmp_path, "a", month, float(month))
+            publish(tmp_path)
+        assert analyst.communicate("\n", timeout=60)[0] == "[(1,)]\n"
+    assert speeds(tmp_path) == [1, 2, 3, 4]
+
+
+def test_the_folder_can_move_and_a_lost_link_comes_back(tmp_path):
+    put(tmp_path / "old", "a", 1, 1.0)
+    publish(tmp_path / "old")
+    out = Path(shutil.move(tmp_path / "old", tmp_path / "new"))
+    assert speeds(out) == [1]
+    (out / "warehouse.duckdb").unlink()
+    publish(out)
+    assert speeds(out) == [1]
+
+
+def test_without_links_it_copies_and_says_so(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError("not permitted")
+
+    monkeypatch.setattr(Path, "symlink_to", refuse)
+    for month in 1, 2:
+        put(tmp_path, "a", month, float(month))
+        assert "links are not allowed" in publish(tmp_path).warning
+    assert speeds(tmp_path) == [1, 2]
+
+
+def test_a_mended_fault_leaves_the_latest_view(tmp_path):
+    for hump_id, day, subjects in ("a", 1, "x"), ("a", 2, ""), ("b", 1, "y"):
+        with HumpStore(tmp_path, hump_id).transaction() as changes:
+            changes.put_night(
+                TRACK_FINDINGS, date(2026, 1, day), [{"subject": s} for s in subjects]
+            )
+            changes.put_night(NIGHTS, date(2026, 1, day), [{"humpyard_version": "1"}])
+    publish(tmp_path)
+    assert ask(tmp_path, "SELECT hump_id, subject FROM latest_track_findings") == [("b", "y")]
+
+
+def test_everything_is_described_keyed_by_hump_and_in_the_old_file_format(tmp_path):
+    publish(tmp_path)
+    columns = "FROM duckdb_columns() WHERE NOT internal"
+    assert ask(tmp_path, f"SELECT table_name, column_name {columns} AND comment IS NULL") == []
+    unkeyed = f"SELECT table_name {columns} GROUP BY 1 HAVING NOT bool_or(column_name = 'hump_id')"
+    assert ask(tmp_path, unkeyed) == []
+    with duckdb.connect(tmp_path / "warehouse.duckdb", read_only=True) as connection:
+        tags = connection.execute("SELECT tags FROM duckdb_databases() WHERE NOT internal")
+        assert tags.fetchall()[0][0]["storage_version"].startswith("v1.0.0")
