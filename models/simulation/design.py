@@ -39,6 +39,7 @@ class Plan:
     track_name: str = "{number}"  # or by {bundle} and {place} in it
     switch_length_m: float = 17.0
     switch_turn_deg: float = 3.2
+    smallest_radius_m: float = 140.0
     track_spacing_m: float = 5.3
 
 

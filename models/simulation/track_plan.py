@@ -104,15 +104,22 @@ class _Site:
             end_m = pose_along(start, section, section.length_m).place_m
             turn_deg = math.degrees(cmath.phase(aim_m - end_m) - start.heading_rad)
             section = replace(section, turn_deg=turn_deg)
-        return section
+        return self._eased(section)
+
+    def _eased(self, curve: Section) -> Section:
+        """The curve, lengthened if it would be too sharp."""
+        needed_m = math.radians(abs(curve.turn_deg)) * self.plan.smallest_radius_m
+        return replace(curve, length_m=max(curve.length_m, needed_m))
 
     def _track(self, track: str, after: str | None) -> None:
         start, grade_permille = self.ends[after], self.plan.lower_grade_permille
-        lead_m = max(abs(self.heads_m[track] - start.place_m) - _STRAIGHTENING_M / 2, _SHORTEST_M)
-        lead = self._add(Section(f"lead-{track}", after, "plain", lead_m, grade_permille))
-        curve = Section(f"curve-{track}", lead, "plain", _STRAIGHTENING_M, grade_permille)
-        end = self._add(replace(curve, turn_deg=-math.degrees(start.heading_rad)))
-        self._pieces(end, self.plan.tail, track)
+        curve = Section(
+            f"curve-{track}", f"lead-{track}", "plain", _STRAIGHTENING_M, grade_permille
+        )
+        curve = self._eased(replace(curve, turn_deg=-math.degrees(start.heading_rad)))
+        lead_m = max(abs(self.heads_m[track] - start.place_m) - curve.length_m / 2, _SHORTEST_M)
+        self._add(Section(f"lead-{track}", after, "plain", lead_m, grade_permille))
+        self._pieces(self._add(curve), self.plan.tail, track)
         self.sections[-1] = replace(self.sections[-1], track=track)
 
     def _pieces(self, after: str | None, pieces: Sequence[Piece], owner: str) -> str | None:

@@ -69,6 +69,9 @@ def test_tracks_lie_parallel_and_no_two_routes_cross(design):
     assert [end.heading_rad for end in ends] == pytest.approx([0] * len(ends), abs=1e-3)
     assert -np.diff([end.place_m.imag for end in ends]) == pytest.approx(5.3, abs=0.3)
 
+    sharpest_deg_m = max(abs(s.turn_deg) / s.length_m for s in layout.sections.values())
+    assert 1 / np.radians(sharpest_deg_m) > 0.99 * design.plan.smallest_radius_m
+
     along_m = np.arange(0.0, 600)
     lines = [layout.places_m(np.full(600, route), along_m) for route in range(len(ends))]
     for left, right in pairwise(lines):
