@@ -2,13 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test lint types ui lock
+.PHONY: install demo test lint types ui docs lock
 
 install: $(READY)
 
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[dev,cluster]"
 	touch $@
 
 demo: $(READY)
@@ -31,6 +31,10 @@ types: $(READY)
 
 ui: $(READY)
 	$(BIN)/humpyard ui data_samples --out out
+
+docs: $(READY)
+	$(BIN)/python -m humpyard.pipelines.config.reference > docs/configuration.md
+	$(BIN)/python -m humpyard.pipelines.reports.dictionary > docs/data-dictionary.md
 
 lock:
 	uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \

@@ -74,7 +74,7 @@ def first_run(work: Path, source: Path, days: slice, humps: int = 1, jobs: int =
 
 
 def duckdb_load_s(work: Path, hump: Path, typed: bool) -> float:
-    """Into a database file. `typed` declares the columns, which spares DuckDB sniffing each file."""
+    """Into a database file. `typed` spares DuckDB the sniffing of each file."""
     path = work / "bare.duckdb"
     start = time.perf_counter()
     with duckdb.connect(path) as connection:
@@ -104,9 +104,7 @@ def backfill(work: Path) -> None:
     for label, typed in ("types detected", False), ("types declared", True):
         bare_s = duckdb_load_s(work, hump, typed)
         print(f"  DuckDB's load, {label}: {bare_s:.1f} s, ratio {year.wall_s / bare_s:.1f}")
-    print(
-        f"36 days: {tenth.wall_s:.1f} s; ten times the history costs {year.wall_s / tenth.wall_s:.1f} ×"
-    )
+    print(f"36 days: {tenth.wall_s:.1f} s; a year ÷ that: {year.wall_s / tenth.wall_s:.1f} ×")
 
 
 def night(work: Path) -> None:
@@ -120,9 +118,8 @@ def night(work: Path) -> None:
             nights_s.append(humpyard("run", yard, "--out", out).wall_s)
         costs_s.append(sorted(nights_s)[1])
         idle_s = humpyard("run", yard, "--out", out).wall_s
-        print(
-            f"one new day on {label}: {costs_s[-1]:.1f} s; nothing new {idle_s:.2f} s, ratio {idle_s / costs_s[-1]:.2f}"
-        )
+        print(f"one new day on {label}: {costs_s[-1]:.1f} s")
+        print(f"  nothing new: {idle_s:.2f} s, ratio {idle_s / costs_s[-1]:.2f}")
     print(f"  a year ÷ six weeks: {costs_s[1] / costs_s[0]:.2f}")
 
 
@@ -133,7 +130,8 @@ def humps(work: Path) -> None:
     for jobs in 1, 2:
         ten = first_run(work, hump, days, 10, jobs)
         print(
-            f"  ten humps, --jobs {jobs}: {ten.wall_s:.1f} s, ratio {ten.wall_s / one.wall_s:.1f}, largest process {ten.peak_mb:.0f} MB"
+            f"  ten humps, --jobs {jobs}: {ten.wall_s:.1f} s, "
+            f"ratio {ten.wall_s / one.wall_s:.1f}, largest process {ten.peak_mb:.0f} MB"
         )
 
 

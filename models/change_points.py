@@ -24,7 +24,8 @@ def critical_z(false_alarm_rate: float, tests: int) -> float:
 
 def daily_sums(series: Ints, day: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
     """The sum of the values in each (series, day) cell."""
-    return np.bincount(series * shape[1] + day, values, shape[0] * shape[1]).reshape(shape)
+    sums = np.bincount(series * shape[1] + day, values, shape[0] * shape[1])
+    return sums.astype(float).reshape(shape)
 
 
 def likeliest_step(weighted_sum: Floats, weight: Floats, min_weight: Floats | float = 0.0) -> Step:

@@ -71,7 +71,8 @@ def find_legs(rolled: RolledCuts, points: Points, timings: Timings) -> tuple[Leg
     usable = (points.stretch[point] >= 0) & (rolled.route[cut] >= 0)
     own_route = points.on_route[point, rolled.route[cut]]
     strayed = np.bincount(cut[usable & ~own_route], minlength=cuts) >= 2
-    cut, point, time_s = _first_passes(points, *(each[usable & own_route] for each in timings))
+    usable &= own_route
+    cut, point, time_s = _first_passes(points, cut[usable], point[usable], time_s[usable])
 
     stretch, distance_m = points.stretch[point], points.distance_m[point]
     enough = np.zeros(cuts, bool)

@@ -50,7 +50,7 @@ def middle_of(legs: Legs) -> tuple[Ints, Ints]:
 def fit_trajectories(
     rolled: RolledCuts, points: Points, legs: Legs, settings: ResistanceSettings
 ) -> Trajectories:
-    """Fit the legs in blocks, on all cores. The blocks are the same however many cores there are."""
+    """Fit the legs on all cores, in blocks that do not depend on how many cores there are."""
     blocks = np.array_split(np.arange(len(legs.cut)), 2 * -(-len(legs.cut) // (2 * _BLOCK_LEGS)))
     return _joined(
         parallel_map(

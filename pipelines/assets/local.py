@@ -4,6 +4,7 @@ import os
 from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import dagster as dg
 
@@ -13,13 +14,18 @@ from humpyard.pipelines.assets.humps import HUMP_ASSETS
 from humpyard.pipelines.assets.resources import HUMPS, Folders
 from humpyard.pipelines.assets.yard import YARD_ASSETS
 
+if TYPE_CHECKING:
+    from dagster_shared.error import SerializableErrorInfo
+
 
 @cache
 def _definitions(yard: Path, out: Path, as_of: date | None) -> dg.Definitions:
     return dg.Definitions(
         assets=[*HUMP_ASSETS, *YARD_ASSETS],
         jobs=[jobs.hump_job, jobs.publish_job],
-        resources={"folders": Folders(yard=str(yard), out=str(out), as_of=as_of and str(as_of))},
+        resources={
+            "folders": Folders(yard=str(yard), out=str(out), as_of=str(as_of) if as_of else None)
+        },
     )
 
 
@@ -35,11 +41,16 @@ def _execute(job: dg.JobDefinition, hump_id: str | None = None) -> dg.ExecuteInP
         )
 
 
+def error_text(error: "SerializableErrorInfo") -> str:
+    """A failed step's own message, without Dagster's wrapping or the exception's name."""
+    return (error.cause or error).message.split(": ", 1)[-1].strip()
+
+
 def _first_error(result: dg.ExecuteInProcessResult) -> str | None:
     for event in result.get_step_failure_events():
         error = event.step_failure_data.error
         if error is not None:
-            return (error.cause or error).message.split(": ", 1)[-1].strip()
+            return error_text(error)
     return None if result.success else "the run was interrupted"
 
 

@@ -11,6 +11,7 @@ from dagster._core.storage.tags import PARTITION_NAME_TAG
 from dagster_celery.tags import DAGSTER_CELERY_QUEUE_TAG
 
 from humpyard.pipelines.assets.jobs import hump_job
+from humpyard.pipelines.assets.local import error_text
 from humpyard.pipelines.assets.resources import HUMPS
 from humpyard.pipelines.cluster.addresses import Addresses
 from humpyard.pipelines.cluster.leases import live_workers
@@ -101,5 +102,5 @@ class _CeleryPool:
         failures = {dg.DagsterEventType.STEP_FAILURE, dg.DagsterEventType.RUN_FAILURE}
         for entry in self.instance.all_logs(run_id, of_type=failures):
             if error := getattr(entry.get_dagster_event().event_specific_data, "error", None):
-                return (error.cause or error).message.split(": ", 1)[-1].strip()
+                return error_text(error)
         return "the run was interrupted"

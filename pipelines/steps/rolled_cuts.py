@@ -93,8 +93,8 @@ def _braking_log(night: Night, keys: pl.DataFrame, first_day: date, last_day: da
     # One more row and column take the −1 of an unknown route or retarder.
     position_of = np.full((len(layout.routes) + 1, len(names) + 1), -1)
     for index, route in enumerate(layout.routes.values()):
-        for position, section in enumerate(route.retarders):
-            position_of[index, names.index(section.section_id)] = position
+        for place, section in enumerate(route.retarders):
+            position_of[index, names.index(section.section_id)] = place
     columns = [index_in("retarder", names), pl.col(BrakingLog._fields[1:])]
     rows = _of_cuts(night, BRAKING, columns, keys, first_day, last_day)
     rows = rows.with_columns(entered_s=epoch_s("entered_at")).reverse()  # the first entry wins

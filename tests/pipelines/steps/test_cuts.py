@@ -74,9 +74,9 @@ def test_only_the_months_that_a_late_file_touches_are_measured_again(tmp_path):
 
 
 def test_a_mistyped_year_does_not_move_the_night(hump, tmp_path):
+    point = next(iter(Night.open(hump, tmp_path).hump.layout.control_points))
     (hump / "timings/typo.csv").write_text(
-        "train_id,cut_no,control_point,passed_at\n"
-        f"1,1,{next(iter(Night.open(hump, tmp_path).hump.layout.control_points))},2052-10-21 10:00\n"
+        f"train_id,cut_no,control_point,passed_at\n1,1,{point},2052-10-21 10:00\n"
     )
     assert run_steps(hump, tmp_path / "out", "records").as_of in (
         date(2025, 10, 22),

@@ -1,0 +1,56 @@
+"""The manual's commands run as written, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+from support.yards import ask
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the page's commands are for a POSIX shell")
+def test_bring_your_own_hump_works_as_written(tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    result = subprocess.run(
+        ["sh", "-ec", "".join(blocks("your-hump.md", "sh"))],
+        cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True, timeout=900,
+    )  # fmt: skip
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "out/reports/my-hump/index.html").exists()
+    assert ask(tmp_path / "out", "SELECT DISTINCT source FROM resistance_fits") == [("measured",)]
+    assert ask(tmp_path / "out", "FROM track_findings") == []
+    [(measured,)] = ask(tmp_path / "out", "SELECT measured / cuts FROM measurement_quality")
+    assert measured > 0.95
+
+
+def test_the_rolling_example_runs():
+    names = {}
+    exec(*blocks("rolling-model.md", "python"), names)
+    easy, hard = names["passage"].speed_m_s
+    assert (easy > hard).all()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
