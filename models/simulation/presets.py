@@ -1,4 +1,9 @@
-"""Five unlike humps. None is a real yard, and all their figures are invented."""
+"""Five unlike humps, and the small one of `humpyard init`.
+
+None is a real yard, and all their figures are invented.
+"""
+
+from dataclasses import replace
 
 from humpyard.models.norms import Gamma
 from humpyard.models.retarders import RetarderType
@@ -208,4 +213,15 @@ _QUARRY = Design(
     traffic=Traffic(trains_per_day=24, cuts_per_train=16, single_share=0.55),
 )
 
-PRESETS = {design.name: design for design in (_VALLEY, _STEPPE, _JUNCTION, _HARBOUR, _QUARRY)}
+_STARTER = replace(
+    _VALLEY,
+    name="starter",
+    plan=replace(
+        _VALLEY.plan, bundles=(2, 2), upper_grade_permille=12, tracks_from_m=190, snow_from_m=130
+    ),
+    masts_m={"mast-1": 30 + 12j},
+)
+
+PRESETS = {
+    design.name: design for design in (_VALLEY, _STEPPE, _JUNCTION, _HARBOUR, _QUARRY, _STARTER)
+}

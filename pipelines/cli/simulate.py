@@ -44,8 +44,8 @@ def simulate(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="A sound hump: valley, steppe, junction, harbour or quarry. Repeat for more. "
-            "Without it: the sample yard, with its faults.",
+            help="A sound hump: valley, steppe, junction, harbour, quarry or starter. "
+            "Repeat for more. Without it: the sample yard, with its faults.",
         ),
     ] = None,
     start: Annotated[

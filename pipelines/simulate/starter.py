@@ -1,6 +1,5 @@
 """The hump that `humpyard init` writes: a small example, with no records."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from humpyard.models.simulation.presets import PRESETS
@@ -26,12 +25,15 @@ _HEADERS = {
 
 def write_starter(folder: Path) -> None:
     """Write the example into a new or empty folder."""
-    valley = PRESETS["valley"]
-    plan = replace(valley.plan, bundles=(2, 2), upper_grade_permille=12, tracks_from_m=190)
-    design = replace(valley, plan=replace(plan, snow_from_m=130), masts_m={"mast-1": 30 + 12j})
+    design = PRESETS["starter"]
     with new_folder(folder) as draft:
         write_description(
-            draft, design, lay_track(plan), name=folder.name, preface=_PREFACE, simulated=False
+            draft,
+            design,
+            lay_track(design.plan),
+            name=folder.name,
+            preface=_PREFACE,
+            simulated=False,
         )
         for kind, header in _HEADERS.items():
             write_csv(draft / kind / "template.csv", header.split())
