@@ -9,6 +9,7 @@ install: $(READY)
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[dev,cluster]"
+	$(BIN)/python -m compileall -q models pipelines
 	touch $@
 
 demo: $(READY)

@@ -4,12 +4,16 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 from zoneinfo import ZoneInfo
+
+import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.ingest.deliveries import Delivery, delivered
@@ -25,6 +29,7 @@ from humpyard.pipelines.store.hump_store import Changes, HumpStore
 
 # Raise it when a release reads files differently: those still there are then read again.
 READER_VERSION = 1
+_KINDS_AT_ONCE = 2
 
 Progress = Callable[[str, int, int], None]
 _Item = TypeVar("_Item")
@@ -46,19 +51,23 @@ class _LateRefusal(Exception):
 
 def load_records(hump: Hump, store: HumpStore, progress: Progress) -> Loaded:
     """Each kind commits alone, so a killed backfill resumes. Hold the hump's lock."""
-    loaded = Loaded()
-    for kind in KINDS.values():
+
+    def load(kind: Kind) -> tuple["KindUpdate", dict[str, int]]:
         refused: dict[str, Refusal] = {}
         while True:
-            try:
+            with suppress(_LateRefusal):
                 with store.transaction() as changes:
                     update = KindUpdate(hump, store, changes, kind)
                     before = {name: each.rejected for name, each in update.sources.items()}
                     update.follow_folder(refused, progress)
                     update.close()
-                break
-            except _LateRefusal:
-                continue
+                return update, before
+
+    # While one kind merges a month on one core, another reads its files on the rest.
+    with ThreadPoolExecutor(min(pl.thread_pool_size(), _KINDS_AT_ONCE)) as pool:
+        updates = list(pool.map(load, KINDS.values()))
+    loaded = Loaded()
+    for update, before in updates:
         loaded.sources |= update.sources
         loaded.read += update.read
         before |= dict.fromkeys(update.read, 0)

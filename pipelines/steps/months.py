@@ -43,13 +43,20 @@ class Month:
 def input_files(
     night: Night, tables: Sequence[Table], first_day: date, last_day: date
 ) -> list[str]:
-    """The names of the stored files that hold these days. They change when the rows do."""
-    return [
-        name
-        for table in tables
-        for part, name in night.store.parts(table.name).items()
-        if table.time_column is None or month_of(first_day) <= part <= month_of(last_day)
-    ]
+    """Names for the stored rows of these days, which change when the rows do."""
+    names = []
+    for table in tables:
+        parts = night.store.parts(table.name)
+        for part, name in parts.items():
+            if table.time_column is None:
+                names.append(name)
+            elif last_day.day == 1 and part == month_of(last_day) == max(parts):
+                # The newest part grows each night, but last month needs only its first day.
+                rows = night.store.read(table, last_day, last_day)
+                names.append(f"{table.name} {rows.hash_rows().bitwise_xor()} {len(rows)}")
+            elif month_of(first_day) <= part <= month_of(last_day):
+                names.append(name)
+    return names
 
 
 def refresh_months(

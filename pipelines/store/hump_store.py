@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time, timedelta
@@ -40,6 +41,7 @@ class HumpStore:
         self.folder = store_folder(out, hump_id)
         self.timezone = timezone
         self.catalog: Catalog = read_catalog(self.folder)
+        self._committing = threading.Lock()
 
     def parts(self, group: str) -> dict[str, str]:
         """Each part's file name, in order. The name changes whenever the content does."""
@@ -99,6 +101,10 @@ class HumpStore:
         """Everything put inside the block becomes visible at once, or not at all."""
         changes = Changes(self)
         yield changes
+        with self._committing:
+            self._commit(changes)
+
+    def _commit(self, changes: "Changes") -> None:
         catalog = read_catalog(self.folder)
         changed = False
         for (group, part), name in changes.names.items():

@@ -30,6 +30,8 @@ NO_DOWNLOADS: dict[str, Any] = {
     "autoload_known_extensions": False,
 }
 
+_BULK_BYTES = 8_000_000
+
 # hump → table → stored file → the first and last value of its time column
 Loaded = dict[str, dict[str, dict[str, Any]]]
 
@@ -110,6 +112,8 @@ def _writing(generation: Generation) -> Iterator["DuckDBPyConnection"]:
 
     config = NO_DOWNLOADS | {
         "memory_limit": "600MB",
+        # These gain nothing on our tables, and trying them is slow.
+        "disabled_compression_methods": "fsst,alprd",
         "temp_directory": str(generation.folder / "spill"),
     }
     try:
@@ -139,11 +143,9 @@ def _update(connection: "DuckDBPyConnection", out: Path, loaded: Loaded, wanted:
         folder = store_folder(out, hump_id) / "files"
         for table, spans in tables.items():
             before = loaded.get(hump_id, {}).get(table, {})
-            for name in spans:
-                if name in before:
-                    spans[name] = before[name]
-                else:
-                    spans[name] = _insert(connection, TABLES[table], hump_id, folder / name)
+            spans.update({name: before[name] for name in spans if name in before})
+            if new := [folder / name for name in spans if name not in before]:
+                spans.update(_insert(connection, TABLES[table], hump_id, new))
 
 
 def _delete(connection: "DuckDBPyConnection", table: Table, hump_id: str, span: list[str]) -> None:
@@ -153,17 +155,25 @@ def _delete(connection: "DuckDBPyConnection", table: Table, hump_id: str, span: 
     )
 
 
-def _insert(connection: "DuckDBPyConnection", table: Table, hump_id: str, path: Path) -> list[str]:
-    """Load one part, and return the span by which it can be deleted again."""
+def _insert(
+    connection: "DuckDBPyConnection", table: Table, hump_id: str, paths: list[Path]
+) -> dict[str, list[str]]:
+    """Load some parts, and return for each the span by which it can be deleted again."""
+    # Keeping the rows' order leaves a core idle, which only a backfill would notice.
+    in_order = sum(path.stat().st_size for path in paths) < _BULK_BYTES
+    connection.execute("SET preserve_insertion_order = ?", [in_order])
     # DuckDB reads a path as a pattern, and a folder named `a=b` as a column.
-    pattern = glob.escape(str(path))
-    source = "read_parquet(?, hive_partitioning = false)"
+    patterns = [glob.escape(str(path)) for path in paths]
+    source = "read_parquet(?, hive_partitioning = false, union_by_name = true)"
     connection.execute(
         f"INSERT INTO {quoted(table.name)} BY NAME SELECT ? AS hump_id, * FROM {source}",
-        [hump_id, pattern],
+        [hump_id, patterns],
     )
     if table.time_column is None:
-        return []
+        return {path.name: [] for path in paths}
     column = quoted(table.time_column)
     query = f"SELECT min({column})::VARCHAR, max({column})::VARCHAR FROM {source}"
-    return list(connection.execute(query, [pattern]).fetchall()[0])
+    return {
+        path.name: list(connection.execute(query, [pattern]).fetchall()[0])
+        for path, pattern in zip(paths, patterns, strict=True)
+    }

@@ -73,6 +73,23 @@ def test_only_the_months_that_a_late_file_touches_are_measured_again(tmp_path):
     assert step("cut_resistance").run(night).metadata["months_refreshed"] == 1
 
 
+def test_a_new_day_leaves_last_month_alone(tmp_path):
+    hump, out = (
+        tiny_yard(tmp_path / "yard", days=5, start=date(2025, 1, 30)) / "a",
+        tmp_path / "out",
+    )
+    late = {file: file.read_bytes() for file in hump.glob("*/2025-02-03*")}
+    for file in late:
+        file.unlink()
+    run_steps(hump, out, "cut_resistance")
+    for file, content in late.items():
+        file.write_bytes(content)
+    night = run_steps(hump, out, "cuts")
+    assert step("cut_resistance").run(night).metadata["months_refreshed"] == 1
+    whole = run_steps(hump, tmp_path / "whole", "cut_resistance")
+    assert night.store.read(CUT_RESISTANCE).equals(whole.store.read(CUT_RESISTANCE))
+
+
 def test_a_mistyped_year_does_not_move_the_night(hump, tmp_path):
     point = next(iter(Night.open(hump, tmp_path).hump.layout.control_points))
     (hump / "timings/typo.csv").write_text(
