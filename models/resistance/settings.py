@@ -24,4 +24,10 @@ class ResistanceSettings(Settings):
     min_grade_error_permille: float = setting(0.15, "Smaller grade errors are let be.", ge=0)
     min_sensor_offset_m: float = setting(0.02, "Smaller sensor offsets are let be.", ge=0)
     min_power_step: float = setting(0.05, "Smaller changes of a power ratio are let be.", ge=0)
+    power_error: float = assumed(
+        0.01,
+        "Relative error of a power ratio that no number of passes averages away, as from the "
+        "radars' scale.",
+        ge=0,
+    )
     min_braked_passes: int = setting(20, "Fewer passes leave a retarder's power unmeasured.", ge=3)

@@ -23,9 +23,6 @@ CHECKS = {
     "power_is_steady": "No retarder's power has dropped within the window.",
 }
 _Z_95 = 1.96
-# What no number of passes averages away: the controller opens sooner when friction is high,
-# and the radars' scale is not known better.
-_SYSTEMATIC_ERROR = 0.01
 
 
 def run(night: Night) -> Outcome:
@@ -100,7 +97,8 @@ def _condition(night: Night, power: RetarderPower, index: int, name: str) -> dic
         if (given := night.hump.config.retarders.get(name)) is None:
             return row | {"source": "unknown"}
         return row | {"source": "configured", "power_ratio": given.power_ratio}
-    half_width = _Z_95 * float(np.hypot(power.ratio_se[index], _SYSTEMATIC_ERROR * ratio))
+    lasting_error = night.hump.config.resistance.power_error * ratio
+    half_width = _Z_95 * float(np.hypot(power.ratio_se[index], lasting_error))
     day = int(power.changed_day[index])
     return row | {
         "source": "measured",
