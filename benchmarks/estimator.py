@@ -68,14 +68,15 @@ def scipy_w0_n_kn(rolled: RolledCuts, legs: Legs, weather: LegWeather, leg: int)
     )
 
 
-def best_s(work: Callable[[], object], threads: int) -> float:
-    os.environ["HUMPYARD_THREADS"] = str(threads)
-    times_s = []
-    for _ in range(5):
+def best_s(work: Callable[[], object]) -> tuple[float, float]:
+    """On one core and on two, taking turns, so that a busy host weighs on both alike."""
+    times_s: dict[int, list[float]] = {1: [], 2: []}
+    for threads in (1, 2) * 12:
+        os.environ["HUMPYARD_THREADS"] = str(threads)
         start = time.perf_counter()
         work()
-        times_s.append(time.perf_counter() - start)
-    return min(times_s)
+        times_s[threads].append(time.perf_counter() - start)
+    return min(times_s[1]), min(times_s[2])
 
 
 def main() -> None:
@@ -111,7 +112,7 @@ def main() -> None:
         "trajectory fit": lambda: fit_trajectories(rolled, points, legs, settings),
         "with screening and calibration": lambda: measure_cuts(rolled, timings),
     }.items():
-        one, two = (len(legs.cut) / best_s(work, threads) for threads in (1, 2))
+        one, two = (len(legs.cut) / time_s for time_s in best_s(work))
         print(
             f"{label}: {one:,.0f} cuts/s on one core ({one / scipy_rate:,.0f} × SciPy), "
             f"{two:,.0f} on two ({two / one:.2f} ×)"

@@ -3,7 +3,7 @@
     python benchmarks/scale.py WORK [PART ...]
 
 WORK keeps the simulated files between calls (700 MB a year). The parts are backfill, night and
-humps, which run by default, and years, which simulates two years to see whether memory grows.
+humps, which run by default; steps, a profile; and years, which sees whether memory grows.
 """
 
 import os
@@ -18,6 +18,9 @@ from typing import NamedTuple
 
 import duckdb
 
+from humpyard.pipelines.steps.graph import NEEDS, step
+from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.store.warehouse import publish
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.schema import SQL_TYPES
 
@@ -135,6 +138,18 @@ def humps(work: Path) -> None:
         )
 
 
+def steps(work: Path) -> None:
+    """Where a backfill's time goes, without Dagster and the imports."""
+    yard, out = fresh(work)
+    link_days(simulated(work), yard / "hump", slice(0, 365))
+    runs = {name: step(name).run for name in NEEDS} | {"warehouse": lambda _: publish(out)}
+    for name, run in runs.items():
+        start_s, start_cpu_s = time.perf_counter(), time.process_time()
+        run(Night.open(yard / "hump", out))
+        wall_s, cpu_s = time.perf_counter() - start_s, time.process_time() - start_cpu_s
+        print(f"{name:20} {wall_s:5.1f} s, {cpu_s:5.1f} s of CPU")
+
+
 def years(work: Path) -> None:
     cost = first_run(work, simulated(work, 730), slice(0, 730))
     print(f"two years: {cost.wall_s:.1f} s, peak {cost.peak_mb:.0f} MB")
@@ -142,7 +157,7 @@ def years(work: Path) -> None:
 
 def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
-        part.__name__: part for part in (backfill, night, humps, years)
+        part.__name__: part for part in (backfill, night, humps, steps, years)
     }
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
         raise SystemExit(__doc__)
