@@ -53,7 +53,7 @@ def input_files(
             elif last_day.day == 1 and part == month_of(last_day) == max(parts):
                 # The newest part grows each night, but last month needs only its first day.
                 rows = night.store.read(table, last_day, last_day)
-                names.append(f"{table.name} {rows.hash_rows().bitwise_xor()} {len(rows)}")
+                names.append(f"{table.name} {rows.hash_rows().bitwise_xor()!r} {len(rows)}")
             elif month_of(first_day) <= part <= month_of(last_day):
                 names.append(name)
     return names
