@@ -1,10 +1,10 @@
-"""SQL files: derived tables, warehouse views, and example queries for analysts."""
+"""SQL files: warehouse views, and example queries for analysts."""
 
 from importlib.resources import files
 
 
 def statements(folder: str) -> dict[str, str]:
-    """The text of each `.sql` file in `tables`, `views` or `examples`, by name, in name order."""
+    """The text of each `.sql` file in `views` or `examples`, by name, in name order."""
     found = sorted(files(__name__).joinpath(folder).iterdir(), key=lambda file: file.name)
     return {
         file.name.removesuffix(".sql"): file.read_text(encoding="utf-8")

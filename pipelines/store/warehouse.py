@@ -18,7 +18,12 @@ from humpyard.pipelines.store.generations import (
     swap_in,
 )
 from humpyard.pipelines.store.locks import publish_lock
-from humpyard.pipelines.store.warehouse_schema import literal, quoted, schema_statements
+from humpyard.pipelines.store.warehouse_schema import (
+    create_schema,
+    literal,
+    quoted,
+    schema_statements,
+)
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.schema import Table
 
@@ -59,7 +64,7 @@ def publish(out: Path, *, rebuild: bool = False) -> Publication:
                 shutil.copyfile(last.database, generation.database)
             with _writing(generation) as connection:
                 if not last:
-                    connection.execute(";\n".join(schema_statements()))
+                    create_schema(connection)
                 _update(connection, out, loaded, wanted)
             generation.seal({"schema": schema, "loaded": wanted})
         except BaseException:

@@ -1,9 +1,16 @@
 """The warehouse's tables, views and comments, as SQL derived from the declarations."""
 
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
 from humpyard import sql
 from humpyard.pipelines.store.catalog import FORMAT_VERSION
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.schema import HUMP_ID, SQL_TYPES, Column, Table
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
 
 
 def quoted(name: str) -> str:
@@ -39,6 +46,18 @@ def schema_statements() -> list[str]:
     ]
 
 
+def create_schema(connection: "DuckDBPyConnection") -> None:
+    connection.execute(";\n".join(schema_statements()))
+    # A view's columns are described as in the tables that it reads.
+    for name, query in sql.statements("views").items():
+        tables = [
+            TABLES[word] for word in re.findall(r"(?:FROM|JOIN) (\w+)", query) if word in TABLES
+        ]
+        declared = {c.name: c for table in tables for c in (HUMP_ID, *table.columns)}
+        columns = [declared[each] for each in connection.sql(f"FROM {quoted(name)}").columns]
+        connection.execute(";\n".join(_column_comments(name, columns)))
+
+
 def _latest_view(table: Table) -> list[str]:
     # The night comes from a table that every night fills. A fault that has been mended leaves
     # no row tonight, and the table's own last as_of would show it for ever.
@@ -53,10 +72,14 @@ def _latest_view(table: Table) -> list[str]:
 def _comments(kind: str, name: str, comment: str, table: Table) -> list[str]:
     return [
         f"COMMENT ON {kind} {quoted(name)} IS {literal(comment)}",
-        *(
-            f"COMMENT ON COLUMN {quoted(name)}.{quoted(column.name)} IS {literal(_about(column))}"
-            for column in (HUMP_ID, *table.columns)
-        ),
+        *_column_comments(name, (HUMP_ID, *table.columns)),
+    ]
+
+
+def _column_comments(name: str, columns: Iterable[Column]) -> list[str]:
+    return [
+        f"COMMENT ON COLUMN {quoted(name)}.{quoted(column.name)} IS {literal(_about(column))}"
+        for column in columns
     ]
 
 

@@ -45,8 +45,7 @@ def test_every_cut_has_a_row_and_only_measured_ones_a_value(sample_out):
     assert ask(
         sample_out,
         """
-        SELECT count(*) FROM cuts
-        FULL JOIN cut_resistance USING (hump_id, train_id, humped_at, cut_no)
+        SELECT count(*) FROM cut_details
         WHERE status IS NULL OR no_hump IS DISTINCT FROM (status = 'no_hump')
             OR (status = 'ok') <> (w0_se_n_kn IS NOT NULL)
         """,

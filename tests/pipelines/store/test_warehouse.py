@@ -9,7 +9,7 @@ import pytest
 
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.store.warehouse import publish
-from humpyard.pipelines.tables.records import WEATHER
+from humpyard.pipelines.tables.records import DEFECTS, WEATHER
 from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
 from humpyard.pipelines.tables.setup import NIGHTS
 from support.yards import ask, warehouse_rows
@@ -95,6 +95,23 @@ def test_a_mended_fault_leaves_the_latest_view(tmp_path):
             changes.put_night(NIGHTS, date(2026, 1, day), [{"humpyard_version": "1"}])
     publish(tmp_path)
     assert ask(tmp_path, "SELECT hump_id, subject FROM latest_track_findings") == [("b", "y")]
+
+
+def test_a_defect_is_open_up_to_but_not_on_the_day_of_its_repair(tmp_path):
+    spans = {"found": (5, None), "due": (1, 6), "repaired": (1, 5), "later": (6, None)}
+    rows = [
+        {
+            "defect_id": key,
+            "found_on": date(2026, 1, found),
+            "repaired_on": end and date(2026, 1, end),
+        }
+        for key, (found, end) in spans.items()
+    ]
+    with HumpStore(tmp_path, "a").transaction() as changes:
+        changes.put(DEFECTS, "all", rows)
+        changes.put_night(NIGHTS, date(2026, 1, 5), [{"humpyard_version": "1"}])
+    publish(tmp_path)
+    assert ask(tmp_path, "SELECT defect_id FROM open_defects ORDER BY 1") == [("due",), ("found",)]
 
 
 def test_everything_is_described_keyed_by_hump_and_in_the_old_file_format(tmp_path):
