@@ -1,5 +1,5 @@
 -- One row is a cut, with its resistance where that was measured.
 -- The star is meant: a column added to either table shows here too.
-SELECT * -- noqa: AM04
+SELECT * -- noqa: AM04,RF02
 FROM cuts
 LEFT JOIN cut_resistance USING (hump_id, train_id, humped_at, cut_no); -- noqa: ST07
