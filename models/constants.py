@@ -13,3 +13,5 @@ CURVE_SCATTER_SHAPE = 8.0
 
 # A normal variable's sd, in median absolute deviations.
 SD_PER_MAD = 1.4826
+# Standard errors in half of a 95 % interval.
+Z_95 = 1.96

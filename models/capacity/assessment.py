@@ -13,9 +13,9 @@ from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.regimes import Regime, RouteRegimes, route_regimes
 from humpyard.models.capacity.throughput import mix_error_share
 from humpyard.models.capacity.working import CapacityModel, Working
+from humpyard.models.constants import Z_95
 
 UNKNOWN = "unknown"
-Z_95 = 1.96
 
 
 class Power(NamedTuple):

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.capacity.assessment import Z_95, Assessment, Power, assess
+from humpyard.models.capacity.assessment import Assessment, Power, assess
 from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.working import CapacityModel
+from humpyard.models.constants import Z_95
 
 # Capacity curves upwards as delays go, so any two repairs gain a little more together. A joint
 # repair is listed if it saves this share of the cycle beyond that.

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from humpyard.models.arrays import Bools, Floats, Ints, dense
+from humpyard.models.constants import SD_PER_MAD
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.fits.skewed import Moments
 from humpyard.models.norms import Gamma, Norms
 
 __all__ = ["dragging_brakes", "dragging_limits_n_kn"]
 
-_SD_PER_MEDIAN_DEVIATION = 1.4826
 _FEWEST_FOR_A_MEDIAN = 5
 _NORM_WORTH_CUTS = 10  # the weight of the norm's relative spread against the measured one
 
@@ -85,7 +85,7 @@ def _robust_moments(
     least_mean = norm.mean_n_kn / 10
     median = float(np.median(w0))
     deviation = np.abs(w0 - median)
-    rough = max(_SD_PER_MEDIAN_DEVIATION * np.median(deviation * np.sqrt(wagons)), norm.sd_n_kn / 2)
+    rough = max(SD_PER_MAD * np.median(deviation * np.sqrt(wagons)), norm.sd_n_kn / 2)
     spread = rough**2 / wagons + se**2
     weight = (deviation**2 < 5**2 * spread) / spread
     count = np.count_nonzero(weight)

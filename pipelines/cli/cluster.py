@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from humpyard.pipelines.cli.console import Out, Yard
-from humpyard.pipelines.cli.run import AsOf, Humps, run_and_report
+from humpyard.pipelines.cli.console import AsOf, Humps, Out, Yard
+from humpyard.pipelines.cli.run import run_and_report
 from humpyard.pipelines.cluster.addresses import Addresses, require_extra
 
 Redis = Annotated[

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +15,18 @@ if TYPE_CHECKING:
 
 Yard = Annotated[Path, typer.Argument(metavar="YARD", help="The folder of hump folders.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The output folder.")]
+Humps = Annotated[
+    list[str] | None, typer.Option("--hump", metavar="ID", help="Only this hump; may be repeated.")
+]
+AsOf = Annotated[
+    datetime | None,
+    typer.Option(
+        "--as-of",
+        formats=["%Y-%m-%d"],
+        metavar="DATE",
+        help="The night to compute. Default: each hump's last day with timings.",
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from humpyard.errors import ConfigError, HumpyardError
-from humpyard.pipelines.cli.console import Out, Yard, progress_bar, say
-from humpyard.pipelines.config.yard import hump_ids
+from humpyard.pipelines.cli.console import Humps, Out, Yard, progress_bar, say
+from humpyard.pipelines.config.yard import hump_ids, one_hump_id
 
 if TYPE_CHECKING:
     from humpyard.pipelines.ingest.manifest import Source
@@ -20,13 +20,7 @@ def register(app: typer.Typer) -> None:
     app.command()(forget)
 
 
-def check(
-    yard: Yard,
-    hump: Annotated[
-        list[str] | None,
-        typer.Option("--hump", metavar="ID", help="Only this hump; may be repeated."),
-    ] = None,
-) -> None:
+def check(yard: Yard, hump: Humps = None) -> None:
     """Validate each hump's configuration and read all its files. Nothing is kept."""
     status = 0
     for hump_id in hump_ids(yard, hump or ()):
@@ -107,10 +101,7 @@ def forget(
     from humpyard.pipelines.store.hump_store import HumpStore
     from humpyard.pipelines.store.locks import hump_lock
 
-    hump_id, *others = hump_ids(yard, [hump] if hump else ())
-    if others:
-        choices = ", ".join([hump_id, *others])
-        raise ConfigError("the yard has several humps", remedy=f"Give --hump, one of {choices}.")
+    hump_id = one_hump_id(yard, hump)
     if hump_id not in stored_hump_ids(out):
         raise ConfigError(f"no records of hump '{hump_id}'", file=out, remedy="Check --out.")
     loaded = load_hump(yard / hump_id)

@@ -7,23 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from humpyard.pipelines.cli.console import Out, Yard, progress_bar, say
+from humpyard.pipelines.cli.console import AsOf, Humps, Out, Yard, progress_bar, say
 
 if TYPE_CHECKING:
     from humpyard.pipelines.runner import Executor, RunResult
 
-Humps = Annotated[
-    list[str] | None, typer.Option("--hump", metavar="ID", help="Only this hump; may be repeated.")
-]
-AsOf = Annotated[
-    datetime | None,
-    typer.Option(
-        "--as-of",
-        formats=["%Y-%m-%d"],
-        metavar="DATE",
-        help="The night to compute. Default: each hump's last day with timings.",
-    ),
-]
 _MOST_NOTICES = 12
 
 

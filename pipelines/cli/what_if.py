@@ -9,7 +9,7 @@ import typer
 
 from humpyard.errors import ConfigError
 from humpyard.pipelines.cli.console import AsJson, Out, Yard, say, show
-from humpyard.pipelines.config.yard import hump_ids
+from humpyard.pipelines.config.yard import one_hump_id
 
 _SPEEDS_M_S = 0.1, 5.0
 _MOST_POWER = 1.5
@@ -61,9 +61,7 @@ def what_if(
     as_json: AsJson = False,
 ) -> None:
     """Capacity before and after a change. Reads the last run's results, and writes nothing."""
-    found = hump_ids(yard, [hump] if hump else [])
-    if len(found) > 1:
-        raise ConfigError("the yard has several humps", remedy=f"Add --hump: {', '.join(found)}.")
+    hump_id = one_hump_id(yard, hump)
     if speed is not None and not _SPEEDS_M_S[0] <= speed <= _SPEEDS_M_S[1]:
         remedy = "Give m/s, from {:g} to {:g}.".format(*_SPEEDS_M_S)
         raise ConfigError(f"--speed cannot be {speed:g}", remedy=remedy)
@@ -71,7 +69,7 @@ def what_if(
 
     from humpyard.pipelines.steps.capacity import what_if as study
 
-    night = study.stored_night(yard / found[0], out, as_of.date() if as_of else None)
+    night = study.stored_night(yard / hump_id, out, as_of.date() if as_of else None)
     change = study.Change(powers, speed, crew, locomotives, tuple(close or ()), tuple(reopen or ()))
     result = study.what_if(night, change)
     if result["change_wagons_per_day"] is None:

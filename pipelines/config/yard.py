@@ -31,3 +31,12 @@ def hump_ids(yard: Path, chosen: Sequence[str] = ()) -> list[str]:
                 f"no hump '{hump_id}'", file=yard, remedy=f"Found: {', '.join(found)}."
             )
     return [hump_id for hump_id in found if not chosen or hump_id in chosen]
+
+
+def one_hump_id(yard: Path, chosen: str | None) -> str:
+    """The chosen hump, or the yard's only one."""
+    found = hump_ids(yard, [chosen] if chosen else ())
+    if len(found) > 1:
+        remedy = f"Give --hump, one of {', '.join(found)}."
+        raise ConfigError("the yard has several humps", remedy=remedy)
+    return found[0]

@@ -9,7 +9,6 @@ from humpyard.pipelines.reports.blocks import WORST_FIRST, Marked
 from humpyard.pipelines.reports.facts import Row
 from humpyard.pipelines.reports.words import Words
 
-ERRORS_IN_95 = 1.96  # standard errors in half of a 95 % interval
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,9})")
 _SHOWN_STEP = 0.01
 _LEAST_CHANCE = 1e-3  # what the sampled pairs of cuts resolve

@@ -65,7 +65,7 @@ def _summary(night: Night) -> dict[str, Any]:
     """The night in a few figures, for the command line."""
 
     def tonight(table: str, *columns: pl.Expr | str) -> dict[str, Any]:
-        rows = night.tonight(TABLES[table]) if table in TABLES else pl.DataFrame()
+        rows = night.tonight(TABLES[table])
         return rows.select(columns).row(0, named=True) if len(rows) else {}
 
     statuses = (pl.col("status").eq(s).sum().alias(s) for s in ("violation", "warning", "unknown"))

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from humpyard.models.arrays import Floats
+from humpyard.models.constants import Z_95
 from humpyard.models.layout import Layout
 from humpyard.models.records import RolledCuts
 from humpyard.models.retarder_power import RetarderPower, measure_power
@@ -22,7 +23,6 @@ CHECKS = {
     "power_is_known": "Every retarder's power is measured, or given in hump.toml.",
     "power_is_steady": "No retarder's power has dropped within the window.",
 }
-_Z_95 = 1.96
 
 
 def run(night: Night) -> Outcome:
@@ -98,7 +98,7 @@ def _condition(night: Night, power: RetarderPower, index: int, name: str) -> dic
             return row | {"source": "unknown"}
         return row | {"source": "configured", "power_ratio": given.power_ratio}
     lasting_error = night.hump.config.resistance.power_error * ratio
-    half_width = _Z_95 * float(np.hypot(power.ratio_se[index], lasting_error))
+    half_width = Z_95 * float(np.hypot(power.ratio_se[index], lasting_error))
     day = int(power.changed_day[index])
     return row | {
         "source": "measured",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import (
     Bar,
@@ -104,7 +105,7 @@ def _repair(say: Words, row: Row) -> list[Cell]:
         " + ".join(phrases.repaired(row)),
         say.number(row["power_ratio"], ".0%"),
         Marked(
-            f"{gain} ± {say.number(phrases.ERRORS_IN_95 * error)}" if error else gain,
+            f"{gain} ± {say.number(Z_95 * error)}" if error else gain,
             detail=apart if row["retarder_count"] > 1 else "",
         ),
         say.number(row["wagons_per_day"]),

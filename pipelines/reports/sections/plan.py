@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import (
     Block,
@@ -97,7 +98,7 @@ def _finding_pins(say: Words, facts: Facts) -> Iterator[Pin]:
 
 
 def _finding(say: Words, row: Row) -> list[Cell]:
-    doubt = None if row["value_se"] is None else phrases.ERRORS_IN_95 * row["value_se"]
+    doubt = None if row["value_se"] is None else Z_95 * row["value_se"]
     return [
         Marked(row["subject"], "warning", say.term("finding", row["kind"])),
         say.term("finding_size", row["kind"], value=row["value"], doubt=doubt),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import (
     Block,
@@ -77,7 +78,7 @@ def _row(say: Words, facts: Facts, row: Row) -> list[Cell]:
 def _own_days(say: Words, plot: Plot, condition: Row, days: pl.DataFrame) -> Figure:
     days = days.filter(retarder=condition["retarder"])
     at = [day.toordinal() for day in days["day"]]
-    power, doubt = days["power_ratio"], phrases.ERRORS_IN_95 * days["power_ratio_se"]
+    power, doubt = days["power_ratio"], Z_95 * days["power_ratio_se"]
     plot.level(1, label=say("retarders.new"))
     plot.band(at, power - doubt, power + doubt, say("common.interval"))
     plot.line(at, power)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from operator import add, sub
 
+from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import (
     Block,
@@ -75,7 +76,7 @@ def _shoes(say: Words, facts: Facts) -> Iterator[Block]:
     )
     plot.line(crews, replay, label=say("separation.replay"))
     plot.points(crews, replay)
-    doubts = [phrases.ERRORS_IN_95 * (row["replay_delay_se_min"] or 0) for row in rows]
+    doubts = [Z_95 * (row["replay_delay_se_min"] or 0) for row in rows]
     plot.band(crews, map(sub, replay, doubts), map(add, replay, doubts), say("common.interval"))
     plot.line(crews, model, "second", say("separation.exponential"))
     for row in rows:
