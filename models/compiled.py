@@ -20,7 +20,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _in_worker = ContextVar("in_worker", default=False)
 _CHUNKS_PER_THREAD = 8
-_BUILT_IN = ("constants", "cuts", "layout", "rolling_kernel")
+_BUILT_IN = ("constants", "cuts", "forces", "layout")
 
 
 def kernel(function: _Function) -> _Function:

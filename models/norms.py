@@ -1,13 +1,14 @@
 """The design norms' tables: weight classes, wagon types, drag and snow."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from humpyard.models.arrays import Floats, Ints
+from humpyard.models.law import Law
 from humpyard.models.settings import Settings, assumed, setting
 
 
@@ -77,11 +78,15 @@ class Physics(Settings):
 
 @dataclass(frozen=True)
 class Norms:
-    """The tables that rolling needs. Classes run from the lightest to the heaviest."""
+    """The tables that rolling needs, and the hump's departures from them.
+
+    Classes run from the lightest to the heaviest.
+    """
 
     weight_classes: tuple[WeightClass, ...]
     wagon_types: tuple[WagonType, ...]
     air_coefficient: float = Physics().air_coefficient
+    law: Law = field(default_factory=Law, repr=False)
 
     @cached_property
     def class_names(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from humpyard.models.arrays import dense
 from humpyard.models.compiled import in_parallel
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import forces_of
 from humpyard.models.layout import RouteTable
 from humpyard.models.norms import Norms
 from humpyard.models.rolling_kernel import Passage, Rolls, roll_slice
@@ -24,9 +25,9 @@ __all__ = ["Air", "Braking", "Passage", "roll"]
 class Air:
     """The weather that each roll meets.
 
-    `wind_m_s` is the air's velocity in plan coordinates, u + iv (see `wind.wind_vector_m_s`):
-    one value, or one a roll. With `at_s`, rising times since the roll's start, it is
-    (rolls, knots) and linear in time between the knots. NaN times may pad a row's end.
+    `wind_m_s` is the air's velocity in plan coordinates, u + iv (see `wind.wind_vector_m_s`),
+    as the masts report it: one value, or one a roll. With `at_s`, rising times since the roll's
+    start, it is (rolls, knots) and linear in time between the knots. NaN times may pad a row's end.
     """
 
     wind_m_s: ArrayLike = 0j
@@ -62,6 +63,7 @@ def roll(
     air: Air | None = None,
     braking: Braking | None = None,
     curve_factor: ArrayLike | None = None,
+    section_n_kn: ArrayLike | None = None,
 ) -> Passage:
     """Roll cuts down their routes and report on them as the first axle passes each mark.
 
@@ -69,7 +71,8 @@ def roll(
     `cuts` and defaults to each in turn. `marks_m` are rising distances from the crest, shared
     (marks,) or each roll's own (rolls, marks), padded with NaN at the end. A `pushed` cut keeps
     its start speed until it would run away from the train. `curve_factor` is ξ, by roll and
-    column of `table`; it defaults to its mean, 1. A cut that stops does not roll back.
+    column of `table`; it defaults to its mean, 1. `section_n_kn`, of the same shape, is
+    further resistance on each section. A cut that stops does not roll back.
     """
     air = air or Air()
     cut = np.arange(len(cuts.mass_t)) if cut is None else cut
@@ -77,11 +80,14 @@ def roll(
     wind = np.asarray(air.wind_m_s)
     wind = wind.reshape(-1, 1) if air.at_s is None else np.atleast_2d(wind)
     forces = np.zeros((1, 0)) if braking is None else np.atleast_2d(braking.axle_force_kn)
-    factors = np.zeros((1, 0)) if curve_factor is None else np.atleast_2d(curve_factor)
+    factors, extras = (
+        np.zeros((1, 0)) if each is None else np.atleast_2d(each)
+        for each in (curve_factor, section_n_kn)
+    )
     per_roll = (route, cut, start_m, start_speed_m_s, w0_n_kn, pushed, air.temperature_c)
     (count,) = np.broadcast_shapes(
         *(np.shape(values) for values in per_roll),
-        *((len(values),) for values in (marks, wind, forces, factors)),
+        *((len(values),) for values in (marks, wind, forces, factors, extras)),
     )
     brakes = (count, 0 if braking is None else int(table.retarder_position.max()) + 1)
     braking = braking or Braking(forces)
@@ -104,6 +110,7 @@ def roll(
         wind_at_s=dense(0.0 if air.at_s is None else air.at_s, (count, wind.shape[1])),
         wind_m_s=dense(wind, (count, wind.shape[1]), complex),
         curve_factor=dense(factors, (count, 0 if curve_factor is None else table.end_m.shape[1])),
+        section_n_kn=dense(extras, (count, 0 if section_n_kn is None else table.end_m.shape[1])),
         axle_force_kn=dense(forces, brakes),
         applied_s=dense(braking.applied_s, brakes),
         brake_height_m=dense(braking.height_m, brakes),
@@ -114,5 +121,5 @@ def roll(
     passage = Passage(
         time_s, speed_m_s, air_m, curve_m, parted_m, stop_m, np.zeros(brakes), np.zeros(brakes)
     )
-    in_parallel(roll_slice, count, table, cuts, norms.drag, rolls, passage)
+    in_parallel(roll_slice, count, table, cuts, forces_of(norms), rolls, passage)
     return passage

@@ -12,8 +12,9 @@ import numpy as np
 
 from humpyard.models.arrays import Bools, Complexes, Floats, Ints
 from humpyard.models.compiled import inlined, kernel
-from humpyard.models.constants import GRAVITY_M_S2, ZERO_CELSIUS_K
+from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import Forces, air_n_kn, curve_n_kn, rolling_n_kn
 from humpyard.models.layout import RouteTable
 
 _MAX_STEP_M = 6.0
@@ -36,6 +37,7 @@ class Rolls(NamedTuple):
     wind_at_s: Floats
     wind_m_s: Complexes
     curve_factor: Floats
+    section_n_kn: Floats
     axle_force_kn: Floats
     applied_s: Floats
     brake_height_m: Floats
@@ -53,53 +55,6 @@ class Passage(NamedTuple):
     stop_m: Floats  # where the cut came to rest; NaN if it passed every mark
     applied_s: Floats  # (rolls, positions): how long each retarder held the cut
     brake_height_m: Floats  # (rolls, positions): energy that each retarder took
-
-
-@inlined
-def wagon_drag(
-    drag: Floats, wagon_type: int, trailing: int, head_m_s: float, cross_m_s: float
-) -> float:
-    """17.8 × ±C S Vr² for one wagon; divide by (273 + t) Q for N/kN."""
-    yaw_deg = math.degrees(math.atan2(abs(cross_m_s), abs(head_m_s)))
-    if not yaw_deg >= 0:
-        return math.nan
-    whole = int(yaw_deg)
-    low = drag[wagon_type, trailing, whole]
-    area = low + (drag[wagon_type, trailing, whole + 1] - low) * (yaw_deg - whole)
-    return math.copysign(area * (head_m_s * head_m_s + cross_m_s * cross_m_s), head_m_s)
-
-
-@inlined
-def air_resistance_n_kn(
-    table: RouteTable,
-    cuts: Cuts,
-    drag: Floats,
-    route: int,
-    cut: int,
-    section: int,
-    at_m: float,
-    speed_m_s: float,
-    wind_m_s: complex,
-    temperature_c: float,
-) -> float:
-    """w_air with the first axle at `at_m`, each wagon on its own heading.
-
-    `section` is the first axle's column in `table`, or any later one.
-    """
-    total = 0.0
-    first = cuts.wagon_start[cut]
-    for wagon in range(first, cuts.wagon_start[cut + 1]):
-        centre_m = at_m - cuts.wagon_behind_m[wagon]
-        while section > 0 and centre_m < table.start_m[route, section]:
-            section -= 1
-        along_m = centre_m - table.start_m[route, section]
-        heading = table.heading_rad[route, section] + table.turn_rad_m[route, section] * along_m
-        cos, sin = math.cos(heading), math.sin(heading)
-        head_m_s = speed_m_s - (wind_m_s.real * cos + wind_m_s.imag * sin)
-        cross_m_s = wind_m_s.imag * cos - wind_m_s.real * sin
-        trailing = 1 if wagon > first else 0
-        total += wagon_drag(drag, cuts.wagon_type[wagon], trailing, head_m_s, cross_m_s)
-    return total / ((ZERO_CELSIUS_K + temperature_c) * cuts.mass_t[cut])
 
 
 @inlined
@@ -137,7 +92,13 @@ def _advance(
 
 @kernel
 def roll_slice(
-    first: int, last: int, table: RouteTable, cuts: Cuts, drag: Floats, rolls: Rolls, out: Passage
+    first: int,
+    last: int,
+    table: RouteTable,
+    cuts: Cuts,
+    forces: Forces,
+    rolls: Rolls,
+    out: Passage,
 ) -> None:
     """Integrate rolls `first:last` into `out`."""
     most_axles = 0
@@ -149,7 +110,7 @@ def roll_slice(
     positions, marks = rolls.axle_force_kn.shape[1], rolls.marks_m.shape[1]
     inside = np.zeros(positions, np.int64)  # axles in each retarder
     held_n_kn = np.zeros(positions)
-    scattered = rolls.curve_factor.shape[1] > 0
+    scattered, uneven = rolls.curve_factor.shape[1] > 0, rolls.section_n_kn.shape[1] > 0
 
     for row in range(first, last):
         route, cut = rolls.route[row], rolls.cut[row]
@@ -158,7 +119,7 @@ def roll_slice(
         per_n_kn = cuts.gravity_m_s2[cut] / 1000
         n_kn_per_kn = 1000 / (cuts.mass_t[cut] * GRAVITY_M_S2)
         at_m, speed, pushed = rolls.start_m[row], rolls.start_speed_m_s[row], rolls.pushed[row]
-        time_s = air_n_kn = air_m = curve_m = 0.0
+        time_s = drag_n_kn = air_m = curve_m = 0.0
         if not (math.isfinite(at_m) and speed >= 0):
             continue
         air_until_m = at_m
@@ -173,7 +134,8 @@ def roll_slice(
                 section += 1
             under[axle], crossing_m[axle] = section, table.end_m[route, section] + behind_m
             factor = rolls.curve_factor[row, section] if scattered else 1.0
-            grade += share * table.grade_permille[route, section]
+            extra_n_kn = rolls.section_n_kn[row, section] if uneven else 0.0
+            grade += share * (table.grade_permille[route, section] - extra_n_kn)
             curve_loss += share * factor * table.curve_loss[route, section]
             if 0 <= table.retarder_position[route, section] < positions:
                 inside[table.retarder_position[route, section]] += 1
@@ -195,7 +157,8 @@ def roll_slice(
                     left, share = under[axle], cuts.axle_share[axle_0 + axle]
                     for section, sign in ((left, -1), (left + 1, 1)):
                         factor = rolls.curve_factor[row, section] if scattered else 1.0
-                        grade += sign * share * table.grade_permille[route, section]
+                        extra_n_kn = rolls.section_n_kn[row, section] if uneven else 0.0
+                        grade += sign * share * (table.grade_permille[route, section] - extra_n_kn)
                         curve_loss += sign * share * factor * table.curve_loss[route, section]
                         if 0 <= table.retarder_position[route, section] < positions:
                             inside[table.retarder_position[route, section]] += sign
@@ -204,10 +167,10 @@ def roll_slice(
                         table.end_m[route, left + 1] + cuts.axle_behind_m[axle_0 + axle]
                     )
                 most_m = min(most_m, crossing_m[axle] - at_m)
-            drive_n_kn = grade - rolls.w0_n_kn[row]
+            drive_n_kn, basic_n_kn = grade, rolls.w0_n_kn[row]
 
             if at_m >= table.snow_from_m - _TINY:
-                drive_n_kn -= rolls.snow_n_kn[row]
+                basic_n_kn += rolls.snow_n_kn[row]
             else:
                 most_m = min(most_m, table.snow_from_m - at_m)
 
@@ -229,7 +192,8 @@ def roll_slice(
                         most_m = min(most_m, 1000 * left_m / held_n_kn[position])
 
             # Predict with the last step's air resistance, then correct at the midpoint.
-            guess = per_n_kn * (drive_n_kn - curve_loss * speed * speed - air_n_kn)
+            wheels_n_kn = rolling_n_kn(forces, basic_n_kn, curve_loss, speed, speed * speed)
+            guess = per_n_kn * (drive_n_kn - wheels_n_kn - drag_n_kn)
             step_m, step_s, end = _advance(speed, 0.0 if pushed else guess, most_m, most_s)
             if at_m + step_m >= air_until_m:
                 span_m, span_s, span_end = step_m, step_s, end
@@ -241,13 +205,14 @@ def roll_slice(
                 ahead = under[0]
                 while at_m + span_m / 2 >= table.end_m[route, ahead]:
                     ahead += 1
-                air_n_kn = air_resistance_n_kn(
-                    table, cuts, drag, route, cut, ahead,
+                drag_n_kn = air_n_kn(
+                    table, cuts, forces, route, cut, ahead,
                     at_m + span_m / 2, (speed + span_end) / 2, wind, rolls.temperature_c[row],
                 )  # fmt: skip
                 air_until_m = at_m + span_m
-            curve_n_kn = curve_loss * (speed * speed + end * end) / 2
-            acceleration = per_n_kn * (drive_n_kn - curve_n_kn - air_n_kn)
+            squared = (speed * speed + end * end) / 2
+            wheels_n_kn = rolling_n_kn(forces, basic_n_kn, curve_loss, (speed + end) / 2, squared)
+            acceleration = per_n_kn * (drive_n_kn - wheels_n_kn - drag_n_kn)
             if not math.isfinite(acceleration):
                 break
             if pushed and acceleration > 0:
@@ -257,8 +222,8 @@ def roll_slice(
 
             at_m += step_m
             time_s += step_s
-            air_m += air_n_kn * step_m / 1000
-            curve_m += curve_n_kn * step_m / 1000
+            air_m += drag_n_kn * step_m / 1000
+            curve_m += curve_n_kn(forces, curve_loss, squared) * step_m / 1000
             for position in range(positions):
                 if closed >> position & 1:
                     out.applied_s[row, position] += step_s

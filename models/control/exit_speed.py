@@ -16,6 +16,7 @@ from humpyard.models.control.reach import Approach, Reach, exit_speed_reach
 from humpyard.models.control.run_kernel import Runs
 from humpyard.models.control.runs import Rolling
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import forces_of
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NEGLIGIBLE_CHANCE = 1e-6
@@ -140,7 +141,7 @@ def last_runs(calibration: Calibration, cuts: Cuts, asked: Releases) -> Rolling:
         pushed=np.zeros(len(cut), bool),
         axle_force_kn=np.zeros((len(cut), 0)),
     )
-    return Rolling(calibration.layout.table, cuts, calibration.norms.drag, runs)
+    return Rolling(calibration.layout.table, cuts, forces_of(calibration.norms), runs)
 
 
 def resistance_belief(calibration: Calibration, cuts: Cuts, asked: Releases) -> Belief:

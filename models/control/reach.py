@@ -9,6 +9,7 @@ from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.run_kernel import Runs, Sweep
 from humpyard.models.control.runs import Rolling
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import forces_of
 
 _STEP_M = 5.0  # short enough to find where a cut parts from its train
 
@@ -74,6 +75,6 @@ def _roll_to_exit(
         pushed,
         forces_kn * acts,
     )
-    rolling = Rolling(calibration.layout.table, cuts, calibration.norms.drag, runs, _STEP_M)
+    rolling = Rolling(calibration.layout.table, cuts, forces_of(calibration.norms), runs, _STEP_M)
     start_m_s = np.where(pushed, calibration.humping_speed_m_s, approach.entry_speed_m_s)
     return rolling.sweep(approach.w0_n_kn, start_m_s, 1)

@@ -12,8 +12,8 @@ from humpyard.models.arrays import Bools, Complexes, Floats, Ints
 from humpyard.models.compiled import inlined, kernel
 from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import Forces, air_n_kn, rolling_n_kn
 from humpyard.models.layout import RouteTable
-from humpyard.models.rolling_kernel import air_resistance_n_kn
 
 _MIN_STEPS = 4
 
@@ -74,7 +74,7 @@ def sweep_slice(
     last: int,
     table: RouteTable,
     cuts: Cuts,
-    drag: Floats,
+    forces: Forces,
     runs: Runs,
     w0_n_kn: Floats,
     speed_m_s: Floats,
@@ -89,10 +89,10 @@ def sweep_slice(
         step_m = length_m / steps
         gain = math.copysign(2 * cuts.gravity_m_s2[cut] * step_m / 1000, longest_step_m)
         squared = crawling = speed_m_s[row] ** 2
-        spare_n_kn, gap_m, drag_n_kn = math.inf, 0.0, 0.0
+        spare_n_kn, gap_m, moving_n_kn = math.inf, 0.0, 0.0
         section, pushed = 0, runs.pushed[row]
 
-        # The step numbered −1 is a rehearsal: it gives the first step its predicted drag.
+        # The step numbered −1 is a rehearsal: it predicts what speed adds to the first step.
         for count in range(-1, steps):
             step = max(count, 0)
             low_m = runs.start_m[row] + step_m * (step if forwards else steps - 1 - step)
@@ -109,17 +109,19 @@ def sweep_slice(
             if straddles or table.retarder_position[route, section] >= 0:
                 drive_n_kn, loss = _track_under(table, cuts, runs, row, section, low_m, high_m)
             snowy = min(max((high_m - table.snow_from_m) / step_m, 0.0), 1.0)
-            drive_n_kn -= w0_n_kn[row] + snowy * runs.snow_n_kn[row]
+            basic_n_kn = w0_n_kn[row] + snowy * runs.snow_n_kn[row]
 
-            after = max(crawling + gain * (drive_n_kn - drag_n_kn), 0.0)
+            after = max(crawling + gain * (drive_n_kn - basic_n_kn - moving_n_kn), 0.0)
             slow, fast = math.sqrt(crawling), math.sqrt(after)
             # The mean over distance of a speed whose square is linear in it.
             mean_m_s = 2 * (crawling + slow * fast + after) / (3 * (slow + fast) + 1e-12)
-            drag_n_kn = air_resistance_n_kn(
-                table, cuts, drag, route, cut, section,
+            against_n_kn = air_n_kn(
+                table, cuts, forces, route, cut, section,
                 low_m + step_m / 2, mean_m_s, runs.wind_m_s[row], runs.temperature_c[row],
-            ) + runs.curve_factor[row] * loss * (crawling + after) / 2  # fmt: skip
-            change = gain * (drive_n_kn - drag_n_kn)
+            ) + rolling_n_kn(
+                forces, basic_n_kn, runs.curve_factor[row] * loss, mean_m_s, (crawling + after) / 2
+            )  # fmt: skip
+            change, moving_n_kn = gain * (drive_n_kn - against_n_kn), against_n_kn - basic_n_kn
             pushed = pushed and change <= 0
             if count < 0 or pushed:
                 continue

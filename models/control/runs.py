@@ -9,6 +9,7 @@ from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.compiled import in_parallel
 from humpyard.models.control.run_kernel import Runs, Sweep, sweep_slice
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import Forces
 from humpyard.models.layout import RouteTable
 
 _STEP_M, _ROUGH_STEP_M = 10.0, 30.0
@@ -23,7 +24,7 @@ class Rolling:
 
     table: RouteTable
     cuts: Cuts
-    drag: Floats
+    forces: Forces
     runs: Runs
     step_m: float = _STEP_M
 
@@ -103,6 +104,6 @@ class Rolling:
         given = np.full(count, w0_n_kn, float), np.full(count, speed_m_s, float)
         step_m = direction * self.step_m
         in_parallel(
-            sweep_slice, count, self.table, self.cuts, self.drag, self.runs, *given, step_m, out
+            sweep_slice, count, self.table, self.cuts, self.forces, self.runs, *given, step_m, out
         )
         return out

@@ -12,10 +12,10 @@ import numpy as np
 
 from humpyard.models.arrays import Floats
 from humpyard.models.compiled import inlined, kernel
-from humpyard.models.constants import GRAVITY_M_S2, ZERO_CELSIUS_K
+from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import Forces, heading_rad, rolling_n_kn, wagon_air_n_kn_t
 from humpyard.models.layout import RouteTable
-from humpyard.models.rolling_kernel import wagon_drag
 
 _RENEW_M = 1.0
 _AT_REST_M_S = 0.02
@@ -57,7 +57,7 @@ def _gear_force_kn(closing_m: float, rate_m_s: float, run: Run, coupling: int) -
 def couple(
     table: RouteTable,
     cuts: Cuts,
-    drag: Floats,
+    forces: Forces,
     run: Run,
     at_m: Floats,
     speed_m_s: Floats,
@@ -73,8 +73,9 @@ def couple(
     route, wagons, positions = run.route, len(at_m), len(run.axle_force_kn)
     under = np.zeros(cuts.axle_start[1], np.int64)  # the section under each axle
     renew_m = np.full(wagons, -np.inf)
-    drive_kn, hold_kn, curve_kn = np.zeros(wagons), np.zeros(wagons), np.zeros(wagons)
-    rear_kn = np.zeros(wagons)
+    drive_kn, hold_kn, rear_kn = np.zeros(wagons), np.zeros(wagons), np.zeros(wagons)
+    basic_n_kn, curve_loss = np.zeros(wagons), np.zeros(wagons)
+    kn_per_n_kn = cuts.wagon_mass_t * GRAVITY_M_S2 / 1000
     closed = np.zeros(positions, np.bool_)
     inertia_t = run.inertia_t.sum()
     time_s, cut_m_s = 0.0, (run.inertia_t * speed_m_s).sum() / inertia_t
@@ -91,11 +92,10 @@ def couple(
                 first, axle = axle, axle + cuts.wagon_axles[wagon]
                 if at_m[wagon] < renew_m[wagon]:
                     continue
-                kn_per_n_kn = cuts.wagon_mass_t[wagon] * GRAVITY_M_S2 / 1000
-                axle_kn_per_n_kn = kn_per_n_kn / cuts.wagon_axles[wagon]
+                axle_kn_per_n_kn = kn_per_n_kn[wagon] / cuts.wagon_axles[wagon]
                 snow_n_kn = run.snow_n_kn if at_m[wagon] >= table.snow_from_m else 0.0
-                hold_kn[wagon] = kn_per_n_kn * (run.w0_n_kn[wagon] + snow_n_kn)
-                drive_kn[wagon] = curve_kn[wagon] = 0.0
+                basic_n_kn[wagon] = run.w0_n_kn[wagon] + snow_n_kn
+                drive_kn[wagon] = hold_kn[wagon] = curve_loss[wagon] = 0.0
                 ahead_m = _RENEW_M
                 for each in range(first, axle):
                     axle_m, section = at_m[wagon] - cuts.axle_behind_m[each], under[each]
@@ -104,7 +104,7 @@ def couple(
                     under[each] = section
                     ahead_m = min(ahead_m, table.end_m[route, section] - axle_m)
                     drive_kn[wagon] += axle_kn_per_n_kn * table.grade_permille[route, section]
-                    curve_kn[wagon] += axle_kn_per_n_kn * table.curve_loss[route, section]
+                    curve_loss[wagon] += table.curve_loss[route, section] / cuts.wagon_axles[wagon]
                     position = table.retarder_position[route, section]
                     if 0 <= position < positions:
                         if math.isnan(opens_s[position]):
@@ -114,19 +114,12 @@ def couple(
                             hold_kn[wagon] += run.axle_force_kn[position]
                 renew_m[wagon] = at_m[wagon] + ahead_m
 
-                centre_m, section = at_m[wagon] - cuts.wagon_behind_m[wagon], under[first]
-                while section > 0 and centre_m < table.start_m[route, section]:
-                    section -= 1
-                turned = table.turn_rad_m[route, section] * (
-                    centre_m - table.start_m[route, section]
-                )
-                heading = table.heading_rad[route, section] + turned
-                wind = run.wind_m_s * complex(math.cos(heading), -math.sin(heading))
-                air = wagon_drag(
-                    drag, cuts.wagon_type[wagon], min(wagon, 1),
-                    speed_m_s[wagon] - wind.real, wind.imag,
+                centre_m = at_m[wagon] - cuts.wagon_behind_m[wagon]
+                drive_kn[wagon] -= GRAVITY_M_S2 / 1000 * wagon_air_n_kn_t(
+                    forces, cuts.wagon_type[wagon], min(wagon, 1),
+                    heading_rad(table, route, under[first], centre_m),
+                    speed_m_s[wagon], run.wind_m_s, run.temperature_c,
                 )  # fmt: skip
-                drive_kn[wagon] -= air / (ZERO_CELSIUS_K + run.temperature_c) * GRAVITY_M_S2 / 1000
 
             for wagon in range(wagons - 1):
                 closing_m = at_m[wagon + 1] - at_m[wagon]
@@ -144,7 +137,10 @@ def couple(
             momentum, front_kn = 0.0, 0.0
             for wagon in range(wagons):
                 speed = speed_m_s[wagon]
-                against_kn = math.copysign(hold_kn[wagon] + curve_kn[wagon] * speed * speed, speed)
+                wheels_kn = kn_per_n_kn[wagon] * rolling_n_kn(
+                    forces, basic_n_kn[wagon], curve_loss[wagon], abs(speed), speed * speed
+                )
+                against_kn = math.copysign(1.0, speed) * (hold_kn[wagon] + wheels_kn)
                 force_kn = drive_kn[wagon] - against_kn + rear_kn[wagon] - front_kn
                 speed_m_s[wagon] = speed + force_kn / run.inertia_t[wagon] * run.step_s
                 at_m[wagon] += speed_m_s[wagon] * run.step_s

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from humpyard.models.arrays import Floats, dense
 from humpyard.models.constants import ROTATING_MASS_PER_AXLE_T
 from humpyard.models.cuts import Cuts
+from humpyard.models.forces import forces_of
 from humpyard.models.layout import RouteTable
 from humpyard.models.norms import Norms
 from humpyard.models.safety.coupler_kernel import Run, couple
@@ -91,7 +92,7 @@ def roll_coupled(
     out = np.empty((int(max(end_m - start_m, 0) / _SLOWEST_M_S / _SAMPLE_S) + 2, 3, wagons))
     at_m = start_m - run.play_m * np.arange(wagons)
     speeds_m_s, opened_s = dense(start_speed_m_s, wagons), np.full(len(forces_kn), np.nan)
-    count = couple(table, cut, norms.drag, run, at_m, speeds_m_s, opened_s, out)
+    count = couple(table, cut, forces_of(norms), run, at_m, speeds_m_s, opened_s, out)
     place_m, speed_m_s, rear_kn = out[:count].transpose(1, 0, 2).copy()
     time_s = _SAMPLE_S * np.arange(count, dtype=np.float64)
     return Motion(time_s, place_m - cut.wagon_behind_m, speed_m_s, rear_kn, opened_s)
