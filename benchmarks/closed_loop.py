@@ -26,9 +26,10 @@ from humpyard.pipelines.steps.model_inputs import (
     wind_field_of,
 )
 from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.frames import epoch_s
 from humpyard.pipelines.tables.records import WAGONS, WEATHER
-from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 RISK = 0.05

@@ -7,12 +7,14 @@ from pydantic import field_validator, model_validator
 
 from humpyard.models.capacity.settings import CapacitySettings, Operations
 from humpyard.models.control.settings import ControlSettings
+from humpyard.models.diagnoses.settings import DiagnosisSettings
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.norms import Physics, Runners
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.retarders import RetarderType
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.settings import Settings, setting
+from humpyard.models.tracking.settings import TrackingSettings
 from humpyard.models.wind import WindSettings
 from humpyard.pipelines.config.ingest import IngestSettings
 from humpyard.pipelines.config.parameters import ParameterSettings
@@ -28,6 +30,7 @@ class WeatherSensor(Settings):
     id: str = setting(..., "As in the weather records' `sensor_id`.", min_length=1)
     x_m: float = setting(..., "From the crest, along the direction of rolling there.")
     y_m: float = setting(..., "To the left of that direction.")
+    height_m: float | None = setting(None, "Above the rails, where it is known.", gt=0, le=200)
 
 
 class KnownRetarder(Settings):
@@ -55,8 +58,10 @@ class HumpConfig(Settings):
     runners: Runners = Runners()
     ingest: IngestSettings = IngestSettings()
     wind: WindSettings = WindSettings()
+    tracking: TrackingSettings = TrackingSettings()
     resistance: ResistanceSettings = ResistanceSettings()
     fits: FitSettings = FitSettings()
+    diagnoses: DiagnosisSettings = DiagnosisSettings()
     capacity: CapacitySettings = CapacitySettings()
     safety: SafetySettings = SafetySettings()
     control: ControlSettings = ControlSettings()

@@ -12,6 +12,7 @@ from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.store.hump_store import day_start
 from humpyard.pipelines.tables import capacity, fits, records, resistance, safety
 from humpyard.pipelines.tables.frames import local_day
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.schema import Table
 
 Row = dict[str, Any]
@@ -160,7 +161,7 @@ class Facts:
     @cached_property
     def worn(self) -> dict[str, Row]:
         """The condition of each retarder that is worth repairing, the best repair first."""
-        condition = {row["retarder"]: row for row in self.rows(resistance.RETARDER_CONDITION)}
+        condition = {row["retarder"]: row for row in self.rows(RETARDER_CONDITION)}
         repairs = column(self.rows(capacity.REPAIRS, retarder_count=1), "retarders")
         return {key: condition[key] for key in repairs if key in condition}
 

@@ -8,6 +8,7 @@ from humpyard.pipelines.reports.blocks import Marked, Status
 from humpyard.pipelines.reports.facts import Facts, column, grouped
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity, fits, parameters, records, resistance, safety
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 
 # Smaller moves than these are the noise of a sliding window.
 _CAPACITY_MOVE = 0.01
@@ -143,11 +144,8 @@ def _capacity(say: Words, facts: Facts, before: date) -> Iterator[str]:
 
 
 def _retarders(say: Words, facts: Facts, before: date) -> Iterator[str]:
-    then = {
-        row["retarder"]: row["power_ratio"]
-        for row in facts.rows(resistance.RETARDER_CONDITION, before)
-    }
-    for row in facts.rows(resistance.RETARDER_CONDITION):
+    then = {row["retarder"]: row["power_ratio"] for row in facts.rows(RETARDER_CONDITION, before)}
+    for row in facts.rows(RETARDER_CONDITION):
         old, new = then.get(row["retarder"]), row["power_ratio"]
         if old is not None and new is not None and abs(new - old) >= _POWER_MOVE:
             yield say("changes.power", retarder=row["retarder"], old=old, new=new)

@@ -19,13 +19,9 @@ from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.steps.rolled_cuts import MARGIN, rolled_cuts, timings_of
 from humpyard.pipelines.store.hump_store import WHOLE, Changes
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.records import BRAKING, DEFECTS, TIMINGS, WAGONS, WEATHER
-from humpyard.pipelines.tables.resistance import (
-    CUT_RESISTANCE,
-    CUTS,
-    MEASUREMENT_QUALITY,
-    TRACK_FINDINGS,
-)
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, MEASUREMENT_QUALITY, TRACK_FINDINGS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 CHECKS = {

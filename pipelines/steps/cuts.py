@@ -11,9 +11,9 @@ from humpyard.pipelines.steps.months import Month, input_files, refresh_months
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.store.hump_store import Changes
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.records import TIMINGS, WAGONS
-from humpyard.pipelines.tables.resistance import CUTS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 CHECKS = {

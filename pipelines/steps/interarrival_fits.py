@@ -16,9 +16,9 @@ from humpyard.models.fits.waits import (
 from humpyard.pipelines.steps.model_inputs import floats, ints
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.fits import INTERARRIVAL_FITS, INTERARRIVAL_HISTOGRAMS
 from humpyard.pipelines.tables.frames import epoch_s
-from humpyard.pipelines.tables.resistance import CUTS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 CHECKS = {

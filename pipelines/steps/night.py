@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -10,13 +10,16 @@ from pathlib import Path
 import polars as pl
 
 from humpyard.errors import HumpyardError
+from humpyard.models.law import FittedLaw, Law
 from humpyard.models.layout import Layout
-from humpyard.models.norms import Gamma
+from humpyard.models.norms import Gamma, Norms
 from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.load import load_hump
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables import fits, records, resistance
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.frames import Rows, local_day
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.schema import Table
 
 # Called with what is being done, how much is done, and how much there is.
@@ -102,6 +105,26 @@ class Night:
         )
 
     @cached_property
+    def law(self) -> FittedLaw:
+        """Tonight's rolling law: fitted, or else the norm."""
+        rows = self.tonight(resistance.LAW_FITS)
+        if rows.is_empty():
+            return FittedLaw()
+        law, se = (Law(**dict(rows.select("term", name).iter_rows())) for name in ("value", "se"))
+        return FittedLaw(law, se, frozenset(rows.filter(source="measured")["term"]))
+
+    @cached_property
+    def norms(self) -> Norms:
+        """The hump's norms with tonight's law, so that whatever rolls on them obeys it."""
+        return replace(self.hump.norms, law=self.law.law)
+
+    @cached_property
+    def doubts(self) -> frozenset[str]:
+        """What tonight's diagnoses leave in doubt: the words in their `spoils`."""
+        spoils = self.tonight(DIAGNOSES)["spoils"].drop_nulls()
+        return frozenset(word.strip() for each in spoils for word in each.split(","))
+
+    @cached_property
     def gammas(self) -> dict[str, Gamma]:
         """Tonight's single-wagon resistance by class, lightest first: fitted, or else the norm."""
         fitted = self.tonight(fits.RESISTANCE_FITS).select("weight_class", "shape", "scale")
@@ -113,7 +136,7 @@ class Night:
     @cached_property
     def power_ratios(self) -> dict[str, float | None]:
         """Tonight's power of every retarder; None where it is unknown."""
-        known = self.tonight(resistance.RETARDER_CONDITION).select("retarder", "power_ratio")
+        known = self.tonight(RETARDER_CONDITION).select("retarder", "power_ratio")
         return {**dict.fromkeys(self.hump.layout.retarders), **dict(known.iter_rows())}
 
     @cached_property

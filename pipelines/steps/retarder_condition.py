@@ -16,7 +16,8 @@ from humpyard.pipelines.steps.model_inputs import floats
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.steps.rolled_cuts import rolled_cuts
-from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, RETARDER_CONDITION, RETARDER_DAYS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RETARDER_DAYS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 CHECKS = {

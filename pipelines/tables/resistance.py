@@ -1,31 +1,6 @@
-"""Cuts, their measured resistance, and what they reveal of the track and the retarders."""
+"""Each cut's measured resistance, and what the cuts reveal of the track and the law."""
 
 from humpyard.pipelines.tables.schema import CUT_KEY, Column, Table, nightly
-
-_TRACK = Column("track", "text", "The sorting track that the cut was sent to.")
-_RETARDER = Column("retarder", "text", "The retarder's `section_id`.")
-
-CUTS = Table(
-    "cuts",
-    "a cut: one or more coupled wagons that roll together",
-    (
-        *CUT_KEY,
-        Column("day", "date", "The local day on which its train's humping began."),
-        _TRACK,
-        Column("wagon_count", "int", "Wagons in the cut.", "wagons"),
-        Column("mass_t", "float", "Gross mass of the whole cut."),
-        Column("weight_class", "text", "Class of its mean wagon mass."),
-        Column("axles", "int", "Axles in the cut.", "axles"),
-        Column("length_m", "float", "Length over the couplers."),
-        Column("lightest_wagon_t", "float", "Gross mass of its lightest wagon."),
-        Column("heaviest_wagon_t", "float", "Gross mass of its heaviest wagon."),
-        Column("leading_wagon_type", "text", "Type of its first wagon."),
-        Column("leading_wagon_number", "text", "Number of its first wagon, where recorded."),
-        Column("no_hump", "bool", "A locomotive took it down."),
-        Column("arrived_at", "instant", "When it passed the last control point on its route."),
-    ),
-    "humped_at",
-)
 
 CUT_RESISTANCE = Table(
     "cut_resistance",
@@ -90,26 +65,16 @@ TRACK_FINDINGS = nightly(
     Column("changed_on", "date", "The day it appeared; null if before the window."),
 )
 
-RETARDER_CONDITION = nightly(
-    "retarder_condition",
-    "a retarder",
-    _RETARDER,
-    Column("power_ratio", "float", "Present power ÷ that of a new one; null if unknown.", "ratio"),
-    Column("power_ratio_low", "float", "Lower end of its 95 % interval.", "ratio"),
-    Column("power_ratio_high", "float", "Upper end of its 95 % interval.", "ratio"),
-    Column("changed_on", "date", "First day at the present level; null: no change found."),
-    Column("previous_power_ratio", "float", "The level before that day.", "ratio"),
-    Column("n", "int", "Braked passes behind the present ratio.", "passes"),
-    Column("source", "text", "`measured`, `configured` (in hump.toml) or `unknown`."),
-    Column("position", "int", "Its place on the route, from 1 at the crest.", "ordinal"),
-)
-
-RETARDER_DAYS = nightly(
-    "retarder_days",
-    "a retarder on one day of the night's window",
-    Column("day", "date", "The local day."),
-    _RETARDER,
-    Column("power_ratio", "float", "Energy taken ÷ that expected of a new one.", "ratio"),
-    Column("power_ratio_se", "float", "Its standard error.", "ratio"),
-    Column("n", "int", "Braked passes behind it.", "passes"),
+LAW_FITS = nightly(
+    "law_fits",
+    "a term of the hump's own rolling law",
+    Column(
+        "term",
+        "text",
+        "`n_kn_per_m_s`, `n_kn_per_degree_colder`, `wind_factor`, `vane_offset_deg`, "
+        "`drag_factor`, `curve_factor` or `between_places_sd_n_kn`.",
+    ),
+    Column("value", "float", "The value in use.", "as the term's name"),
+    Column("se", "float", "Its standard error.", "as `value`"),
+    Column("source", "text", "`measured`, or `norm` where the cuts cannot show it."),
 )

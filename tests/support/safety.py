@@ -10,7 +10,7 @@ from humpyard.models.safety.hump import HumpStability
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.pipelines.steps.graph import step
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.tables.resistance import RETARDER_CONDITION
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support.track import NORMS
 
 BEAM = RetarderType(

@@ -7,7 +7,8 @@ from humpyard.pipelines.reports.actions.action import Action, Urgency
 from humpyard.pipelines.reports.actions.safety import grounds
 from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import capacity, resistance, safety
+from humpyard.pipelines.tables import capacity, safety
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 
 _MOST_SEPARATE_REPAIRS = 3
 
@@ -22,7 +23,7 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
         yield from each(say, facts)
     if hump:
         yield from _separation(say, hump)
-    if unknown := column(facts.rows(resistance.RETARDER_CONDITION, power_ratio=None), "retarder"):
+    if unknown := column(facts.rows(RETARDER_CONDITION, power_ratio=None), "retarder"):
         what = say("do.unknown_power", retarders=phrases.runs(unknown))
         yield Action(Urgency.UNKNOWN, what, say("why.unknown_power"), "retarders")
 

@@ -21,13 +21,13 @@ from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.facts import Facts, Row, column
 from humpyard.pipelines.reports.words import MISSING, Words
-from humpyard.pipelines.tables import resistance
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RETARDER_DAYS
 
 _MOST_CHARTS = 5
 
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
-    rows = facts.rows(resistance.RETARDER_CONDITION)
+    rows = facts.rows(RETARDER_CONDITION)
     if not facts.hump.layout.retarders:
         yield Text(say("retarders.none"))
         return
@@ -41,7 +41,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     headers = say.each("retarders.columns")
     yield Grid(headers, "lrlrl", [_row(say, facts, row) for row in notable])
 
-    days = facts.frame(resistance.RETARDER_DAYS).drop_nulls("power_ratio").sort("day")
+    days = facts.frame(RETARDER_DAYS).drop_nulls("power_ratio").sort("day")
     if not days.is_empty():
         axes = (
             day_axis(say, days["day"].to_list()),

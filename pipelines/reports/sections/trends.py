@@ -15,7 +15,8 @@ from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import capacity, fits, resistance, safety
+from humpyard.pipelines.tables import capacity, fits, safety
+from humpyard.pipelines.tables.cuts import CUTS
 
 _LOOKS = (
     ("main", "dot"),
@@ -94,7 +95,7 @@ def _resistance(say: Words, facts: Facts) -> Iterator[Figure]:
 
 def _wagons(say: Words, facts: Facts) -> Iterator[Figure]:
     wagons = pl.col("wagon_count").sum()
-    days = facts.window(resistance.CUTS).group_by("day").agg(wagons).sort("day").collect()
+    days = facts.window(CUTS).group_by("day").agg(wagons).sort("day").collect()
     if days.is_empty():
         return
     plot = Plot(

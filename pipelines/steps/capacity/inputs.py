@@ -18,10 +18,11 @@ from humpyard.models.rolling import Air
 from humpyard.models.wind import wind_vector_m_s
 from humpyard.pipelines.steps.model_inputs import cuts_from_wagons, floats, index_in, ints
 from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.fits import INTERARRIVAL_FITS
 from humpyard.pipelines.tables.frames import epoch_s
 from humpyard.pipelines.tables.records import WAGONS, WEATHER
-from humpyard.pipelines.tables.resistance import CUTS, RETARDER_CONDITION
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _WAGON_COLUMNS = "position", "wagon_type", "mass_t", "axles", "length_m", "track", "no_hump"

@@ -15,7 +15,8 @@ from humpyard.pipelines.steps.months import input_files
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.parameters.evidence import Evidence
 from humpyard.pipelines.tables import records
-from humpyard.pipelines.tables.resistance import RETARDER_CONDITION, TRACK_FINDINGS
+from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.safety import STAGE_LIMITS
 
 _RECORDS = records.WAGONS, records.TIMINGS, records.WEATHER, records.BRAKING, records.DEFECTS

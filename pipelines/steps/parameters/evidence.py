@@ -13,8 +13,9 @@ from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.parameters.corrupt_timings import timing_findings
 from humpyard.pipelines.steps.parameters.gammas import measured_classes
 from humpyard.pipelines.steps.parameters.stuck_wind import wind_findings
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.records import WEATHER
-from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _CUT_COLUMNS = [*CUT_KEY_NAMES, "day", "weight_class", "wagon_count", "no_hump"]

@@ -10,8 +10,9 @@ from humpyard.models.fits.skewed import Moments
 from humpyard.models.norms import Gamma
 from humpyard.pipelines.steps.model_inputs import floats, ints
 from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.records import WAGONS
-from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _OF_CUT = ["day", "wagon_count", "mass_t", "weight_class", "leading_wagon_type"]

@@ -8,7 +8,7 @@ import pytest
 
 from humpyard.pipelines.cli import main
 from humpyard.pipelines.parameters.controller import Controller
-from humpyard.pipelines.tables.resistance import RETARDER_CONDITION
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support.parameters import FIRST, SECOND
 
 HEADER = "request_id,track,distance_m,wagon_type,mass_t,wind_speed_m_s,wind_from_deg,temperature_c"

@@ -13,7 +13,7 @@ from humpyard.pipelines.store import hump_store
 from humpyard.pipelines.store.files import write_atomically
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from humpyard.pipelines.tables.parameters import PARAMETER_CHANGES
-from humpyard.pipelines.tables.resistance import RETARDER_CONDITION
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.safety import STAGE_LIMITS
 from support.parameters import FIRST, SECOND, THIRD
 

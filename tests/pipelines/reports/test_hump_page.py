@@ -18,9 +18,9 @@ from humpyard.pipelines.tables import (
     fits,
     parameters,
     records,
-    resistance,
     safety,
 )
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support import run_steps
 from support.reports import Page, copied_night, reported, short_copy
 
@@ -119,7 +119,7 @@ def test_a_hump_worn_all_over_still_has_a_short_list(night):
     worn = list(night.hump.layout.retarders)
     night.write(
         {
-            resistance.RETARDER_CONDITION: [{"retarder": key, "power_ratio": 0.5} for key in worn],
+            RETARDER_CONDITION: [{"retarder": key, "power_ratio": 0.5} for key in worn],
             capacity.REPAIRS: [
                 {"retarders": key, "retarder_count": 1, "regained_wagons_per_day": 9.0}
                 for key in worn
@@ -164,7 +164,7 @@ def test_changes_are_against_the_night_before_and_ignore_later_ones(night):
                 capacity.CAPACITY: tonight.with_columns(
                     wagons_per_day=wagons, regime=pl.lit("shoes")
                 ),
-                resistance.RETARDER_CONDITION: [{"retarder": "GR-B", "power_ratio": 1.0}],
+                RETARDER_CONDITION: [{"retarder": "GR-B", "power_ratio": 1.0}],
                 safety.SAFETY_MARGINS: [margin("rail_climb", "HR", "violation")],
             }
         )

@@ -10,7 +10,7 @@ from humpyard.pipelines.steps import capacity
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables import capacity as tables
 from humpyard.pipelines.tables.records import WEATHER
-from humpyard.pipelines.tables.resistance import RETARDER_CONDITION
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support import SAMPLES, SHARED, needs_shared
 from support.capacity import TYPES, ladder, line
 

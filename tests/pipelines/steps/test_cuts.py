@@ -6,7 +6,9 @@ import pytest
 
 from humpyard.pipelines.steps.graph import step
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS, RETARDER_CONDITION
+from humpyard.pipelines.tables.cuts import CUTS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support import run_steps
 from support.yards import tiny_yard
 

@@ -4,8 +4,8 @@ import pytest
 
 from humpyard.pipelines.steps import interarrival_fits
 from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.fits import INTERARRIVAL_FITS, INTERARRIVAL_HISTOGRAMS
-from humpyard.pipelines.tables.resistance import CUTS
 from support import SAMPLES, SHARED
 from support.fits import planted_night, train_keys
 

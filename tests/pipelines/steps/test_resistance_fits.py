@@ -10,8 +10,9 @@ from humpyard.pipelines.steps import resistance_fits
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.resistance_fits.inputs import measured_cuts
 from humpyard.pipelines.tables import fits
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.records import DEFECTS, WAGONS
-from humpyard.pipelines.tables.resistance import CUT_RESISTANCE, CUTS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from support import SHARED
 from support.fits import VALLEY, blur, planted_night, train_keys
 

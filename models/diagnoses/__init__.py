@@ -1,0 +1,1 @@
+"""Slips in setting a hump up, recognised from its records."""

@@ -1,0 +1,1 @@
+"""What really rolled, from the plan and the raw logs."""

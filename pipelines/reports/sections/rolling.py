@@ -1,0 +1,11 @@
+"""What really rolled"""
+
+from collections.abc import Iterator
+
+from humpyard.pipelines.reports.blocks import Block
+from humpyard.pipelines.reports.facts import Facts
+from humpyard.pipelines.reports.words import Words
+
+
+def blocks(say: Words, facts: Facts) -> Iterator[Block]:
+    yield from ()

@@ -1,0 +1,1 @@
+"""How well the parameters foretold days that they had not seen."""
