@@ -13,6 +13,8 @@ from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 # No cut is still rolling this long after its train's humping began.
 LONGEST_HUMPING = "12h"
+TRAIN = "humped_at", "train_id"
+ROLLING_ORDER = *TRAIN, "cut_no", "position"
 
 
 def floats(column: pl.Series) -> Floats:
@@ -38,7 +40,7 @@ def cuts_from_wagons(wagons: pl.DataFrame, norms: Norms) -> tuple[pl.DataFrame, 
     `no_hump` and `known_types`. Where that is false, the first wagon type stands in for one
     that the norms lack, and the cut's drag is not to be trusted.
     """
-    wagons = wagons.sort("humped_at", "train_id", "cut_no", "position").with_columns(
+    wagons = wagons.sort(ROLLING_ORDER).with_columns(
         type_index=index_in("wagon_type", norms.type_names)
     )
     keys = (

@@ -6,12 +6,14 @@ import numpy as np
 import polars as pl
 
 from humpyard.models.layout import Layout
+from humpyard.pipelines.steps.cuts.wagons import identified, weighed
+from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.steps.model_inputs import cuts_from_wagons, with_humping
 from humpyard.pipelines.steps.months import Month, input_files, refresh_months
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.store.hump_store import Changes
-from humpyard.pipelines.tables.cuts import CUTS
+from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS, ROLLING_EVENTS
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.records import TIMINGS, WAGONS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
@@ -27,11 +29,23 @@ def run(night: Night) -> Outcome:
     """Each cut with its mass, length, class and arrival at the sorting track."""
 
     def compute(month: Month, changes: Changes) -> None:
-        changes.put(CUTS, month.key, _cuts_of(night, month))
+        setup = register, night.hump.norms, night.hump.config.tracking
+        listed = night.store.read_part(WAGONS, month.key)
+        absent = {"load_t": pl.Float64, "tare_t": pl.Float64, "wagon_count": pl.Int64}
+        listed = listed.with_columns(
+            pl.lit(None, kind).alias(name) for name, kind in absent.items() if name not in listed
+        )
+        wagons = weighed(identified(listed, *setup), *setup)
+        passes = _logged_passes(night, month, wagons)
+        changes.put(CUT_WAGONS, month.key, wagons)
+        changes.put(CUT_PASSES, month.key, passes)
+        changes.put(CUTS, month.key, _cuts_of(night, wagons, passes))
+
+    register = _register(night)
 
     months = refresh_months(
         night,
-        [CUTS],
+        [CUTS, CUT_WAGONS, CUT_PASSES, AXLE_PASSES, ROLLING_EVENTS],
         night.store.parts(WAGONS.name),
         lambda month: input_files(
             night, [WAGONS, TIMINGS], month.first_day, month.last_day + _ONE_DAY
@@ -57,14 +71,28 @@ def run(night: Night) -> Outcome:
     )
 
 
-def _cuts_of(night: Night, month: Month) -> pl.DataFrame:
+def _register(night: Night) -> pl.DataFrame:
+    if "wagon_register" in TABLES:
+        return night.store.read(TABLES["wagon_register"])
+    text, number = pl.String, pl.Float64
+    schema = {"wagon_number": text, "wagon_type": text, "tare_t": number, "length_m": number}
+    return pl.DataFrame(schema={**schema, "axles": pl.Int64})
+
+
+def _cuts_of(night: Night, wagons: pl.DataFrame, passes: pl.DataFrame) -> pl.DataFrame:
     store, norms = night.store, night.hump.norms
-    wagons = store.read_part(WAGONS, month.key)
+    weighed_singly = (pl.col("mass_source") != "cut").all()
+    arrivals = (
+        passes.join(_last_points(night.hump.layout), "control_point")
+        .group_by(*CUT_KEY_NAMES, "track")
+        .agg(arrived_at=pl.col("passed_at").min())
+    )
     keys, cuts = cuts_from_wagons(wagons, norms)
     first_wagon = pl.col("position").arg_min()
     details = wagons.group_by(CUT_KEY_NAMES).agg(
-        lightest_wagon_t=pl.col("mass_t").min(),
-        heaviest_wagon_t=pl.col("mass_t").max(),
+        lightest_wagon_t=pl.when(weighed_singly).then(pl.col("mass_t").min()),
+        heaviest_wagon_t=pl.when(weighed_singly).then(pl.col("mass_t").max()),
+        mass_sd_t=pl.col("mass_sd_t").pow(2).sum().sqrt().round(3),
         leading_wagon_type=pl.col("wagon_type").get(first_wagon),
         leading_wagon_number=pl.col("wagon_number").get(first_wagon),
     )
@@ -72,6 +100,7 @@ def _cuts_of(night: Night, month: Month) -> pl.DataFrame:
         keys.drop("cut", "known_types")
         .with_columns(
             day=local_day("humped_at", store.timezone),
+            never_rolled=False,
             wagon_count=cuts.wagon_count,
             mass_t=cuts.mass_t.round(6),
             weight_class=pl.Series(norms.class_names).gather(cuts.weight_class),
@@ -79,25 +108,19 @@ def _cuts_of(night: Night, month: Month) -> pl.DataFrame:
             length_m=cuts.length_m.round(6),
         )
         .join(details, CUT_KEY_NAMES, how="left", maintain_order="left")
-        .join(_arrivals(night, month), [*CUT_KEY_NAMES, "track"], how="left", maintain_order="left")
+        .join(arrivals, [*CUT_KEY_NAMES, "track"], how="left", maintain_order="left")
     )
 
 
-def _arrivals(night: Night, month: Month) -> pl.DataFrame:
-    """When each cut first passed the last control point on a track's route."""
+def _logged_passes(night: Night, month: Month, wagons: pl.DataFrame) -> pl.DataFrame:
     # A train may roll on into the next month.
     days = month.first_day, month.last_day + _ONE_DAY
-    timings = (
-        night.store.scan(TIMINGS, *days)
-        .join(_last_points(night.hump.layout).lazy(), "control_point")
-        .select("train_id", "cut_no", "track", "passed_at")
-        .collect()
-    )
+    timings = night.store.read(TIMINGS, *days).drop("source_file")
     humpings = night.store.read(WAGONS, *days, ["train_id", "humped_at"])
     return (
         with_humping(timings, "passed_at", humpings)
-        .group_by(*CUT_KEY_NAMES, "track")
-        .agg(arrived_at=pl.col("passed_at").min())
+        .join(wagons, CUT_KEY_NAMES, how="semi", maintain_order="left")
+        .with_columns(source=pl.lit("timings"))
     )
 
 
