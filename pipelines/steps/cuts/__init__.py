@@ -7,12 +7,12 @@ import polars as pl
 
 from humpyard.models.layout import Layout
 from humpyard.pipelines.steps.cuts.wagons import identified, weighed
-from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.steps.model_inputs import cuts_from_wagons, with_humping
 from humpyard.pipelines.steps.months import Month, input_files, refresh_months
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.store.hump_store import Changes
+from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS, ROLLING_EVENTS
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.records import TIMINGS, WAGONS

@@ -22,7 +22,9 @@ def identified(
     listed: pl.DataFrame, register: pl.DataFrame, norms: Norms, settings: TrackingSettings
 ) -> pl.DataFrame:
     """A row a wagon in rolling order, with its type, axles and length, and their sources."""
-    known = register.select("wagon_number", *(pl.col(n).alias(f"register_{n}") for n in _REGISTERED))
+    known = register.select(
+        "wagon_number", *(pl.col(n).alias(f"register_{n}") for n in _REGISTERED)
+    )
     wagons = _with_numbers_read(_a_row_a_wagon(listed), norms, settings).join(
         known.unique("wagon_number", keep="last", maintain_order=True),
         "wagon_number",
