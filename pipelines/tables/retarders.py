@@ -1,8 +1,42 @@
 """Each pass of a retarder, and the power that the passes show."""
 
-from humpyard.pipelines.tables.schema import Column, nightly
+from dataclasses import replace
+
+from humpyard.pipelines.tables.schema import CUT_KEY, Column, Table, nightly
 
 _RETARDER = Column("retarder", "text", "The retarder's `section_id`.")
+
+RETARDER_PASSES = Table(
+    "retarder_passes",
+    "a cut passing a retarder, from the braking log, radar and pulses together",
+    (
+        CUT_KEY[0],
+        replace(CUT_KEY[1], meaning="When humping began. Null: no such train.", required=False),
+        CUT_KEY[2],
+        Column("day", "date", "The local day of the humping, or else of the pass."),
+        _RETARDER,
+        Column(
+            "status",
+            "text",
+            "`ok`; or a braking row that is not used to measure: `no_cut`, `off_route` (the "
+            "retarder is not on that cut's route) or `repeated`.",
+        ),
+        Column("entered_at", "instant", "When the first axle entered."),
+        Column("stage", "int", "The highest braking stage. 0: not braked.", "stage"),
+        Column("closed_after_s", "float", "From entry until it closed, as the radar log shows."),
+        Column("applied_s", "float", "From entry until the retarder opened for the last time."),
+        Column("entry_speed_m_s", "float", "Speed as the first axle entered."),
+        Column("exit_speed_m_s", "float", "Speed as the last axle left."),
+        Column("target_speed_m_s", "float", "The exit speed that the controller aimed for."),
+        Column("entry_speed_se_m_s", "float", "Its standard error. Null for a logged speed."),
+        Column("exit_speed_se_m_s", "float", "Its standard error. Null for a logged speed."),
+        Column("new_height_m", "float", "What a new retarder would take at the radar's stages."),
+        Column("entry_source", "text", "Of `entered_at`: `braking`, `sensors` or `radar`."),
+        Column("applied_source", "text", "Of `applied_s`: `braking`, `radar` or `motion`."),
+        Column("speed_source", "text", "Of the two speeds: `braking`, `radar` or `pulses`."),
+    ),
+    "day",
+)
 
 RETARDER_CONDITION = nightly(
     "retarder_condition",
