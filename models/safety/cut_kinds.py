@@ -1,11 +1,33 @@
-"""Which stage limit applies to a cut."""
+"""Which stage limit applies to a cut: the one answer for logs, capacity and requests.
+
+A beam lifts a wheel, so a wagon is classed for braking by what its axles carry.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Ints
+from humpyard.models.arrays import Floats, Ints
+from humpyard.models.cuts import Cuts
+from humpyard.models.norms import Norms
+from humpyard.models.safety.climb import DESIGN_AXLES
 
 CUT_KINDS = ("single", "uniform", "mixed")
+
+
+def braking_mass_t(mass_t: ArrayLike, axles: ArrayLike) -> Floats:
+    """The mass of a four-axle wagon with the same axle load."""
+    return np.asarray(mass_t) * DESIGN_AXLES / np.asarray(axles)
+
+
+def limit_keys(norms: Norms, cuts: Cuts) -> tuple[Ints, Ints]:
+    """What each cut's stage limit goes by: `classify_cuts` on its wagons' braking masses."""
+    mass_t, first = braking_mass_t(cuts.wagon_mass_t, cuts.wagon_axles), cuts.wagon_start[:-1]
+    return classify_cuts(
+        [each.max_mass_t for each in norms.weight_classes[:-1]],
+        cuts.wagon_count,
+        np.minimum.reduceat(mass_t, first),
+        np.maximum.reduceat(mass_t, first),
+    )
 
 
 def classify_cuts(
@@ -13,8 +35,8 @@ def classify_cuts(
 ) -> tuple[Ints, Ints]:
     """The class of each cut's lightest wagon, and the cut's kind as an index of `CUT_KINDS`.
 
-    A cut of several wagons is uniform if they are all of one class. `class_limits_t` are the
-    classes' rising upper masses; a limit belongs to the lighter class.
+    Masses are `braking_mass_t`. A cut of several wagons is uniform if they are all of one class.
+    `class_limits_t` are the classes' rising upper masses; a limit belongs to the lighter class.
     """
     lightest, heaviest = (
         np.searchsorted(np.asarray(class_limits_t), np.round(np.asarray(mass_t), 6))
