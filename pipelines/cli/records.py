@@ -48,6 +48,7 @@ def _check_hump(folder: Path) -> int:
         warnings = [
             *findings.misnamed_folders(hump),
             *findings.file_notes(loaded),
+            *findings.unknown_sensors(hump, loaded, store),
             *findings.rejected_lines(store),
             *findings.unknown_names(hump, store),
         ]
@@ -75,7 +76,7 @@ def _print_counts(sources: "dict[str, Source]") -> None:
         counts = [(s.status == "refused", s.read, s.accepted, s.duplicate, s.rejected) for s in own]
         table.append((kind, len(own), *(sum(each[i] for each in counts) for i in range(5))))
     for label, *cells in table:
-        print(f"  {label:<8}", *(f"{cell:>10}" for cell in cells))
+        print(f"  {label:<14}", *(f"{cell:>10}" for cell in cells))
 
 
 def forget(

@@ -81,9 +81,13 @@ Mappings = Annotated[tuple[FileMapping, ...], BeforeValidator(_as_list)]
 class IngestSettings(Settings):
     wagons: Mappings = setting((), "Mappings for `wagons/`. The first that matches applies.")
     timings: Mappings = setting((), "Mappings for `timings/`.")
+    pulses: Mappings = setting((), "Mappings for `pulses/`.")
     weather: Mappings = setting((), "Mappings for `weather/`.")
     defects: Mappings = setting((), "Mappings for `defects/`.")
     braking: Mappings = setting((), "Mappings for `braking/`.")
+    radar: Mappings = setting((), "Mappings for `radar/`.")
+    couplings: Mappings = setting((), "Mappings for `couplings/`.")
+    wagon_register: Mappings = setting((), "Mappings for `wagon_register/`.")
     standing: Mappings = setting((), "Mappings for `standing/`.")
     layout: Mappings = setting((), "A mapping for `layout.csv`.")
     control_points: Mappings = setting((), "A mapping for `control_points.csv`.")

@@ -23,7 +23,7 @@ from humpyard.pipelines.tables.schema import Column
 _NOTHING = ["na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "-", "--", "–", "—", "н/д"]
 # What loggers write for a missing reading. Taken as such only where no reading could be that.
 _NINES = [99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 6999.0, 7999.0, 9999.0, 9999.9, 99999.0]
-_WEATHER = ("wind_speed_m_s", "wind_from_deg", "temperature_c")
+_WEATHER = ("wind_speed_m_s", "wind_from_deg", "temperature_c", "gust_m_s")
 _NUMERALS = ("train_id", "wagon_number", "track")
 _CELL = pl.col("cell")
 _NO_NUMBER = (
@@ -42,6 +42,7 @@ class Habits:
     zone: str
     order: Callable[[], DateOrder]
     decimal: str | None = None
+    time_column: str | None = None
     used_zone: bool = False  # some time had no offset
 
 
@@ -160,8 +161,10 @@ class Converter:
             skipped = values.is_null() & times["wall"].is_not_null()
             why = f"never happened in {habits.zone}: the clocks went forward over that hour"
             self.reject(cells, skipped, "skipped_hour", column, why)
-        if later is not None:
+        if later is not None and column.name == habits.time_column:
             self.extra.append(later.alias(LATER))
+        elif later is not None:  # the record's own time will tell which train it is
+            values = _nulled(values, later.is_not_null())
         return cells, values
 
 

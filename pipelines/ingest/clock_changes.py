@@ -47,9 +47,10 @@ def settle(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     # Per row: 0 for the earlier instant, 1 for the later, −1 while unknown.
     fold = np.where(early == late, 0, -1)
     by_train = bool(kind.event_span)
+    slack_us = _SLACK_US if by_train or kind.name in ("pulses", "radar") else 0
     for log in _logs(rows, kind):
         if (fold[log] < 0).any():
-            found = _folds(early[log], late[log], _SLACK_US * by_train, kind.name == "weather")
+            found = _folds(early[log], late[log], slack_us, kind.name == "weather")
             fold[log] = np.where(fold[log] < 0, found, fold[log])
     if by_train:
         _follow_trains(rows["train_id"], early, late, fold)

@@ -28,6 +28,35 @@ _OF_WINNER = "_standing"
 
 def resolve(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """The rows that stand, in key order, and the others with `code`, `column_name`, `reason`."""
+    if kind.name == "wagons" and rows["position"].has_nulls():
+        return _beside_fuller_rows(rows, "position", kind, kind)
+    if kind.untimed and rows[kind.key[0]].has_nulls():
+        return _beside_fuller_rows(rows, kind.key[0], kind, kind.untimed)
+    return _one_row_a_record(rows, kind)
+
+
+def _beside_fuller_rows(
+    rows: pl.DataFrame, detail: str, kind: Kind, coarse_kind: Kind
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """A sorting list's row repeats the cut's wagon rows, and a pass without a time a timed one."""
+    fine, losers = _one_row_a_record(rows.drop_nulls(detail), kind)
+    coarse = rows.filter(pl.col(detail).is_null()).sort(coarse_kind.key)
+    coarse, lost = _one_row_a_key(coarse, coarse_kind.key, coarse_kind)
+    time = pl.col(kind.key[0])
+    same = [name for name in kind.key[1:] if name != detail]
+    repeated = coarse.join_asof(
+        fine.select(*same, humped_at=time, found=True),
+        on="humped_at",
+        by=same,
+        strategy="forward",
+        tolerance=2 * kind.event_span,
+        check_sortedness=False,
+    )["found"].is_not_null()
+    repeats = coarse.filter(repeated).with_columns(code=pl.lit(DUPLICATE))
+    return pl.concat([fine, coarse.filter(~repeated)]).sort(kind.key), [*losers, *lost, repeats]
+
+
+def _one_row_a_record(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     losers = []
     if kind.event:
         rows, lost = _one_file_an_event(rows, kind)

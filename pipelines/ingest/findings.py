@@ -1,5 +1,8 @@
 """What a user should hear after a load."""
 
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
@@ -67,6 +70,29 @@ def rejected_lines(store: HumpStore) -> list[str]:
 def file_notes(loaded: Loaded) -> list[str]:
     notes = [f"{name}: {note}" for name in loaded.read for note in loaded.sources[name].notes]
     return [*brief(loaded.warnings), *brief(notes)]
+
+
+def unknown_sensors(hump: Hump, loaded: Loaded, store: HumpStore) -> list[str]:
+    """The pulses in the files just read that come from no known control point."""
+    fresh = [name for name in loaded.read if name.startswith("pulses/")]
+    if not (starts := [us for name in fresh if (us := loaded.sources[name].first_us)]):
+        return []
+    first_day = datetime.fromtimestamp(min(starts) / 1e6, ZoneInfo(store.timezone)).date()
+    point = pl.col("control_point")
+    counts = (
+        store.scan(records.PULSES, first_day)
+        .filter(pl.col("source_file").is_in(fresh), ~point.is_in(list(hump.layout.control_points)))
+        .group_by(point)
+        .len()
+        .sort(point)
+        .collect()
+    )
+    if counts.is_empty():
+        return []
+    return [
+        f"{counts['len'].sum()} pulses are kept but not used, as control_points.csv lacks their "
+        f"control point: {listed(f'{name} ({count})' for name, count in counts.iter_rows())}"
+    ]
 
 
 def brief(lines: list[str], most: int = _MOST_LINES) -> list[str]:

@@ -80,7 +80,11 @@ def _by_names(row: Row, below: list[Row], kind: Kind) -> Plan:
             if unit is not None:
                 plan.units[column.name] = unit
     if kind.table.time_column in kind.column_names:
-        _find_time(plan, keys, kind)
+        names_time = kind.table.time_column in plan.sources or not (CLOCKS | MOMENTS).isdisjoint(
+            keys
+        )
+        untimed = kind.untimed if "humped_at" in plan.sources and not names_time else None
+        _find_time(plan, keys, untimed or kind)
     return plan
 
 
@@ -193,7 +197,7 @@ def _find_points(plan: Plan, sheet: Sheet) -> None:
 
 def _lacking(plan: Plan, kind: Kind) -> list[str]:
     given = {*plan.sources, *plan.constants, *(("control_point", "passed_at") * bool(plan.points))}
-    return [name for name in kind.needed if name not in given]
+    return [group[0] for group in kind.needed if given.isdisjoint(group)]
 
 
 def _spare_headers(plan: Plan) -> list[str]:

@@ -1,6 +1,6 @@
 """Keeps track of the cuts that lost a wagon row, as their mass is then unknown.
 
-A hole stands in for a rejected wagon row: it has a cut, and no mass.
+A hole stands in for a rejected wagon row: it has a cut, and no track.
 """
 
 import polars as pl

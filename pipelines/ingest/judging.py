@@ -29,12 +29,11 @@ class Judge:
         }
         self._top_stages = {
             name: hump.retarder_type(name).top_stage
-            for name in (layout.retarders if kind.name == "braking" else ())
+            for name in (layout.retarders if "stage" in kind.column_names else ())
         }
-        self._wagon_types = hump.norms.type_names if kind.name == "wagons" else ()
-        self.aliases = {"wagons": ingest.wagon_types, "defects": ingest.defect_kinds}.get(
-            kind.name, {}
-        )
+        self._wagon_types = hump.norms.type_names if "wagon_type" in kind.column_names else ()
+        self.aliases = ingest.defect_kinds if kind.name == "defects" else {}
+        self.aliases = ingest.wagon_types if self._wagon_types else self.aliases
 
     @property
     def basis(self) -> object:
@@ -54,7 +53,7 @@ class Judge:
                     for name in rows[column].drop_nulls().unique()
                 }
                 rows = rows.with_columns(pl.col(column).replace(found))
-        if self._kind.name == "wagons":
+        if self._wagon_types:
             types = vocabulary.wagon_types(rows["wagon_type"], self._wagon_types, self.aliases)
             return rows.with_columns(types)
         if self._kind.name == "defects":
@@ -75,7 +74,9 @@ class Judge:
         return rows, failed
 
     def _rules(self) -> Iterator[Rule]:
-        for column, (known, where) in self._known.items():
+        # A new sensor's pulses would flood `rejected_rows`, so they stay in their table.
+        checked = {} if self._kind.name == "pulses" else self._known
+        for column, (known, where) in checked.items():
             absent = ~pl.col(column).is_in(pl.Series(known, dtype=pl.String).implode())
             yield absent, "not_in_layout", column, pl.lit(f"is not {where}")
         if self._top_stages:

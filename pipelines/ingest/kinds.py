@@ -1,12 +1,12 @@
 """The kinds of record, and what makes two rows of a kind the same record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from humpyard.pipelines.tables import records
 from humpyard.pipelines.tables.schema import Column, Table
 
-_DERIVED = ("source_file", "cut_incomplete")
+_DERIVED = ("source_file", "cut_incomplete", "clock_back_s")
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Kind:
     key: tuple[str, ...] = ()
     # Columns that a file must have although their cells may be empty.
     expected: tuple[str, ...] = ()
+    # Of each of these groups, a file must have a column and a row a value.
+    either: tuple[tuple[str, ...], ...] = ()
     # The column that splits a file into logs, each in time order.
     log_column: str | None = None
     # Rows of two files that share these columns and lie this close in time tell of one event.
@@ -38,8 +40,18 @@ class Kind:
         return [column.name for column in self.columns]
 
     @property
-    def needed(self) -> list[str]:
-        return [each.name for each in self.columns if each.required or each.name in self.expected]
+    def needed(self) -> list[tuple[str, ...]]:
+        """What a file must have: one column of each group."""
+        alone = (each.name for each in self.columns if each.required or each.name in self.expected)
+        return [*((name,) for name in alone), *self.either]
+
+    @property
+    def untimed(self) -> "Kind | None":
+        """The kind as it is where a log gives the train's `humped_at` in place of its own times."""
+        if (self.table.time_column, "humped_at") not in self.either:
+            return None
+        table = replace(self.table, time_column="humped_at")
+        return replace(self, table=table, key=("humped_at", *self.key[1:]), event=())
 
 
 _HOUR = timedelta(hours=1)
@@ -48,7 +60,15 @@ _STOCK = ("mass_t", "axles", "device", "device_count", "shoes", "shoes_under")
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind(records.WAGONS, ("humped_at", "train_id", "cut_no", "position")),
+        Kind(
+            records.WAGONS,
+            ("humped_at", "train_id", "cut_no", "position"),
+            either=(
+                ("position", "wagon_count"),
+                ("wagon_type", "wagon_number", "wagon_count"),
+                ("mass_t", "load_t"),
+            ),
+        ),
         Kind(
             records.TIMINGS,
             ("passed_at", "train_id", "cut_no", "control_point"),
@@ -56,6 +76,7 @@ KINDS = {
             event=("train_id", "cut_no", "control_point"),
             event_span=_HOUR,
         ),
+        Kind(records.PULSES, ("passed_at", "control_point"), log_column="control_point"),
         Kind(
             records.WEATHER,
             ("observed_at", "sensor_id"),
@@ -66,11 +87,27 @@ KINDS = {
         Kind(
             records.BRAKING,
             ("entered_at", "train_id", "cut_no", "retarder"),
-            expected=("applied_s", "entry_speed_m_s", "exit_speed_m_s"),
+            expected=("entry_speed_m_s", "exit_speed_m_s"),
+            either=(("entered_at", "humped_at"),),
             log_column="retarder",
             event=("train_id", "cut_no", "retarder"),
             event_span=_HOUR,
         ),
+        # Two cuts may be in one beam, so only another file can contradict a reading.
+        Kind(
+            records.RADAR,
+            ("observed_at", "retarder", "speed_m_s"),
+            log_column="retarder",
+            event=("retarder",),
+        ),
+        Kind(
+            records.COUPLINGS,
+            ("ended_at", "train_id", "cut_no"),
+            either=(("coupling_speed_m_s", "gap_m"),),
+            event=("train_id", "cut_no"),
+            event_span=_HOUR,
+        ),
+        Kind(records.WAGON_REGISTER, ("wagon_number",)),
         # One file may list several groups of stock on a track.
         Kind(records.STANDING, ("observed_at", "track", *_STOCK), event=("track",)),
     )

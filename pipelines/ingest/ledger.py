@@ -19,7 +19,7 @@ from humpyard.pipelines.ingest.holes import HOLE, with_incomplete_cuts
 from humpyard.pipelines.ingest.judging import Judge
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.manifest import Manifest
-from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of
+from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of, row_time
 from humpyard.pipelines.tables.frames import local_day, schema_of
 
 REJECTIONS = "rejections"  # a private frame a kind; `month` is null for unreadable rows
@@ -35,7 +35,7 @@ class Ledger:
         self._store, self._changes, self._kind = store, changes, kind
         self._judge, self._sources = judge, manifest.sources
         types = schema_of(kind.table)
-        names = [*kind.column_names, "source_file"]
+        names = [name for name in types if name != "cut_incomplete"]
         self._schema = pl.Schema({**{name: types[name] for name in names}, "line": pl.Int64()})
         self._waiting: dict[str, list[pl.DataFrame]] = defaultdict(list)
         self._waiting_rows = 0
@@ -106,14 +106,15 @@ class Ledger:
         if column is None:
             yield WHOLE, rows
             return
+        times = rows.select(row_time(self._kind.table))
         first, last = (
             month_of(cast(datetime, instant).astimezone(ZoneInfo(zone)))
-            for instant in (rows[column].min(), rows[column].max())
+            for instant in (times[column].min(), times[column].max())
         )
         if first == last:
             yield first, rows
             return
-        dated = rows.with_columns(month=local_day(column, zone).dt.truncate("1mo"))
+        dated = rows.hstack(times.select(month=local_day(column, zone).dt.truncate("1mo")))
         for (day,), part in dated.partition_by("month", as_dict=True, include_key=False).items():
             yield month_of(day), part
 
@@ -138,15 +139,16 @@ class Ledger:
         fresh = self._waiting.pop(month, [])
         self._waiting_rows -= sum(map(len, fresh))
         parts = [part for part in (self._stored(month), *fresh) if len(part)]
-        parts.sort(key=lambda part: part[self._kind.key[0]][0])
+        if self._kind.table.time_column:
+            parts.sort(key=lambda part: part.head(1).select(row_time(self._kind.table)).item())
         self._write(month, pl.concat([pl.DataFrame(schema=self._schema), *parts]).rechunk())
 
     def _write(self, month: str, rows: pl.DataFrame) -> None:
         kind = self._kind
         aside = [rows.clear().with_columns(pl.lit(None, pl.String).alias(n) for n in _VERDICT)]
-        if kind.name == "wagons" and rows["mass_t"].has_nulls():
-            aside.append(rows.filter(pl.col("mass_t").is_null()).with_columns(code=pl.lit(HOLE)))
-            rows = rows.drop_nulls("mass_t")
+        if kind.name == "wagons" and rows["track"].has_nulls():
+            aside.append(rows.filter(pl.col("track").is_null()).with_columns(code=pl.lit(HOLE)))
+            rows = rows.drop_nulls("track")
         rows, failed = self._judge.split(self._judge.named(rows))
         rows, lost = resolve(rows, kind)
         others = pl.concat([*aside, *failed, *lost], how="diagonal").sort(

@@ -28,7 +28,7 @@ from humpyard.pipelines.ingest.summary import write_summary
 from humpyard.pipelines.store.hump_store import Changes, HumpStore
 
 # Raise it when a release reads files differently: those still there are then read again.
-READER_VERSION = 1
+READER_VERSION = 2
 _KINDS_AT_ONCE = 2
 
 Progress = Callable[[str, int, int], None]

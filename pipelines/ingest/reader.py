@@ -8,6 +8,7 @@ import polars as pl
 
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.config.ingest import FileMapping, IngestSettings, Limits
+from humpyard.pipelines.ingest.clock_steps import ClockWatch
 from humpyard.pipelines.ingest.faults import (
     LINES_PER_MEMBER,
     REJECTED,
@@ -37,7 +38,7 @@ class Reading:
 def read_records(
     path: Path, kind: str, timezone: str, settings: IngestSettings | None = None
 ) -> Reading:
-    """One file of wagons, timings, weather, defects, braking or standing records.
+    """One file of records. `kind` is the name of their folder, such as `wagons`.
 
     Times without an offset are in `timezone`. Repeated rows stay, and names are not held
     against a layout. A file that cannot be read at all raises `HumpyardError`.
@@ -66,7 +67,8 @@ def _read_whole(path: Path, kind: Kind, timezone: str, settings: IngestSettings)
     except Refusal as error:
         raise HumpyardError(error.cause, remedy=error.remedy, file=path, line=error.line) from None
     schema = {column.name: POLARS_TYPES[column.kind] for column in kind.columns}
-    rows = [pl.DataFrame(schema={**schema, "line": pl.Int64()}), *(part.rows for part in parts)]
+    empty = pl.DataFrame(schema={**schema, "line": pl.Int64()})
+    rows = [empty, *(part.rows.select(empty.columns) for part in parts)]
     rejected = [pl.DataFrame(schema=REJECTED), *(part.rejected for part in parts)]
     line = pl.col("line") % LINES_PER_MEMBER
     return Reading(*(pl.concat(each).sort("line").with_columns(line) for each in (rows, rejected)))
@@ -129,7 +131,11 @@ class FileReader:
                 first_line = len(self.member_names) * LINES_PER_MEMBER
                 self.member_names.append(name)
                 self.notes += [note for note in plan.notes if note not in self.notes]
-                yield from (_moved(part, first_line) for part in reader.parts())
+                clock = ClockWatch("control_point", "passed_at")
+                for part in reader.parts():
+                    rows = clock.marked(part.rows) if self.kind.name == "pulses" else part.rows
+                    yield _moved(replace(part, rows=rows), first_line)
+                self.notes += clock.notes
                 layout = plan.label or ("a column per control point" if plan.points else "")
                 self.format = ", ".join(filter(None, (member.packing, sheet.format, layout)))
                 self.used_hump_zone |= reader.habits.used_zone and plan.zone is None

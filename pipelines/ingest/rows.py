@@ -8,7 +8,7 @@ from functools import cache
 import polars as pl
 
 from humpyard.pipelines.config.ingest import DateOrder, FileMapping
-from humpyard.pipelines.ingest import vocabulary
+from humpyard.pipelines.ingest import vocabulary, wagon_lists
 from humpyard.pipelines.ingest.cells import Converter, Habits
 from humpyard.pipelines.ingest.clock_changes import LATER, settle
 from humpyard.pipelines.ingest.faults import REJECTED, rejections
@@ -16,7 +16,7 @@ from humpyard.pipelines.ingest.holes import holes_of
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.numbers import decimal_mark
 from humpyard.pipelines.ingest.plan import Plan
-from humpyard.pipelines.ingest.shapes import no_records, shape_faults
+from humpyard.pipelines.ingest.shapes import labelled_totals, no_records, shape_faults
 from humpyard.pipelines.ingest.sheet import WORKBOOK, Batch, Sheet, cell
 from humpyard.pipelines.ingest.times import date_order
 from humpyard.pipelines.tables.frames import POLARS_TYPES
@@ -41,9 +41,13 @@ class SheetReader:
     def __init__(
         self, sheet: Sheet, plan: Plan, kind: Kind, mapping: FileMapping, timezone: str
     ) -> None:
+        if kind.untimed and kind.table.time_column not in plan.sources:
+            kind = kind.untimed
         self._sheet, self._plan, self._kind = sheet, plan, kind
         order = cache(lambda: mapping.date_order or self._date_order())
-        self.habits = Habits(plan, mapping, plan.zone or timezone, order, mapping.decimal)
+        self.habits = Habits(
+            plan, mapping, plan.zone or timezone, order, mapping.decimal, kind.table.time_column
+        )
         self._numbers = [c.name for c in kind.columns if c.kind in ("int", "float")]
         self._decimal_shown = mapping.decimal is not None
 
@@ -93,8 +97,16 @@ class SheetReader:
             cells = cells.filter(~pl.col("skip").fill_null(False))
         self._learn_decimal(cells)
         converter = Converter(self.habits, batch.bare and not plan.constants)
-        values = [converter.convert(cells[c.name], c) for c in kind.columns if c.name in cells]
+        columns = (
+            wagon_lists.with_cut_limits(kind.columns) if "wagon_count" in cells else kind.columns
+        )
+        values = [converter.convert(cells[c.name], c) for c in columns if c.name in cells]
         rows = self._completed(pl.DataFrame([*values, *converter.extra, cells["line"]]), cells)
+        converter.faults += _empty_groups(rows, cells.columns, kind)
+        if "wagon_count" in cells:
+            converter.faults += wagon_lists.implausible_cuts(rows, kind.columns)
+        if not kind.table.time_column:  # nothing else would keep a total from passing as a record
+            faults += labelled_totals(batch.rows)
         if not faults and not converter.faults:
             return self._without_repeats(Part(rows, _NONE_REJECTED, len(rows), 0, skipped))
         found = self._first_faults(cells, faults, converter.faults)
@@ -168,8 +180,6 @@ class SheetReader:
             c.name: pl.col(c.name) if c.name in rows else pl.lit(None, POLARS_TYPES[c.kind])
             for c in kind.columns
         }
-        if kind.name == "wagons":
-            columns["no_hump"] = columns["no_hump"].fill_null(False)
         if kind.name == "weather" and "wind_from_deg" in cells.select(pl.col(pl.String)):
             calm = cells["wind_from_deg"].str.contains(vocabulary.CALM)
             columns["wind_speed_m_s"] = pl.coalesce("wind_speed_m_s", pl.when(calm).then(0.0))
@@ -179,7 +189,8 @@ class SheetReader:
             wrapped = time.max().over("line") - time > timedelta(hours=12)
             columns["passed_at"] = pl.when(wrapped).then(time + timedelta(1)).otherwise(time)
         tail = [name for name in (LATER, "line") if name in rows]
-        return rows.select(*(value.alias(name) for name, value in columns.items()), *tail)
+        rows = rows.select(*(value.alias(name) for name, value in columns.items()), *tail)
+        return wagon_lists.completed(rows) if kind.name == "wagons" else rows
 
     def _without_repeats(self, part: Part) -> Part:
         """Of a station's reports for one time, the first of the fullest stands."""
@@ -202,6 +213,18 @@ class SheetReader:
         doubtful = pl.col(LATER).is_not_null()
         rejected = rejections(rows.filter(doubtful), "repeated_hour", column, why)
         return Part(rows.filter(~doubtful).drop(LATER), rejected)
+
+
+def _empty_groups(rows: pl.DataFrame, given: list[str], kind: Kind) -> Iterator[pl.DataFrame]:
+    """Faults, by row number, of the rows with no value in a group of `Kind.either`."""
+    for group in kind.either:
+        if all(rows[name].has_nulls() for name in group):
+            name = next(each for each in group if each in given)
+            empty = rows.with_columns(line=pl.int_range(pl.len())).filter(
+                pl.all_horizontal(pl.col(group).is_null())
+            )
+            if len(empty):
+                yield rejections(empty, "missing_value", name, pl.lit(f"{name} is empty"))
 
 
 def _joined(first: pl.Expr, second: pl.Expr | None = None) -> pl.Expr:

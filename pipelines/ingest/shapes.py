@@ -9,14 +9,15 @@ from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.plan import Plan
 from humpyard.pipelines.ingest.sheet import UNSPLITTABLE, Batch, cell
 
+_TOTAL_WORDS = "grand total|(sub)?totals?|sum|итого|итог|всего|разом|всього|усього|підсумок"
 _TOTAL = (
     r"(?i)^(#|[-=_*`]{3,}|\(?\d+ (rows?|records?|строк|запис|рядк)|"
-    r"(grand total|(sub)?totals?|sum|count|average|end|eof|итого|итог|всего|разом|всього|усього"
-    r"|підсумок)\b)"
+    rf"({_TOTAL_WORDS}|count|average|end|eof)\b)"
 )
 _PROSE = r"^\D.*[\s:]|^\p{L}{6,}$"
 _TIME = r"\d:\d\d|\d[-./]\d\d?[-./]\d"
 _ENOUGH_TO_JUDGE = 20
+_ALL_NUMBERS = ("weather", "braking", "radar", "couplings")
 
 
 def shape_faults(batch: Batch, plan: Plan, kind: Kind) -> list[pl.DataFrame]:
@@ -28,7 +29,7 @@ def shape_faults(batch: Batch, plan: Plan, kind: Kind) -> list[pl.DataFrame]:
     if "width" in rows.columns:
         # Some exports drop empty cells at the end of a line. In a row of bare numbers, a cell
         # lost in the middle would look the same.
-        strict = kind.column_names if kind.name in ("weather", "braking") else _required(kind)
+        strict = kind.column_names if kind.name in _ALL_NUMBERS else _required(kind)
         least = 1 + max((index for index, name in used.items() if name in strict), default=0)
         width, full = pl.col("width"), len(plan.header)
         why_not = (
@@ -49,7 +50,8 @@ def shape_faults(batch: Batch, plan: Plan, kind: Kind) -> list[pl.DataFrame]:
 
 
 def _required(kind: Kind) -> list[str]:
-    return [column.name for column in kind.columns if column.required]
+    alone = [column.name for column in kind.columns if column.required]
+    return [*alone, *(group[0] for group in kind.either)]
 
 
 def _is_cut_short(rows: pl.DataFrame, plan: Plan, kind: Kind) -> bool:
@@ -73,6 +75,13 @@ def _is_cut_short(rows: pl.DataFrame, plan: Plan, kind: Kind) -> bool:
     if is_time and others and all(has_offset.search(shape) for shape in others if shape):
         return any(others) and not has_offset.search(last)
     return bool(others) and all(shape.startswith(last) and shape != last for shape in others)
+
+
+def labelled_totals(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """Faults for the rows that open with the bare word for a total."""
+    first = pl.coalesce(pl.exclude("line", "width").cast(pl.String).replace("", None))
+    totals = rows.filter(first.str.strip_chars().str.contains(rf"(?i)^({_TOTAL_WORDS})\W*$"))
+    return [rejections(totals, "bad_value", None, pl.lit("it is a total"))] if len(totals) else []
 
 
 def no_records(rows: pl.DataFrame, plan: Plan, last_good_line: int, in_workbook: bool) -> pl.Series:

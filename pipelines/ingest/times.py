@@ -150,10 +150,9 @@ def _by_pattern(cells: pl.Series, pattern: Pattern) -> pl.DataFrame:
 
 
 def _framed(wall: pl.Series, offset: timedelta | None) -> pl.DataFrame:
-    first, last = wall.min(), wall.max()
-    if isinstance(first, datetime) and isinstance(last, datetime):  # noqa: SIM102
-        if first < EARLIEST or last > LATEST:
-            wall = pl.select(pl.when(wall.is_between(EARLIEST, LATEST)).then(wall)).to_series()
+    plausible = wall.is_between(EARLIEST, LATEST)
+    if not plausible.all():
+        wall = pl.select(pl.when(plausible).then(wall)).to_series()
     return wall.to_frame("wall").with_columns(offset=pl.lit(offset, pl.Duration("us")))
 
 

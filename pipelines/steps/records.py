@@ -17,7 +17,7 @@ _DAY_US = 86_400_000_000
 
 
 def run(night: Night) -> Outcome:
-    """Wagons, timings, weather, defects, braking and standing stock, each record once."""
+    """The logs, lists and registers of the hump, each record once."""
     loaded = load_records(night.hump, night.store, night.progress)
     sources, refusals = loaded.sources, findings.refusals(loaded)
     fresh = [sources[name] for name in loaded.read]
@@ -40,6 +40,7 @@ def run(night: Night) -> Outcome:
         (
             *findings.misnamed_folders(night.hump),
             *findings.file_notes(loaded),
+            *findings.unknown_sensors(night.hump, loaded, night.store),
             *findings.rejection_warnings(loaded, night.store),
         ),
         tuple(findings.brief(refusals)),

@@ -30,6 +30,13 @@ def day_start(day: date, timezone: str) -> datetime:
     return datetime.combine(day, time(), ZoneInfo(timezone)).astimezone(UTC)
 
 
+def row_time(table: Table) -> pl.Expr:
+    """What dates a table's rows. A retarder pass without a time has that of its train."""
+    column = table.time_column or ""
+    untimed = column == "entered_at" and "humped_at" in table.column_names
+    return pl.coalesce(column, "humped_at") if untimed else pl.col(column)
+
+
 class HumpStore:
     """Reads see the catalog as it was on opening, plus this object's own transactions.
 
@@ -76,11 +83,11 @@ class HumpStore:
         is_date = schema[column] == pl.Date
         if first_day is not None:
             start = first_day if is_date else day_start(first_day, self.timezone)
-            rows = rows.filter(pl.col(column) >= start)
+            rows = rows.filter(row_time(table) >= start)
         if last_day is not None:
             next_day = last_day + timedelta(1)
             end = next_day if is_date else day_start(next_day, self.timezone)
-            rows = rows.filter(pl.col(column) < end)
+            rows = rows.filter(row_time(table) < end)
         return rows
 
     def read(

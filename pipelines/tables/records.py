@@ -9,6 +9,13 @@ SOURCE_FILE = Column("source_file", "text", "The file that it came from, within 
 _TRAIN_ID = CUT_KEY[0]
 _CUT_NO = replace(CUT_KEY[2], unit="ordinal", high=10_000)
 _TRACK = Column("track", "text", "The sorting track.", required=True)
+_CONTROL_POINT = Column("control_point", "text", "The wheel sensor.", required=True)
+_RETARDER = Column("retarder", "text", "The retarder's `section_id`.", required=True)
+_WAGON_NUMBER = Column("wagon_number", "text", "The number painted on the wagon.")
+_WAGON_TYPE = Column("wagon_type", "text", "A type of the norms, or else as written.")
+_TARE = Column("tare_t", "float", "Mass when empty.", low=3, high=400)
+_AXLES = Column("axles", "int", "Null: as usual for its type.", "count", low=2, high=32)
+_LENGTH = Column("length_m", "float", "Over couplers. Null: as usual for its type.", low=4, high=80)
 
 
 def _speed(name: str, meaning: str) -> Column:
@@ -17,19 +24,37 @@ def _speed(name: str, meaning: str) -> Column:
 
 WAGONS = Table(
     "wagons",
-    "a wagon of a humped train",
+    "a wagon of a humped train as planned, or in a sorting list a whole cut",
     (
         _TRAIN_ID,
         CUT_KEY[1],
         _CUT_NO,
-        Column("position", "int", "Its place in rolling order.", "ordinal", True, 0, 10_000),
-        Column("wagon_number", "text", "The number painted on the wagon."),
-        Column("wagon_type", "text", "A type of the norms, or else as written.", required=True),
-        Column("mass_t", "float", "Gross mass.", required=True, low=3, high=800),
-        Column("axles", "int", "Null: as usual for its type.", "count", low=2, high=32),
-        Column("length_m", "float", "Over couplers. Null: as usual for its type.", low=4, high=80),
+        Column(
+            "position",
+            "int",
+            "Its place in rolling order. Null: a sorting list.",
+            "ordinal",
+            low=0,
+            high=10_000,
+        ),
+        _WAGON_NUMBER,
+        _WAGON_TYPE,
+        Column("mass_t", "float", "Gross mass. Null: only the load is given.", low=3, high=800),
+        _AXLES,
+        _LENGTH,
         _TRACK,
         Column("no_hump", "bool", "A locomotive takes its cut down, so it has no timings."),
+        Column("load_t", "float", "Net mass of the load. 0: empty.", low=0, high=600),
+        _TARE,
+        Column(
+            "wagon_count",
+            "int",
+            "Wagons in the cut, in a sorting list: masses, axles and length are then the whole "
+            "cut's. Null: the row is one wagon.",
+            "count",
+            low=1,
+            high=200,
+        ),
         Column(
             "cut_incomplete",
             "bool",
@@ -45,8 +70,24 @@ TIMINGS = Table(
     (
         _TRAIN_ID,
         _CUT_NO,
-        Column("control_point", "text", "The wheel sensor.", required=True),
+        _CONTROL_POINT,
         Column("passed_at", "instant", "When the first axle passed it.", required=True),
+        SOURCE_FILE,
+    ),
+    "passed_at",
+)
+PULSES = Table(
+    "pulses",
+    "any axle passing a control point, with no train or cut",
+    (
+        replace(_CONTROL_POINT, meaning="The wheel sensor, be it in control_points.csv or not."),
+        Column("passed_at", "instant", "When the axle passed it.", required=True),
+        Column(
+            "clock_back_s",
+            "float",
+            "How much earlier it is than this sensor's previous row in the file, where the clock "
+            "stepped back. Null: it did not.",
+        ),
         SOURCE_FILE,
     ),
     "passed_at",
@@ -66,6 +107,14 @@ WEATHER = Table(
             high=360,
         ),
         Column("temperature_c", "float", "Air temperature.", low=-80, high=65),
+        Column("gust_m_s", "float", "The strongest gust. Null: not logged.", low=0, high=95),
+        Column(
+            "height_m",
+            "float",
+            "The anemometer above the ground: 10 in station formats. Null: not stated.",
+            low=0.5,
+            high=300,
+        ),
         SOURCE_FILE,
     ),
     "observed_at",
@@ -97,16 +146,55 @@ BRAKING = Table(
     (
         _TRAIN_ID,
         _CUT_NO,
-        Column("retarder", "text", "The retarder's `section_id`.", required=True),
-        Column("entered_at", "instant", "When the first axle entered.", required=True),
+        _RETARDER,
+        Column("entered_at", "instant", "When the first axle entered. Null: the log has no times."),
         Column("stage", "int", "Braking stage. 0: not braked.", "stage", True, 0, 100),
         Column("applied_s", "float", "How long the retarder stayed closed.", low=0, high=3600),
         _speed("entry_speed_m_s", "Speed as the first axle entered."),
         _speed("exit_speed_m_s", "Speed as the last axle left."),
         _speed("target_speed_m_s", "The exit speed that the controller aimed for."),
+        Column("humped_at", "instant", "When humping of the train began, if the log says."),
         SOURCE_FILE,
     ),
     "entered_at",
+)
+RADAR = Table(
+    "radar",
+    "one speed reading at a retarder, with no train or cut",
+    (
+        _RETARDER,
+        Column("observed_at", "instant", "When it was taken.", required=True),
+        replace(_speed("speed_m_s", "Speed of whatever was in the beam."), required=True),
+        Column("stage", "int", "Braking stage at that moment. 0: open.", "stage", low=0, high=100),
+        SOURCE_FILE,
+    ),
+    "observed_at",
+)
+COUPLINGS = Table(
+    "couplings",
+    "how a cut's run ended",
+    (
+        _TRAIN_ID,
+        _CUT_NO,
+        Column("ended_at", "instant", "When it coupled or stopped.", required=True),
+        Column(
+            "distance_m",
+            "float",
+            "From the end of the last retarder to the standing wagons.",
+            required=True,
+            low=0,
+            high=5000,
+        ),
+        _speed("coupling_speed_m_s", "Speed on reaching them. 0: it stopped short."),
+        Column("gap_m", "float", "How far short it stopped. 0: it arrived.", low=0, high=5000),
+        SOURCE_FILE,
+    ),
+    "ended_at",
+)
+WAGON_REGISTER = Table(
+    "wagon_register",
+    "a wagon of the fleet",
+    (replace(_WAGON_NUMBER, required=True), _WAGON_TYPE, _TARE, _LENGTH, _AXLES, SOURCE_FILE),
 )
 STANDING = Table(
     "standing",

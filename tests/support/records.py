@@ -5,7 +5,6 @@ import io
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import polars as pl
 import xlsxwriter
 
 from humpyard.pipelines.config.ingest import IngestSettings
@@ -16,6 +15,10 @@ from humpyard.pipelines.tables import TABLES
 
 KYIV = ZoneInfo("Europe/Kyiv")
 KINDS = ("wagons", "timings", "weather", "defects", "braking", "standing")
+KINDS += ("pulses", "radar", "couplings", "wagon_register")
+_DERIVED = ("source_file", "cut_incomplete", "clock_back_s")
+# Columns that the clean records leave empty.
+_OPTIONAL = ("load_t", "tare_t", "wagon_count", "gust_m_s", "height_m", "humped_at")
 TOML = """name = "Гірка"
 timezone = "Europe/Kyiv"
 bearing_deg = 70
@@ -66,7 +69,7 @@ def _rows_of_train(kind, train, at, number):
         return at + timedelta(seconds=seconds)
 
     cuts = (1, 2, 3)
-    columns = [name for name in TABLES[kind].column_names if name != "cut_incomplete"][:-1]
+    columns = [name for name in TABLES[kind].column_names if name not in _DERIVED]
     types, day = ("gondola", "tank", "box"), date(2026, 9, 14) + timedelta(number)
     values = {
         "wagons": [
@@ -89,12 +92,16 @@ def _rows_of_train(kind, train, at, number):
             (f"D{number}b", day, "D", 3.0, "gauge_wide", 25.4, 2, day + timedelta(3)),
         ],
         "braking": [(train, c, "R", later(100 * c + 20.5), c, 1.25, 5.5, 4.25, 4.0) for c in cuts],
+        "pulses": [(point, later(9 * i + 1.25 * n)) for i, point in enumerate("ABC") for n in cuts],
+        "radar": [("R", later(20 + 0.25 * step), 5.5 - step / 4, step) for step in range(4)],
+        "couplings": [(train, c, later(100 * c + 90), 125.5 * c, 1.25, 0.0) for c in cuts],
+        "wagon_register": [(f"0{number}{c}234", types[c - 1], 21.5 + c, 13.92, 4) for c in cuts],
         "standing": [
             (at, "01", 1250.5, 80, "УТС-380", 1, None, None),
             (at, "02", 420.0, 60, None, None, 4, "empty"),
         ],
     }
-    return [dict(zip(columns, row, strict=True)) for row in values[kind]]
+    return [dict(zip(columns, row, strict=False)) for row in values[kind]]
 
 
 def iso(instant):
@@ -154,7 +161,12 @@ def read(folder, kind, content, zone="Europe/Kyiv", limits=None, **mapping):
 
 def accepted(reading):
     assert reading.rejected.rows() == []
-    return reading.rows.to_dicts()
+    return filled(reading.rows)
+
+
+def filled(rows):
+    unused = [name for name in _OPTIONAL if name in rows and rows[name].is_null().all()]
+    return rows.drop(*unused, *_DERIVED, strict=False).to_dicts()
 
 
 class Site:
@@ -192,7 +204,7 @@ class Site:
         return self.night.store.read(TABLES[name])
 
     def rows(self, kind):
-        return self.table(kind).select(pl.exclude("source_file", "cut_incomplete")).to_dicts()
+        return filled(self.table(kind))
 
     def files(self, *columns):
         return {

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from humpyard.errors import HumpyardError
-from support.records import KINDS, as_text, as_workbook, clean, grid, local, read
+from support.records import KINDS, as_text, as_workbook, clean, filled, grid, local, read
 
 WAGONS = as_text(clean("wagons"))
 
@@ -38,7 +38,7 @@ def test_one_bad_row_costs_that_row_alone(tmp_path, old, new, code, words):
     reading = read(tmp_path, "wagons", "A title\n\n" + WAGONS.replace(old, new, 1))
     assert reading.rejected.select("line", "code").rows() == [(6, code)]
     assert words in reading.rejected["reason"].item()
-    assert reading.rows.to_dicts() == clean("wagons")[:2] + clean("wagons")[3:]
+    assert filled(reading.rows) == clean("wagons")[:2] + clean("wagons")[3:]
 
 
 def test_two_stray_quotes_do_not_swallow_the_rows_between_them(tmp_path):
@@ -72,7 +72,7 @@ def test_a_last_line_cut_anywhere_is_never_taken_for_a_record(tmp_path, kind, ti
     for end in range(text.rindex("\n") + 2, len(text)):
         reading = read(tmp_path, kind, text[:end])
         assert reading.rejected["code"].to_list() == ["cut_short"], text[end - 40 : end]
-        assert reading.rows.to_dicts() == rows[:-1]
+        assert filled(reading.rows) == rows[:-1]
 
 
 def test_a_broken_json_line_is_rejected(tmp_path):

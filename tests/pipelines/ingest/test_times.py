@@ -4,7 +4,7 @@ import pytest
 
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.ingest import packing
-from support.records import KYIV, accepted, as_text, as_workbook, clean, local, read
+from support.records import KYIV, accepted, as_text, as_workbook, clean, filled, local, read
 
 NOON = datetime(2026, 10, 20, 9, tzinfo=UTC)  # on the hump's clock
 WALL = local("%Y-%m-%d %H:%M:%S.%f")
@@ -144,7 +144,7 @@ def test_a_repeated_hour_that_the_order_does_not_resolve_is_refused_by_name(tmp_
     rows.sort(key=lambda row: WALL(row["observed_at"]))
     reading = read(tmp_path, "weather", as_text(rows, time=WALL))
     clear = [row for row in rows if row["observed_at"].astimezone(KYIV).hour != 3]
-    assert reading.rows.to_dicts() == clear
+    assert filled(reading.rows) == clear
     assert reading.rejected["code"].to_list() == ["repeated_hour"] * (len(rows) - len(clear))
     assert "clocks go back in Europe/Kyiv" in reading.rejected["reason"][0]
 
