@@ -1,5 +1,6 @@
 """The units that a column may come in, and the ways people spell them."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
     "t": {
         Unit("t"): "т тн тонн tonne tonnes metric_tons",
         Unit("kg", 0.001): "кг kilograms",
+        Unit("centners", 0.1): "ц",
         Unit("short tons", 0.90718474): "short_ton US_tons",
         Unit("long tons", 1.0160469088): "long_ton",
         Unit("lb", 0.00045359237): "lbs pounds",
@@ -50,8 +52,18 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
         Unit("ms", 0.001): "мс milliseconds",
         Unit("min", 60): "мин хв minutes",
     },
-    "degrees": {Unit("degrees"): "deg degree град градусы градуси"},
-    "‰": {Unit("‰"): "промилле проміле", Unit("%", 10): "pct"},
+    "degrees": {
+        Unit("degrees"): "deg degree град градусы градуси",
+        Unit("tens of degrees", 10): "10s_deg 10s_of_degrees 10_deg tens_deg tens decadegrees "
+        "дес.град десятки_градусов десятки_градусів",
+        Unit("radians", 180 / math.pi): "rad radian рад",
+    },
+    "‰": {
+        Unit("‰"): "промилле проміле",
+        Unit("%", 10): "pct",
+        Unit("ratio", 1000): "fraction",
+        Unit("degrees", 1000 * math.pi / 180): "deg град",
+    },
 }
 
 

@@ -65,9 +65,8 @@ def test_any_order_and_grouping_gives_the_same_bytes(tmp_path_factory):
         return parts, site.files("rows_accepted", "rows_duplicate", "rows_rejected"), site
 
     *expected, site = stored([list(FILES)], archive=False)
-    assert set(site.table("rejected_rows").filter(code="conflict")["kind"]) == set(KINDS) - {
-        "pulses"
-    }
+    conflicting = set(site.table("rejected_rows").filter(code="conflict")["kind"])
+    assert conflicting == set(KINDS) - {"pulses"}
 
     @seeded(6)
     @given(st.permutations(list(FILES)), st.sets(st.integers(1, 17), min_size=1), st.booleans())
