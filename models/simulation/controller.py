@@ -25,6 +25,7 @@ _NEGLIGIBLE_M = 0.02
 class Orders(NamedTuple):
     """By cut and retarder position."""
 
+    run_m: Floats  # by cut: how far it has to run behind the last retarder
     target_m_s: Floats
     stage: Ints
     braking: Braking
@@ -41,34 +42,32 @@ def plan_braking(
     grip: Floats,
 ) -> Orders:
     """Rolling ahead with `roll_to` stands in for the radar that opens a retarder in time."""
-    target_m_s = _target_speeds_m_s(random, scenario, norms, trains)
+    run_m = scenario.design.plan.tail[-1].length_m * random.uniform(0.1, 0.9, len(retarder))
+    target_m_s = _target_speeds_m_s(scenario, norms, trains.cuts, run_m)
+    aim_m_s = random.spawn(1)[0].normal(target_m_s, scenario.nature.exit_miss_m_s)
     stage = np.zeros(retarder.shape, np.int64)
     force_kn, height_m = np.zeros((2, *retarder.shape))
     for position in range(retarder.shape[1]):
         so_far = Braking(force_kn, height_m=height_m)
         free_m_s = roll_to(marks_m=exit_m[:, [position]], braking=so_far).speed_m_s[:, 0]
-        excess = np.nan_to_num(free_m_s**2 - target_m_s[:, position] ** 2).clip(0)
+        excess = np.nan_to_num(free_m_s**2 - aim_m_s[:, position] ** 2).clip(0)
         height_m[:, position] = excess / (2 * trains.cuts.gravity_m_s2)
         stage[:, position], new_kn = _choose_stages(
             random, scenario, norms, trains.cuts, retarder[:, position], height_m[:, position]
         )
         force_kn[:, position] = new_kn * grip[:, position]
-    return Orders(target_m_s, stage, Braking(force_kn, height_m=height_m))
+    return Orders(run_m, target_m_s, stage, Braking(force_kn, height_m=height_m))
 
 
-def _target_speeds_m_s(
-    random: np.random.Generator, scenario: Scenario, norms: Norms, trains: Trains
-) -> Floats:
+def _target_speeds_m_s(scenario: Scenario, norms: Norms, cuts: Cuts, run_m: Floats) -> Floats:
     """Exit speeds by cut and position; the last is to reach the wagons standing on the track."""
-    cuts = trains.cuts
     lightness = np.interp(cuts.mass_t / cuts.wagon_count, [_EMPTY_T, _LOADED_T], [1, 0])
     upper_m_s = np.array(scenario.design.release_m_s) + _LIGHT_ALLOWANCE_M_S * lightness[:, None]
 
     track = scenario.design.plan.tail[-1]
-    free_m = track.length_m * random.uniform(0.1, 0.9, len(cuts.mass_t))
     norm_n_kn = np.array([each.mean_n_kn for each in norms.gammas.values()])[cuts.weight_class]
     net_n_kn = norm_n_kn + _AIR_N_KN_T / cuts.mass_t - track.grade_permille
-    squared = _COUPLING_M_S**2 + 2 * cuts.gravity_m_s2 * net_n_kn * free_m / 1000
+    squared = _COUPLING_M_S**2 + 2 * cuts.gravity_m_s2 * net_n_kn * run_m / 1000
     return np.column_stack([upper_m_s, np.sqrt(squared.clip(_SLOWEST_RELEASE_M_S**2))]).round(1)
 
 

@@ -4,14 +4,19 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
+
 from humpyard.models.layout import Layout
 from humpyard.models.norms import Norms
-from humpyard.models.simulation import logs
+from humpyard.models.simulation import logs, raw_logs
 from humpyard.models.simulation.columns import Columns
-from humpyard.models.simulation.humping import hump_trains
+from humpyard.models.simulation.fleet import fleet_of
+from humpyard.models.simulation.humping import Humping, hump_trains
 from humpyard.models.simulation.inspections import Defect, defect_register, standing_stock
+from humpyard.models.simulation.mishaps import as_rolled
 from humpyard.models.simulation.scenario import Scenario
-from humpyard.models.simulation.traffic import day_of_trains
+from humpyard.models.simulation.traffic import Trains, day_of_trains
+from humpyard.models.simulation.truth import true_cuts, true_passes
 from humpyard.models.simulation.weather import (
     Atmosphere,
     Background,
@@ -35,6 +40,8 @@ def simulate_days(
     background = logged or climate_background(scenario)
     atmosphere = Atmosphere.over(scenario, background)
     defects = defect_register(scenario) if scenario.faults.defect_n_kn else []
+    fleet = fleet_of(scenario, norms)
+    unlisted = fleet.registered.copy()  # the register takes a wagon in on its first visit
     clear_s = float(background.time_s[0])
     until_s = min(float(background.time_s[-1]), scenario.midnight_s(scenario.days + 1))
     for day in range(1, scenario.days + 1):
@@ -49,22 +56,42 @@ def simulate_days(
         }
         if logged is None:
             records["weather"] = mast_readings(scenario, atmosphere, day)
-        if trains := day_of_trains(scenario, norms, day, clear_s, until_s):
+        if plan := day_of_trains(scenario, norms, fleet, day, clear_s, until_s):
             layout = true_layout(scenario, defects, day)
+            trains = as_rolled(scenario, norms, plan, day)
             humping = hump_trains(scenario, norms, layout, atmosphere, trains, day)
-            records["wagons"] = logs.wagon_list(scenario, norms, trains)
-            records["timings"] = logs.timing_log(scenario, trains, humping, day)
-            records["braking"] = logs.braking_log(scenario, trains, humping, day)
-            truth["cuts"] = logs.true_cuts(scenario, norms, trains)
+            records["wagons"] = logs.wagon_list(scenario, norms, fleet, plan, day)
+            records |= _motion_logs(scenario, trains, humping, day)
+            if len(new := np.unique(plan.wagon[unlisted[plan.wagon]])):
+                records["wagon_register"] = logs.register_rows(norms, fleet, new)
+                unlisted[new] = False
+            truth["cuts"] = true_cuts(scenario, norms, trains, humping)
+            if scenario.logs.pulses:
+                truth["timings"] = true_passes(scenario, trains, humping)
             clear_s = trains.clear_s
         yield Day(scenario.date_of(day), records, truth)
+
+
+def _motion_logs(
+    scenario: Scenario, trains: Trains, humping: Humping, day: int
+) -> dict[str, Columns]:
+    records = {"braking": logs.braking_log(scenario, trains, humping, day)}
+    if scenario.logs.pulses:
+        records["pulses"] = raw_logs.pulse_log(scenario, trains, humping, day)
+    else:
+        records["timings"] = logs.timing_log(scenario, trains, humping, day)
+    if scenario.logs.radar:
+        records["radar"] = raw_logs.radar_log(scenario, humping, day)
+    if scenario.logs.couplings:
+        records["couplings"] = logs.coupling_log(scenario, trains, humping)
+    return records
 
 
 def true_layout(scenario: Scenario, defects: Sequence[Defect], day: int) -> Layout:
     """The track as cuts feel it. A defect's 1 N/kN of resistance is 1 ‰ less of grade."""
     faults, today = scenario.faults, scenario.date_of(day)
     surveyed = scenario.layout.on(today)
-    errors = dict(faults.grade_errors_permille)
+    errors = dict(scenario.grade_errors_permille)
     for section_id in {defect.section_id for defect in defects if defect.is_open(today)}:
         errors[section_id] = errors.get(section_id, 0.0) - faults.defect_n_kn
     return surveyed.with_grades(

@@ -35,6 +35,7 @@ class Plan:
     approach_grade_permille: float
     snow_from_m: float
     ladder: bool = False  # each switch parts one branch from the rest, not half from half
+    stretches: bool = True  # else the sensors are those of a control system, at its equipment
     switch_name: str = "SW{}"
     track_name: str = "{number}"  # or by {bundle} and {place} in it
     switch_length_m: float = 17.0
@@ -65,6 +66,8 @@ class Traffic:
     stray_share: float = 0.08  # wagons whose weight is unlike the rest of their cut
     no_hump_share: float = 0.02
     dragging_share: float = 0.003  # wagons with a dragging brake
+    fleet: int = 60_000  # wagons; the fewer, the sooner each comes back
+    trimming_share: float = 0.15  # trains after which a locomotive goes down and back
 
 
 @dataclass(frozen=True)

@@ -1,37 +1,47 @@
 """Rolls a day's cuts down the true track, braked by a simple radar controller."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.constants import CURVE_SCATTER_SHAPE
+from humpyard.models.arrays import Floats, Ints, ranks_within
+from humpyard.models.cuts import Cuts
 from humpyard.models.layout import Layout
 from humpyard.models.norms import Norms
-from humpyard.models.rolling import Air, roll
-from humpyard.models.simulation.controller import plan_braking
+from humpyard.models.rolling import Braking
+from humpyard.models.simulation.controller import Orders, plan_braking
 from humpyard.models.simulation.scenario import Scenario, in_force
 from humpyard.models.simulation.traffic import Trains
+from humpyard.models.simulation.true_rolling import TrueRolling, true_rolling
 from humpyard.models.simulation.weather import Atmosphere
 
-_WIND_KNOTS_S = np.concatenate([np.arange(0.0, 120, 6), [120, 135, 155, 180]])
-_USUAL_SPEED_M_S = 4.5
+_RADAR_MARKS, _RADAR_BEYOND_M = 96, 3.0
+
+
+class Passing(NamedTuple):
+    """A cut at its marks. Times are since 1970; NaN where it did not get to."""
+
+    time_s: Floats
+    speed_m_s: Floats
 
 
 class Humping(NamedTuple):
-    """What truly happened, a row a cut. Times are since 1970; NaN where a cut did not get to."""
+    """What truly happened, a row a cut."""
 
+    rolling: TrueRolling
+    orders: Orders
     point: Ints  # (cuts, points): index into the layout's control points
-    passed_s: Floats
+    point_m: Floats
+    passed_s: Floats  # (cuts, points, axles); the first axle alone unless pulses are logged
     retarder: Ints  # (cuts, positions): index into the layout's retarders
-    entered_s: Floats
-    entry_m_s: Floats
-    exit_m_s: Floats
-    target_m_s: Floats
-    stage: Ints
+    entry: Passing  # (cuts, positions)
+    exit: Passing
     applied_s: Floats
+    trace: Passing  # (cuts, positions, marks) within the radar's sight, if there is radar
+    distance_m: Floats  # from the last retarder to the standing wagons
+    end: Passing  # of a cut that stops short, too
+    gap_m: Floats
 
 
 @dataclass(frozen=True)
@@ -62,52 +72,78 @@ def hump_trains(
     trains: Trains,
     day: int,
 ) -> Humping:
-    """Each cut rolls alone: one never catches another up."""
-    random, layout, route = scenario.random("rolling", day), scenario.layout, trains.route
+    """Each cut rolls alone: one never holds another up."""
+    random, layout, logs = scenario.random("rolling", day), scenario.layout, scenario.logs
+    route, cuts = trains.route, trains.cuts
     points = _Stations.of(layout, _sensor_places(scenario, day))
     retarders = _Stations.of(layout, [(key, 0.0) for key in layout.retarders])
     retarder, entry_m = retarders.index[route], retarders.at_m[route]
     lengths_m = np.array([section.length_m for section in layout.retarders.values()])
-    exit_m = entry_m + lengths_m[retarder] + trains.cuts.wheelbase_m[:, None]
+    exit_m = entry_m + lengths_m[retarder] + cuts.wheelbase_m[:, None]
 
     start_m = min(0.0, float(np.nanmin(points.at_m)))  # a crest sensor may have moved uphill
-    start_s = trains.crest_s + start_m / trains.push_m_s
-    xi_size = len(route), true_layout.table.end_m.shape[1]
-    roll_to = partial(
-        roll,
-        true_layout.table,
-        trains.cuts,
-        norms,
-        route=route,
-        start_m=start_m,
-        start_speed_m_s=trains.push_m_s,
-        pushed=True,
-        w0_n_kn=trains.w0_n_kn,
-        air=_air(layout, atmosphere, trains, start_s),
-        curve_factor=random.gamma(CURVE_SCATTER_SHAPE, 1 / CURVE_SCATTER_SHAPE, xi_size),
-    )
+    rolling = true_rolling(random, scenario, norms, true_layout, atmosphere, trains, start_m)
     grip = _grip(random, scenario, retarder, day)
-    orders = plan_braking(random, scenario, norms, trains, roll_to, retarder, exit_m, grip)
+    orders = plan_braking(random, scenario, norms, trains, rolling.roll, retarder, exit_m, grip)
 
-    marks_m = np.hstack([points.at_m[route], entry_m, exit_m])
-    order = np.argsort(marks_m, axis=1, kind="stable")
-    passage = roll_to(marks_m=np.take_along_axis(marks_m, order, axis=1), braking=orders.braking)
-    back, splits = np.argsort(order, axis=1), np.cumsum([points.at_m.shape[1], entry_m.shape[1]])
-    time_s = start_s[:, None] + np.take_along_axis(passage.time_s, back, axis=1)
-    time_s[trains.no_hump] = np.nan
-    passed_s, entered_s, _ = np.hsplit(time_s, splits)
-    _, entry_m_s, exit_m_s = np.hsplit(np.take_along_axis(passage.speed_m_s, back, axis=1), splits)
-    return Humping(
-        point=points.index[route],
-        passed_s=passed_s,
-        retarder=retarder,
-        entered_s=entered_s,
-        entry_m_s=entry_m_s,
-        exit_m_s=exit_m_s,
-        target_m_s=orders.target_m_s,
-        stage=orders.stage,
-        applied_s=passage.applied_s,
+    behind_m = axles_behind_m(cuts)[:, : None if logs.pulses else 1]
+    sight_m = entry_m - _RADAR_BEYOND_M, exit_m + _RADAR_BEYOND_M
+    track_m = scenario.design.plan.tail[-1].length_m
+    distance_m = np.minimum(orders.run_m + cuts.length_m, track_m).round()
+    end_m = exit_m[:, -1] - cuts.wheelbase_m - cuts.nose_m + distance_m
+    (axles, entry, left, trace, end), applied_s, stop_m = _pass_marks(
+        rolling,
+        orders.braking,
+        trains,
+        points.at_m[route][..., None] + behind_m[:, None],
+        entry_m,
+        exit_m,
+        np.linspace(*sight_m, _RADAR_MARKS * logs.radar, axis=-1),
+        end_m,
     )
+    # A cut that stops short slows about evenly from the last retarder on.
+    stop_s = left.time_s[:, -1] + 2 * (stop_m - exit_m[:, -1]) / left.speed_m_s[:, -1]
+    return Humping(
+        rolling=rolling,
+        orders=orders,
+        point=points.index[route],
+        point_m=points.at_m[route],
+        passed_s=axles.time_s,
+        retarder=retarder,
+        entry=entry,
+        exit=left,
+        applied_s=applied_s,
+        trace=trace,
+        distance_m=distance_m,
+        end=Passing(np.where(stop_m < end_m, stop_s, end.time_s), np.nan_to_num(end.speed_m_s)),
+        gap_m=np.nan_to_num(end_m - stop_m).clip(0),
+    )
+
+
+def axles_behind_m(cuts: Cuts) -> Floats:
+    """(cuts, most axles), NaN-padded: how far each axle is behind its cut's first."""
+    counts = np.diff(cuts.axle_start)
+    behind_m = np.full((len(counts), counts.max()), np.nan)
+    behind_m[np.repeat(np.arange(len(counts)), counts), ranks_within(counts)] = cuts.axle_behind_m
+    behind_m[:, 0] = 0.0  # exactly, or a sensor on the crest could lie behind the start
+    return behind_m
+
+
+def _pass_marks(
+    rolling: TrueRolling, braking: Braking, trains: Trains, *groups_m: Floats
+) -> tuple[list[Passing], Floats, Floats]:
+    """One roll past groups of marks in any order and shape; then `applied_s` and `stop_m`."""
+    flat_m = [group.reshape(len(group), group[0].size) for group in groups_m]
+    marks_m = np.hstack(flat_m)
+    order = np.argsort(marks_m, axis=1, kind="stable")
+    passage = rolling.roll(marks_m=np.take_along_axis(marks_m, order, axis=1), braking=braking)
+    both = np.empty((2, *marks_m.shape))
+    reached = [rolling.start_s[:, None] + passage.time_s, passage.speed_m_s]
+    np.put_along_axis(both, order[None], reached, axis=2)
+    both[:, trains.no_hump] = np.nan
+    parts = np.split(both, np.cumsum([each.shape[1] for each in flat_m[:-1]]), axis=2)
+    passings = [Passing(*p.reshape(2, *g.shape)) for p, g in zip(parts, groups_m, strict=True)]
+    return passings, passage.applied_s, passage.stop_m
 
 
 def _sensor_places(scenario: Scenario, day: int) -> list[tuple[str, float]]:
@@ -123,14 +159,3 @@ def _grip(random: np.random.Generator, scenario: Scenario, retarder: Ints, day: 
     ratios = in_force(scenario.faults.power_ratios, day)
     power = np.array([ratios.get(key, 1.0) for key in scenario.layout.retarders])[retarder]
     return power * random.normal(1, scenario.noise.friction_scatter, power.shape).clip(0.5, 1.5)
-
-
-def _air(layout: Layout, atmosphere: Atmosphere, trains: Trains, start_s: Floats) -> Air:
-    """The wind along each cut's way. A gust is so wide that a rough place will do."""
-    pushed_s = trains.cuts.length_m / 2 / trains.push_m_s
-    rolled_m = _USUAL_SPEED_M_S * (_WIND_KNOTS_S - pushed_s[:, None]).clip(0)
-    route = np.broadcast_to(trains.route[:, None], rolled_m.shape)
-    wind_m_s = atmosphere.wind_m_s(
-        start_s[:, None] + _WIND_KNOTS_S, layout.places_m(route, rolled_m)
-    )
-    return Air(wind_m_s, atmosphere.temperature_c(start_s), _WIND_KNOTS_S)

@@ -1,17 +1,18 @@
-"""One simulation: a design, its days, the sensors' errors and the planted faults."""
+"""One simulation: a design, its days, its law, its logs with their errors, and the faults."""
 
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from humpyard.models.layout import Layout, Survey
 from humpyard.models.simulation.design import Design
+from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.track_plan import lay_track
 
 # Wagons that come back on most days, each as a cut of its own. The bad ones are among them.
@@ -23,6 +24,13 @@ class Change(NamedTuple):
 
     value: float
     from_day: int = 1
+
+
+class Days(NamedTuple):
+    """Both are included."""
+
+    first: int
+    last: int
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,33 @@ class Faults:
     bad_wagons: int = 0
     bad_wagon_extra_n_kn: float = 3.0
     defect_n_kn: float = 0.0  # extra resistance on a section with an open defect
+    silent_sensors: Mapping[str, Days] = field(default_factory=dict)  # by control point
+    misrouted_share: float = 0.0  # of cuts
+    not_uncoupled_share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Logs:
+    """What the hump writes down. By default: timings by cut, masses, and timed braking."""
+
+    pulses: bool = False  # in place of timings
+    radar: bool = False
+    timed_braking: bool = True
+    loads: bool = False  # in place of masses and types
+    register_share: float = 0.0  # of the wagons
+    couplings: Literal["speeds", "gaps"] | None = None
+    clock_tick_s: float = 0.001  # of the wheel sensors
+
+
+RAW_LOGS = Logs(
+    pulses=True,
+    radar=True,
+    timed_braking=False,
+    loads=True,
+    register_share=0.85,
+    couplings="gaps",
+    clock_tick_s=0.01,
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +82,9 @@ class Noise:
     missed_share: float = 0.01
     bounced_share: float = 0.003  # a pass logged a second time, a moment later
     mistimed_share: float = 0.002
+    lost_pulse_share: float = 0.003
+    doubled_pulse_share: float = 0.002
+    load_share: float = 0.02  # sd of a declared load
     radar_m_s: float = 0.03
     friction_scatter: float = 0.1
     mast_m_s: float = 0.15  # in each direction
@@ -64,6 +102,8 @@ class Scenario:
     start: date = date(2025, 10, 20)
     faults: Faults = Faults()
     noise: Noise = Noise()
+    logs: Logs = Logs()
+    nature: Nature = field(default_factory=Nature)
 
     def __post_init__(self) -> None:
         if self.days < 1 or self.seed < 0:
@@ -74,7 +114,16 @@ class Scenario:
             raise ValueError("a defect's extra resistance can be 0 to 10 N/kN")
         if not 1971 <= self.start.year <= self.date_of(self.days).year <= 2099:
             raise ValueError("the days must lie in the years 1971 to 2099")
+        if not 0.001 <= self.logs.clock_tick_s <= 1:
+            raise ValueError("the clock's tick can be 0.001 to 1 s")
         faults, layout = self.faults, lay_track(self.design.plan)
+        if not (0 <= faults.misrouted_share <= 0.2 and 0 <= faults.not_uncoupled_share <= 0.2):
+            raise ValueError("the share of cuts with a mishap can be 0 to 0.2")
+        for name, (first, last) in faults.silent_sensors.items():
+            if name not in layout.control_points:
+                raise ValueError(f"{self.design.name} has no control point '{name}'")
+            if not 1 <= first <= last <= self.days:
+                raise ValueError(f"days {first}-{last} for '{name}' are not in 1 to {self.days}")
         errors = {key: Change(value) for key, value in faults.grade_errors_permille.items()}
         for what, known, changes, low, high in (
             ("retarder", layout.retarders, faults.power_ratios, 0, 1.5),
@@ -99,6 +148,17 @@ class Scenario:
         )
         return replace(lay_track(self.design.plan), surveys=surveys)
 
+    @cached_property
+    def grade_errors_permille(self) -> Mapping[str, float]:
+        """The planted errors, on top of those that any survey has."""
+        nature, random = self.nature, self.random("survey")
+        errors = {}
+        for key, section in self.layout.sections.items():
+            sd = nature.track_survey_sd_permille if section.track else nature.survey_sd_permille
+            planted = self.faults.grade_errors_permille.get(key, 0.0)
+            errors[key] = planted + round(random.normal(0, sd), 3)
+        return {key: error for key, error in errors.items() if error}
+
     def date_of(self, day: int) -> date:
         return self.start + timedelta(day - 1)
 
@@ -111,6 +171,16 @@ class Scenario:
         """A stream of its own, so that more days or another fault leave other draws alone."""
         key = zlib.crc32(f"{self.design.name} {purpose} {day}".encode())
         return np.random.default_rng([self.seed, key])
+
+
+def raw(scenario: Scenario) -> Scenario:
+    """The same hump as most are found: no stretch, raw logs, and one cut in a hundred astray."""
+    design = replace(scenario.design, plan=replace(scenario.design.plan, stretches=False))
+    # A stretch's sensors are gone, and their faults with them.
+    faults = replace(
+        scenario.faults, moved_sensors_m={}, misrouted_share=0.005, not_uncoupled_share=0.005
+    )
+    return replace(scenario, design=design, faults=faults, logs=RAW_LOGS)
 
 
 def in_force(changes: Mapping[str, Change], day: int) -> dict[str, float]:

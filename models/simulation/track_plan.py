@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, takewhile
 from string import ascii_uppercase
 
 from humpyard.models.layout import ControlPoint, Layout, Pose, Section, pose_along
@@ -14,6 +14,8 @@ from humpyard.models.simulation.design import Piece, Plan
 _LINK_M = 9.0  # the curve behind a switch
 _STRAIGHTENING_M = 36.0  # the curve into a track
 _SHORTEST_M = 2.0
+_ABOVE_EQUIPMENT = 0.45, 0.65, 0.85  # shares of the way from the crest to the first of it
+_INSIDE_M = 0.25  # from the end of a retarder or a switch to its sensor
 
 
 def bundle_tracks(plan: Plan) -> dict[str, tuple[str, ...]]:
@@ -32,9 +34,10 @@ def lay_track(plan: Plan) -> Layout:
     """The plan as a checked layout, with a control point on the crest."""
     site = _Site(plan)
     site.lay_all()
+    points = site.points if plan.stretches else site.equipment_points()
     return checked_layout(
         site.sections,
-        [ControlPoint("crest", site.sections[0].section_id, 0.0), *site.points],
+        [ControlPoint("crest", site.sections[0].section_id, 0.0), *points],
         approach_grade_permille=plan.approach_grade_permille,
         snow_from_m=plan.snow_from_m,
     )
@@ -74,6 +77,23 @@ class _Site:
             neck = self._pieces(end, plan.neck, bundle)
             heads_m = {track: self.heads_m[track] for track in self.bundles[bundle]}
             self._fan_out(neck, heads_m, plan.lower_grade_permille, self._track)
+
+    def equipment_points(self) -> list[ControlPoint]:
+        """Three below the crest, one on each leg of a switch, one at each end of a retarder."""
+        head = list(takewhile(lambda section: section.kind == "plain", self.sections))
+        points = []
+        for number, share in enumerate(_ABOVE_EQUIPMENT, start=1):
+            at_m = share * self.ends[head[-1].section_id].distance_m
+            section = next(each for each in head if self.ends[each.section_id].distance_m > at_m)
+            offset_m = round(at_m - self.ends[section.after].distance_m, 1)
+            points.append(ControlPoint(f"crest.{number}", section.section_id, offset_m))
+        for section in self.sections:
+            key, ends_m = section.section_id, {"out": section.length_m - _INSIDE_M}
+            if section.kind == "retarder":
+                ends_m = {"in": _INSIDE_M, **ends_m}
+            if section.kind != "plain":
+                points += [ControlPoint(f"{key}.{end}", key, at_m) for end, at_m in ends_m.items()]
+        return points
 
     def _fan_out(
         self,

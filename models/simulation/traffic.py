@@ -3,13 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from humpyard.models.arrays import Bools, Floats, Ints, ranks_within, starts_of
 from humpyard.models.cuts import Cuts, build_cuts
 from humpyard.models.norms import Norms
+from humpyard.models.simulation.columns import Columns, instants
+from humpyard.models.simulation.fleet import Fleet
 from humpyard.models.simulation.scenario import REGULAR_WAGONS, Scenario
 
-_FLEET = 60_000
+FATES = "as_planned", "misrouted", "took_next_cut"
+NO_HUMP_S = 240.0  # the pause while a locomotive takes a cut down
 _REGULAR_VISITS_PER_DAY = 0.7
 _LIGHTEST_T, _HEAVIEST_T = 21.0, 92.0
 _LONGEST_CUT = 14
@@ -17,16 +21,20 @@ _DRAGGING_N_KN = 5.0, 12.0
 _FIRST_TRAIN = 2101
 _SPEED_SCATTER = 0.02  # of the humping speed, from train to train
 _LEAD_S = 4.0  # from the start of humping until the train's nose is on the crest
-_NO_HUMP_S = 240.0
 _TURNAROUND_S = 480.0  # at least, between two trains
 _ROLL_S = 300.0  # ample for the last cut to pass every sensor
 
 
 class Trains(NamedTuple):
-    """One day's humping, a row a cut; `wagon_number` has a row a wagon."""
+    """One day's humping."""
 
     cuts: Cuts
-    wagon_number: Ints
+    # A row a wagon.
+    wagon: Ints  # index into the fleet
+    position: Ints
+    wagon_n_kn: Floats  # at 3 m/s and 10 °C
+    dragging: Bools
+    # A row a cut.
     train_id: Ints
     humped_s: Floats
     cut_no: Ints
@@ -34,18 +42,19 @@ class Trains(NamedTuple):
     no_hump: Bools
     push_m_s: Floats
     crest_s: Floats  # when the first axle passes the crest
-    w0_n_kn: Floats
-    dragging: Bools
+    fate: Ints  # index into FATES
     clear_s: float  # when the hump is ready for another train
 
-
-def wagon_numbers(fleet_index: Ints) -> Ints:
-    """The eight-digit number of each wagon of the fleet."""
-    return 50_000_000 + (fleet_index * 7_654_321 + 1_234_567) % 10_000_000
+    def keys(self, cut: Ints) -> Columns:
+        return {
+            "train_id": self.train_id[cut],
+            "humped_at": instants(self.humped_s[cut]),
+            "cut_no": self.cut_no[cut],
+        }
 
 
 def day_of_trains(
-    scenario: Scenario, norms: Norms, day: int, from_s: float, until_s: float
+    scenario: Scenario, norms: Norms, fleet: Fleet, day: int, from_s: float, until_s: float
 ) -> Trains | None:
     """Trains that start on this day, from `from_s` on, and have rolled by `until_s`."""
     random, traffic = scenario.random("trains", day), scenario.design.traffic
@@ -55,16 +64,17 @@ def day_of_trains(
     wagon_count = np.where(single, 1, np.minimum(group, _LONGEST_CUT))
     no_hump = random.random(len(group)) < traffic.no_hump_share
 
-    fleet_index = _fleet_indexes(random, wagon_count)
-    wagon_type = fleet_index % len(norms.wagon_types)
-    mass_t = _masses_t(random, scenario, norms, wagon_count)
-    w0_n_kn, dragging = _resistances_n_kn(random, scenario, norms, mass_t, fleet_index)
+    wagon = _visitors(random, traffic.fleet, wagon_count)
+    wagon_type, mass_t = fleet.wagon_type[wagon], _masses_t(random, scenario, norms, wagon_count)
+    if scenario.logs.loads:  # the lightest wagons are the empty ones
+        mass_t = np.where(norms.class_of(mass_t) == 0, fleet.tare_t[wagon], mass_t)
+    w0_n_kn, dragging = _resistances_n_kn(random, scenario, norms, fleet, wagon, mass_t)
     cuts = build_cuts(norms, wagon_count, wagon_type, mass_t)
 
     train = np.repeat(np.arange(len(cut_count)), cut_count)
     first = starts_of(cut_count)[:-1]
     push_m_s = scenario.design.humping_speed_m_s * random.normal(1, _SPEED_SCATTER, len(first))
-    takes_s = cuts.length_m / push_m_s[train] + no_hump * _NO_HUMP_S
+    takes_s = cuts.length_m / push_m_s[train] + no_hump * NO_HUMP_S
     ahead_s = np.cumsum(takes_s) - takes_s
     crest_s = _LEAD_S + ahead_s - ahead_s[first][train] + cuts.nose_m / push_m_s[train]
     lasts_s = _LEAD_S + np.add.reduceat(takes_s, first)
@@ -80,7 +90,10 @@ def day_of_trains(
     train, wagons = train[:kept], int(cuts.wagon_start[kept])
     return Trains(
         cuts=build_cuts(norms, wagon_count[:kept], wagon_type[:wagons], mass_t[:wagons]),
-        wagon_number=wagon_numbers(fleet_index[:wagons]),
+        wagon=wagon[:wagons],
+        position=ranks_within(np.add.reduceat(wagon_count, first))[:wagons] + 1,
+        wagon_n_kn=w0_n_kn[:wagons],
+        dragging=dragging[:wagons],
         train_id=train_id[train],
         humped_s=humped_s[train],
         cut_no=ranks_within(cut_count)[:kept] + 1,
@@ -88,16 +101,15 @@ def day_of_trains(
         no_hump=no_hump[:kept],
         push_m_s=push_m_s[train],
         crest_s=humped_s[train] + crest_s[:kept],
-        w0_n_kn=cuts.mass_weighted(w0_n_kn)[:kept],
-        dragging=np.logical_or.reduceat(dragging, cuts.wagon_start[:-1])[:kept],
+        fate=np.zeros(kept, np.int64),
         clear_s=float((humped_s + lasts_s)[running - 1] + _TURNAROUND_S),
     )
 
 
-def _fleet_indexes(random: np.random.Generator, wagon_count: Ints) -> Ints:
-    """Which wagons come today. None comes twice."""
+def _visitors(random: np.random.Generator, fleet: int, wagon_count: Ints) -> Ints:
+    """Which wagons come today. None comes twice, unless the fleet is too small for that."""
     wagons = int(wagon_count.sum())
-    index = REGULAR_WAGONS + random.choice(max(_FLEET, wagons), wagons, replace=False)
+    index = REGULAR_WAGONS + random.choice(fleet, wagons, replace=wagons > fleet)
     singles = random.permutation(starts_of(wagon_count)[:-1][wagon_count == 1])
     regulars = np.flatnonzero(random.random(REGULAR_WAGONS) < _REGULAR_VISITS_PER_DAY)
     regulars = regulars[: len(singles) // 4]
@@ -120,14 +132,23 @@ def _masses_t(
 
 
 def _resistances_n_kn(
-    random: np.random.Generator, scenario: Scenario, norms: Norms, mass_t: Floats, fleet_index: Ints
+    random: np.random.Generator,
+    scenario: Scenario,
+    norms: Norms,
+    fleet: Fleet,
+    wagon: Ints,
+    mass_t: Floats,
 ) -> tuple[Floats, Bools]:
     """Each wagon's basic resistance, and whether its brake drags."""
     gammas = [scenario.design.gammas[name] for name in norms.class_names]
     shape, scale = np.array([(each.shape, each.scale) for each in gammas])[norms.class_of(mass_t)].T
     dragging = random.random(len(mass_t)) < scenario.design.traffic.dragging_share
-    bad = fleet_index < scenario.faults.bad_wagons
-    w0_n_kn = random.gamma(shape, scale) + dragging * random.uniform(*_DRAGGING_N_KN, len(mass_t))
+    bad, lasting = wagon < scenario.faults.bad_wagons, scenario.nature.wagon_share
+    # Two gammas of one scale add up to a third, and their shapes share out its variance.
+    w0_n_kn = random.gamma((1 - lasting) * shape, scale)
+    if lasting:
+        w0_n_kn += scale * gammaincinv(lasting * shape, fleet.quantile[wagon])
+    w0_n_kn += dragging * random.uniform(*_DRAGGING_N_KN, len(mass_t))
     return w0_n_kn + bad * scenario.faults.bad_wagon_extra_n_kn, dragging
 
 

@@ -21,6 +21,7 @@ _WARMEST_S = 15 * _HOUR_S  # into the day
 _DAILY_SWING_C, _SPELL_SD_C = 3.5, 3.5
 _WIND_SPELL_S, _TEMPERATURE_SPELL_S = 18 * _HOUR_S, 3 * _DAY_S
 _STEP_S = 600  # of the slow weather
+_EDDY_S, _EDDY_M = 120.0, 300.0
 
 
 class Background(NamedTuple):
@@ -79,6 +80,8 @@ class Atmosphere:
     background: Background
     gusts: _Waves
     gust_share: float
+    eddies: _Waves
+    wander_share: float
 
     @classmethod
     def over(cls, scenario: Scenario, background: Background) -> "Atmosphere":
@@ -86,12 +89,24 @@ class Atmosphere:
         gusts = _Waves.draw(
             scenario.random("gusts"), climate.gust_duration_s, climate.gust_length_m
         )
-        return cls(background, gusts, climate.gust_share)
+        eddies = _Waves.draw(scenario.random("eddies"), _EDDY_S, _EDDY_M)
+        return cls(background, gusts, climate.gust_share, eddies, scenario.nature.wander_share)
+
+    def steady_m_s(self, time_s: Floats) -> Complexes:
+        return np.asarray(np.interp(time_s, self.background.time_s, self.background.wind_m_s))
 
     def wind_m_s(self, time_s: Floats, places_m: Complexes) -> Complexes:
-        """The true wind; times and places broadcast against each other."""
-        steady = np.asarray(np.interp(time_s, self.background.time_s, self.background.wind_m_s))
+        """The wind that a mast would read; times and places broadcast against each other."""
+        steady = self.steady_m_s(time_s)
         return steady + self.gust_share * np.abs(steady) * self.gusts.at(time_s, places_m)
+
+    def among_wagons_m_s(self, time_s: Floats, places_m: Complexes) -> Complexes:
+        """The same with its eddies. The law's wind factor and vane offset are still to come."""
+        wind_m_s = self.wind_m_s(time_s, places_m)
+        if not self.wander_share:
+            return wind_m_s
+        eddy_m_s = self.wander_share * np.abs(self.steady_m_s(time_s))
+        return wind_m_s + eddy_m_s * self.eddies.at(time_s, places_m)
 
     def temperature_c(self, time_s: Floats) -> Floats:
         return np.interp(time_s, self.background.time_s, self.background.temperature_c)

@@ -3,7 +3,7 @@
 import shlex
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -62,6 +62,27 @@ def simulate(
         str | None, typer.Option(metavar="ZONE", help="Such as America/Chicago.")
     ] = None,
     gzip: Annotated[bool, typer.Option(help="Compress the daily files.")] = True,
+    law: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="How cuts truly roll: norm; field, with all that humpyard can fit; "
+            "or rough, with more than it can.",
+        ),
+    ] = None,
+    raw: Annotated[
+        bool,
+        typer.Option(
+            "--raw", help="Log as most humps do: axle pulses, radar, loads, untimed braking."
+        ),
+    ] = False,
+    couplings: Annotated[
+        Literal["speeds", "gaps"] | None,
+        typer.Option(help="Log how each run ended: with its speed, or only gaps in 25 m steps."),
+    ] = None,
+    clock_tick: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Of the wheel sensors' clock.")
+    ] = None,
     weak_retarder: Annotated[
         list[str] | None, _fault("ID=RATIO[@DAY]", "Power as a share of new. Days count from 1.")
     ] = None,
@@ -78,12 +99,23 @@ def simulate(
     defect_resistance: Annotated[
         float, _fault("N_KN", "Extra resistance on a section with an open defect.")
     ] = 0.0,
+    silent_sensor: Annotated[
+        list[str] | None, _fault("POINT@FIRST[-LAST]", "Days on which it logs nothing.")
+    ] = None,
+    misrouted: Annotated[float, _fault("SHARE", "Cuts that follow the one before.")] = 0.0,
+    not_uncoupled: Annotated[float, _fault("SHARE", "Cuts that roll with the one before.")] = 0.0,
 ) -> None:
     """Write a simulated yard, with the truth about it in DIR/truth."""
     from humpyard.models.simulation.scenario import Faults
     from humpyard.pipelines.simulate.folders import require_unused
     from humpyard.pipelines.simulate.hump import simulate_hump
-    from humpyard.pipelines.simulate.yard import TRUTH, YardOptions, parse_changes, plan_yard
+    from humpyard.pipelines.simulate.yard import (
+        TRUTH,
+        YardOptions,
+        parse_changes,
+        parse_silences,
+        plan_yard,
+    )
 
     errors = parse_changes(grade_error, dated=False)
     faults = Faults(
@@ -93,11 +125,15 @@ def simulate(
         surveys_permille=parse_changes(survey),
         bad_wagons=bad_wagons,
         defect_n_kn=defect_resistance,
+        silent_sensors=parse_silences(silent_sensor),
+        misrouted_share=misrouted,
+        not_uncoupled_share=not_uncoupled,
     )
-    first_day = start.date() if start else None
-    humps = plan_yard(
-        YardOptions(preset or (), days, seed, first_day, timezone, trains_per_day, weather, faults)
-    )
+    options = YardOptions(
+        preset or (), days, seed, start.date() if start else None, timezone, trains_per_day,
+        weather, faults, law, raw, couplings, clock_tick,
+    )  # fmt: skip
+    humps = plan_yard(options)
     folders = [(yard / each.design.name, yard / TRUTH / each.design.name) for each, _ in humps]
     require_unused(*(folder for pair in folders for folder in pair))
     for (scenario, log), (folder, truth) in zip(humps, folders, strict=True):

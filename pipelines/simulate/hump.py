@@ -6,12 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from humpyard.models.simulation.days import simulate_days
+from humpyard.models.simulation.fleet import fleet_of
 from humpyard.models.simulation.inspections import Defect, defect_register
+from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.scenario import Change, Scenario
-from humpyard.models.simulation.traffic import wagon_numbers
 from humpyard.norms import default_norms
 from humpyard.pipelines.simulate.description import write_csv, write_description
 from humpyard.pipelines.simulate.folders import new_folder
@@ -75,22 +74,50 @@ def _planted(scenario: Scenario) -> dict[str, object]:
             if change.from_day >= from_day
         }
 
-    bad_wagons = wagon_numbers(np.arange(faults.bad_wagons))
+    bad_wagons = fleet_of(scenario, default_norms()).number[: faults.bad_wagons]
+    gammas = {
+        name: {"mean_n_kn": round(gamma.mean_n_kn, 6), "sd_n_kn": round(gamma.sd_n_kn, 6)}
+        for name, gamma in scenario.design.gammas.items()
+    }
     return {
         "preset": scenario.design.name,
         "seed": scenario.seed,
-        "gamma": {
-            name: {"mean_n_kn": round(gamma.mean_n_kn, 6), "sd_n_kn": round(gamma.sd_n_kn, 6)}
-            for name, gamma in scenario.design.gammas.items()
-        },
+        "gamma": gammas,
+        "wagon_at_3_m_s_and_10_c": gammas,
+        **_planted_nature(scenario.nature),
+        "load_error": scenario.noise.load_share * scenario.logs.loads,
+        "clock_tick_s": scenario.logs.clock_tick_s,
         "timing_jitter_s": scenario.noise.timing_jitter_s,
         "retarder_power_ratio": values(faults.power_ratios),
         "retarder_changed_on": dates(faults.power_ratios),
-        "grade_error_permille": dict(faults.grade_errors_permille),
+        "grade_error_permille": dict(scenario.grade_errors_permille),
         "control_point_moved_m": values(faults.moved_sensors_m),
         "control_point_moved_on": dates(faults.moved_sensors_m),
         "surveyed_grade_permille": values(faults.surveys_permille),
         "surveyed_on": dates(faults.surveys_permille, from_day=1),
         "bad_wagon_extra_n_kn": dict.fromkeys(map(str, bad_wagons), faults.bad_wagon_extra_n_kn),
         "defect_extra_n_kn": faults.defect_n_kn,
+        "silent_from_to": {
+            name: [scenario.date_of(day).isoformat() for day in days]
+            for name, days in faults.silent_sensors.items()
+        },
+    }
+
+
+def _planted_nature(nature: Nature) -> dict[str, float | None]:
+    law = nature.law
+    return {
+        "n_kn_per_m_s": law.n_kn_per_m_s,
+        "n_kn_per_degree_colder": law.n_kn_per_degree_colder,
+        "share_of_variance_that_stays_with_a_wagon": nature.wagon_share,
+        "sd_between_places_medium_wagon_n_kn": law.between_places_sd_n_kn,
+        "drag_factor": law.drag_factor,
+        "wind_at_wagon_over_mast": law.wind_factor,
+        "vane_reads_high_deg": law.vane_offset_deg,
+        "curve_factor": law.curve_factor,
+        "wind_wander_share": nature.wander_share,
+        "exit_miss_m_s": nature.exit_miss_m_s,
+        "n_kn_per_m2_s2": nature.n_kn_per_m2_s2,
+        "side_wind_n_kn": nature.side_wind_n_kn,
+        "place_degrees_of_freedom": nature.place_degrees_of_freedom,
     }

@@ -10,7 +10,7 @@ import polars as pl
 
 from humpyard.models.simulation.columns import Columns, Labels
 
-_TO_THE_MILLISECOND = ("passed_at", "entered_at")
+_OF_MOTION = ("passed_at", "entered_at", "speed_m_s")  # tables with times to the millisecond
 
 
 def as_frame(columns: Columns, timezone: str) -> pl.DataFrame:
@@ -28,7 +28,7 @@ def as_frame(columns: Columns, timezone: str) -> pl.DataFrame:
 
 def append_csv(file: Path, rows: pl.DataFrame) -> None:
     """Add rows to a file, which is gzipped if so named. Equal rows give equal bytes."""
-    fraction = "%.3f" if any(name in rows.columns for name in _TO_THE_MILLISECOND) else ""
+    fraction = "%.3f" if any(name in rows.columns for name in _OF_MOTION) else ""
     text = io.BytesIO()
     rows.write_csv(
         text, include_header=not file.exists(), datetime_format=f"%Y-%m-%dT%H:%M:%S{fraction}%:z"
@@ -54,7 +54,11 @@ class DailyFiles:
     def write(self, day: date, records: dict[str, Columns]) -> None:
         for kind, columns in records.items():
             rows = as_frame(columns, self._timezone)
-            self._waiting[kind] = pl.concat([self._waiting.get(kind, rows.clear()), rows])
+            if kind == "wagon_register":  # it has no dates
+                append_csv(self._folder / kind / f"register{self._suffix}", rows)
+                self.rows[kind] += len(rows)
+            else:
+                self._waiting[kind] = pl.concat([self._waiting.get(kind, rows.clear()), rows])
         for kind, rows in self._waiting.items():
             (time,) = rows.select(pl.selectors.datetime()).columns
             rows = rows.sort(time, maintain_order=True)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from humpyard.models.simulation.presets import PRESETS
-from humpyard.models.simulation.scenario import Change, Faults, Noise, Scenario
+from humpyard.models.simulation.scenario import Change, Faults, Logs, Noise, Scenario
 
 SAMPLE_HUMPS = ("steppe", "valley")
 _TRAINS_PER_DAY = 22  # few, to keep the package small
@@ -21,4 +21,5 @@ def sample_scenario(name: str, days: int) -> Scenario:
         moved_sensors_m={"test-2.3": Change(0.15)},
         bad_wagons=2,
     )
-    return Scenario(design, days, faults=faults, noise=Noise(under_secured_share=0.25))
+    noise, logs = Noise(under_secured_share=0.25), Logs(couplings="speeds")
+    return Scenario(design, days, faults=faults, noise=noise, logs=logs)

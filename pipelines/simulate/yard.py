@@ -5,18 +5,20 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo
 
 from humpyard.errors import ConfigError
+from humpyard.models.simulation.nature import NATURES
 from humpyard.models.simulation.presets import PRESETS
-from humpyard.models.simulation.scenario import Change, Faults, Scenario
+from humpyard.models.simulation.scenario import Change, Days, Faults, Scenario, raw
 from humpyard.pipelines.simulate.samples import SAMPLE_HUMPS, sample_scenario
 from humpyard.pipelines.simulate.weather_log import WeatherLog, read_weather_log
 
 TRUTH = "truth"  # holds no hump.toml, so it is not taken for a hump
 _Size = TypeVar("_Size")
 _CHANGE = re.compile(r"(?P<name>.+)=(?P<value>[-+]?\d*\.?\d+)(@(?P<day>\d+))?")
+_SILENCE = re.compile(r"(?P<name>.+)@(?P<first>\d+)(-(?P<last>\d+))?")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class YardOptions:
     trains_per_day: int | None = None
     weather: Path | None = None
     faults: Faults = field(default_factory=Faults)
+    law: str | None = None
+    raw: bool = False
+    couplings: Literal["speeds", "gaps"] | None = None
+    clock_tick_s: float | None = None
 
 
 def parse_changes(texts: Sequence[str] | None, dated: bool = True) -> dict[str, Change]:
@@ -45,11 +51,25 @@ def parse_changes(texts: Sequence[str] | None, dated: bool = True) -> dict[str, 
     return changes
 
 
+def parse_silences(texts: Sequence[str] | None) -> dict[str, Days]:
+    """From `NAME@DAY` or `NAME@FIRST-LAST`."""
+    silences = {}
+    for text in texts or ():
+        if (match := _SILENCE.fullmatch(text.strip())) is None:
+            raise ConfigError(
+                f"cannot read the fault '{text}'", remedy="Write it as NAME@DAY or NAME@FIRST-LAST."
+            )
+        silences[match["name"]] = Days(int(match["first"]), int(match["last"] or match["first"]))
+    return silences
+
+
 def plan_yard(options: YardOptions) -> list[tuple[Scenario, WeatherLog | None]]:
     """Each fault is planted in every hump that has its subject, and one must."""
     for name in options.presets:
         if name not in PRESETS:
             raise ConfigError(f"no preset '{name}'", remedy=f"There are: {', '.join(PRESETS)}.")
+    if options.law is not None and options.law not in NATURES:
+        raise ConfigError(f"no law '{options.law}'", remedy=f"There are: {', '.join(NATURES)}.")
     if options.timezone is not None:
         try:
             ZoneInfo(options.timezone)
@@ -77,7 +97,7 @@ def _subjects(faults: Faults) -> dict[str, set[str]]:
     return {
         "retarder": set(faults.power_ratios),
         "section": {*faults.grade_errors_permille, *faults.surveys_permille},
-        "control point": set(faults.moved_sensors_m),
+        "control point": {*faults.moved_sensors_m, *faults.silent_sensors},
     }
 
 
@@ -94,11 +114,18 @@ def _plan_hump(name: str, options: YardOptions) -> tuple[Scenario, WeatherLog | 
             )
         days = min(days, (log.last_day - start).days + 1)
     base = Scenario(PRESETS[name], days) if options.presets else sample_scenario(name, days)
+    if options.raw:
+        base = raw(base)
     traffic = base.design.traffic
     traffic = replace(traffic, trains_per_day=options.trains_per_day or traffic.trains_per_day)
     design = replace(base.design, timezone=timezone, traffic=traffic)
     faults = _with_faults(base, options.faults)
-    return Scenario(design, days, options.seed, start, faults, base.noise), log
+    tick_s = base.logs.clock_tick_s if options.clock_tick_s is None else options.clock_tick_s
+    logs = replace(
+        base.logs, couplings=options.couplings or base.logs.couplings, clock_tick_s=tick_s
+    )
+    nature = NATURES[options.law] if options.law else base.nature
+    return Scenario(design, days, options.seed, start, faults, base.noise, logs, nature), log
 
 
 def _with_faults(base: Scenario, more: Faults) -> Faults:
@@ -113,6 +140,9 @@ def _with_faults(base: Scenario, more: Faults) -> Faults:
         bad_wagons=more.bad_wagons or own.bad_wagons,
         bad_wagon_extra_n_kn=more.bad_wagon_extra_n_kn,
         defect_n_kn=more.defect_n_kn or own.defect_n_kn,
+        silent_sensors=_joined(own.silent_sensors, more.silent_sensors, layout.control_points),
+        misrouted_share=more.misrouted_share or own.misrouted_share,
+        not_uncoupled_share=more.not_uncoupled_share or own.not_uncoupled_share,
     )
 
 

@@ -4,8 +4,9 @@ from dataclasses import fields, replace
 
 import polars as pl
 
+from humpyard.models.simulation.nature import NATURES
 from humpyard.models.simulation.presets import PRESETS
-from humpyard.models.simulation.scenario import Noise
+from humpyard.models.simulation.scenario import Noise, Scenario, raw
 
 EXACT = Noise(**{each.name: 0 for each in fields(Noise)})
 
@@ -13,6 +14,10 @@ EXACT = Noise(**{each.name: 0 for each in fields(Noise)})
 def small(preset, trains_per_day=8):
     design = PRESETS[preset]
     return replace(design, traffic=replace(design.traffic, trains_per_day=trains_per_day))
+
+
+def raw_scenario(preset="starter", days=2, trains_per_day=8, law="norm"):
+    return raw(Scenario(small(preset, trains_per_day), days, nature=NATURES[law]))
 
 
 def read_folder(folder, pattern="*"):

@@ -39,7 +39,8 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def singles(folder):
     """Single wagons with their truth, their simulated day, g' and air resistance over v²."""
-    truth = read_folder(folder / "truth", "cuts*").filter(wagon_count=1).drop("file", "track")
+    truth = read_folder(folder / "truth", "cuts*").filter(wagon_count=1)
+    truth = truth.drop("file", "track", "mass_t")
     wagons = read_folder(folder / "hump" / "wagons").join(truth, on=[*CUT, "humped_at"])
     drag = {each.name: each.area_m2 * each.cx_leading[0] for each in default_norms().wagon_types}
     return wagons.sort("humped_at").with_columns(
