@@ -15,8 +15,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
 from humpyard.models.records import RolledCuts
-from humpyard.models.resistance.legs import Legs, find_legs, points_of
+from humpyard.models.resistance.legs import Legs, find_legs
 from humpyard.models.resistance.measure import measure_cuts
+from humpyard.models.resistance.observations import points_of
 from humpyard.models.resistance.trajectory import LegWeather, fit_trajectories
 from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.scenario import Scenario

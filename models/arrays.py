@@ -41,3 +41,10 @@ def row_medians(values: Floats) -> Floats:
     ordered, counts = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
     rows = np.arange(len(values))
     return (ordered[rows, (counts - 1) // 2] + ordered[rows, counts // 2]) / 2
+
+
+def run_starts(*keys: Ints) -> Ints:
+    """Where each run of equal keys starts."""
+    changes = np.ones(len(keys[0]), bool)
+    changes[1:] = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
+    return np.flatnonzero(changes)

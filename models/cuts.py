@@ -47,6 +47,15 @@ def reduced_gravity_m_s2(mass_t: ArrayLike, axles: ArrayLike) -> Floats:
     return GRAVITY_M_S2 / (1 + ROTATING_MASS_PER_AXLE_T * np.asarray(axles) / np.asarray(mass_t))
 
 
+def place_spread(cuts: Cuts, norms: Norms) -> Floats:
+    """How much each cut's resistance varies between places, if a medium wagon's varies by 1.
+
+    Each wagon varies on its own, in proportion to the spread of its class.
+    """
+    squares = (cuts.wagon_mass_t * norms.spread_ratio(cuts.wagon_mass_t)) ** 2
+    return np.sqrt(np.add.reduceat(squares, cuts.wagon_start[:-1])) / cuts.mass_t
+
+
 def build_cuts(
     norms: Norms,
     wagon_count: ArrayLike,
@@ -54,11 +63,12 @@ def build_cuts(
     mass_t: ArrayLike,
     axles: ArrayLike = np.nan,
     length_m: ArrayLike = np.nan,
+    bogie_base_m: ArrayLike = np.nan,
 ) -> Cuts:
     """Cuts from their wagons, listed cut after cut in rolling order.
 
     `wagon_type` indexes `norms.wagon_types`, which fill in `axles` and `length_m` where NaN.
-    A wagon longer than its type keeps the type's overhang, so its bogies move apart.
+    Without a `bogie_base_m` a wagon keeps its type's overhang, so a long one's bogies move apart.
     """
     counts = np.asarray(wagon_count, dtype=np.int64)
     start = starts_of(counts)
@@ -69,7 +79,8 @@ def build_cuts(
     lengths_m = np.where(np.isnan(length_m), usual[:, 1], length_m)
 
     bogie_m = (np.ceil(axle_counts / 2) - 1) * AXLE_SPACING_M
-    base_m = np.maximum(usual[:, 2] + lengths_m - usual[:, 1], bogie_m + AXLE_SPACING_M)
+    base_m = np.where(np.isnan(bogie_base_m), usual[:, 2] + lengths_m - usual[:, 1], bogie_base_m)
+    base_m = np.maximum(base_m, bogie_m + AXLE_SPACING_M)
     reach_m = (base_m + bogie_m) / 2  # centre to outer axle
     centre_m = np.cumsum(lengths_m) - lengths_m / 2
     behind_m = centre_m - np.repeat(centre_m[first] - reach_m[first], counts)

@@ -166,6 +166,27 @@ class Layout:
         }
         return replace(self, sections={**self.sections, **changed})
 
+    def corrected(self, errors_permille: Mapping[str, float]) -> "Layout":
+        """The same track with these added to some sections' grades."""
+        grades = {
+            key: self.sections[key].grade_permille + by for key, by in errors_permille.items()
+        }
+        return self.with_grades(grades)
+
+    def corrections_permille(
+        self, by_stretch: Mapping[str, float], by_track: Mapping[str, float]
+    ) -> dict[str, float]:
+        """The same by section. A track's holds for its own sections behind its last retarder."""
+        corrections = {
+            key: error for name, error in by_stretch.items() for key in self.stretch_sections(name)
+        }
+        for track, error in by_track.items():
+            for section in reversed(self.routes[track].sections):
+                if section.kind == "retarder" or len(self.tracks_behind[section.section_id]) > 1:
+                    break
+                corrections[section.section_id] = error
+        return corrections
+
     def on(self, day: date) -> "Layout":
         """The track as surveyed on that day. Call it on the layout as loaded."""
         valid = sorted((s for s in self.surveys if s.valid_from <= day), key=lambda s: s.valid_from)

@@ -106,6 +106,11 @@ class Norms:
         # A mean of masses that lies on a limit must not tip over it by rounding.
         return np.searchsorted(limits_t, np.round(np.asarray(wagon_mass_t), 6)).astype(np.int64)
 
+    def spread_ratio(self, wagon_mass_t: ArrayLike) -> Floats:
+        """Each wagon's class's sd of resistance, as a multiple of the middle class's."""
+        sds_n_kn = np.array([each.resistance.sd_n_kn for each in self.weight_classes])
+        return sds_n_kn[self.class_of(wagon_mass_t)] / sds_n_kn[len(sds_n_kn) // 2]
+
     def snow_n_kn(self, weight_class: Ints, temperature_c: Floats) -> Floats:
         """Resistance from snow and frost: linear in temperature, none above 0 °C."""
         snow = np.zeros(len(weight_class))

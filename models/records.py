@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
+from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.cuts import Cuts
 from humpyard.models.layout import Layout, RouteTable
 from humpyard.models.norms import Norms
 from humpyard.models.rolling import roll
-from humpyard.models.wind import WindField
+from humpyard.models.wind import LocalWeather, WindField
 
 # A cut that rolls this much worse than the norm's mean is taken to have left the train.
 _PARTING_MARGIN_N_KN = 3.0
 _PARTING_RUN_M = 30.0
+_USUAL_SPEED_M_S = 4.5
 
 
 class Timings(NamedTuple):
@@ -25,6 +26,22 @@ class Timings(NamedTuple):
     cut: Ints
     point: Ints
     time_s: Floats
+
+
+class AxlePasses(NamedTuple):
+    """Pulses matched to cuts, in any order. `axle` counts from 0 at the front of the cut."""
+
+    cut: Ints
+    point: Ints
+    axle: Ints
+    time_s: Floats
+
+
+class WagonDoubts(NamedTuple):
+    """What the wagon lists leave open of each cut: sds as shares of its mass and of its drag."""
+
+    mass: Floats
+    drag: Floats
 
 
 class BrakingLog(NamedTuple):
@@ -46,7 +63,8 @@ class RolledCuts:
     """Cuts that went over one hump. All times are seconds on one clock.
 
     `route` is each cut's row of `layout.table`, or −1 to leave the cut out. `day` is its
-    `date.toordinal()`, which picks the survey that it rolled on.
+    `date.toordinal()`, which picks the survey that it rolled on. `weather` may be a steady one for
+    each cut.
     """
 
     layout: Layout
@@ -56,7 +74,26 @@ class RolledCuts:
     route: Ints
     day: Ints
     braking: BrakingLog
-    weather: WindField
+    weather: WindField | LocalWeather
+    axles: AxlePasses | None = None
+    by_radar: Bools | None = None  # like the braking log: its speeds were read off a radar trace
+    crest_s: Floats | None = None  # roughly when each cut reached the crest, for untimed logs
+    doubts: WagonDoubts | None = None
+
+    def weather_at(self, cut: Ints, distance_m: Floats, time_s: Floats) -> LocalWeather:
+        """What each cut meets at its middle, with its first axle at that distance."""
+        if isinstance(self.weather, LocalWeather):
+            return LocalWeather._make(column[cut] for column in self.weather)
+        centre_m = distance_m - self.cuts.wheelbase_m[cut] / 2
+        return self.weather.at(self.layout.places_m(self.route[cut], centre_m), time_s)
+
+    def rough_time_s(self, cut: Ints, distance_m: Floats) -> Floats:
+        """About when each cut passed that distance: near enough to look its weather up."""
+        if self.crest_s is None:
+            return np.full(len(cut), np.nan)
+        pushed_m = np.minimum(distance_m, (self.cuts.wheelbase_m[cut] + _PARTING_RUN_M) / 2)
+        rolled_s = (distance_m - pushed_m) / _USUAL_SPEED_M_S
+        return self.crest_s[cut] + pushed_m / self.humping_speed_m_s + rolled_s
 
     @cached_property
     def _survey_days(self) -> list[date]:
@@ -65,6 +102,8 @@ class RolledCuts:
     @cached_property
     def table(self) -> RouteTable:
         """Every route under every survey, one survey's rows after another's."""
+        if not self.layout.surveys:
+            return self.layout.table
         tables = [self.layout.on(day).table[:-1] for day in self._survey_days]
         columns = (np.concatenate(column) for column in zip(*tables, strict=True))
         return RouteTable._make([*columns, self.layout.table.snow_from_m])
@@ -96,6 +135,8 @@ class RolledCuts:
         """Whether each cut has surely left the train when its first axle is at that distance."""
         clear_m = self.cuts.wheelbase_m + _PARTING_RUN_M
         doubtful = np.unique(cut[distance_m < clear_m[cut]])
+        if len(doubtful) == 0:
+            return np.ones(len(cut), bool)
         parted_m = np.zeros(len(clear_m))
         parted_m[doubtful] = roll(
             self.table,

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import dense
+from humpyard.models.arrays import Floats, Ints, dense
 from humpyard.models.compiled import in_parallel
 from humpyard.models.cuts import Cuts
 from humpyard.models.forces import forces_of
 from humpyard.models.layout import RouteTable
 from humpyard.models.norms import Norms
-from humpyard.models.rolling_kernel import Passage, Rolls, roll_slice
+from humpyard.models.rolling_kernel import Passage, Rolls, air_slice, roll_slice
 
 __all__ = ["Air", "Braking", "Passage", "roll"]
 
@@ -123,3 +123,22 @@ def roll(
     )
     in_parallel(roll_slice, count, table, cuts, forces_of(norms), rolls, passage)
     return passage
+
+
+def air_resistance_n_kn(
+    table: RouteTable,
+    cuts: Cuts,
+    norms: Norms,
+    route: Ints,
+    cut: Ints,
+    at_m: Floats,
+    speed_m_s: Floats,
+    air: Air,
+) -> Floats:
+    """w_air of cuts at given places and speeds, in a steady wind. The arguments broadcast."""
+    given = route, cut, at_m, speed_m_s, air.wind_m_s, air.temperature_c
+    shape, kinds = np.broadcast(*given).shape, (np.int64, np.int64, float, float, complex, float)
+    flat = [dense(values, shape, kind).ravel() for values, kind in zip(given, kinds, strict=True)]
+    out = np.empty(len(flat[0]))
+    in_parallel(air_slice, len(out), table, cuts, forces_of(norms), *flat, out, min_chunk=4096)
+    return out.reshape(shape)

@@ -91,6 +91,32 @@ def _advance(
 
 
 @kernel
+def air_slice(
+    first: int,
+    last: int,
+    table: RouteTable,
+    cuts: Cuts,
+    forces: Forces,
+    route: Ints,
+    cut: Ints,
+    at_m: Floats,
+    speed_m_s: Floats,
+    wind_m_s: Complexes,
+    temperature_c: Floats,
+    out: Floats,
+) -> None:
+    """The air resistance of rows `first:last`, each at one place."""
+    for row in range(first, last):
+        section = 0
+        while at_m[row] >= table.end_m[route[row], section]:
+            section += 1
+        out[row] = air_n_kn(
+            table, cuts, forces, route[row], cut[row], section,
+            at_m[row], speed_m_s[row], wind_m_s[row], temperature_c[row],
+        )  # fmt: skip
+
+
+@kernel
 def roll_slice(
     first: int,
     last: int,

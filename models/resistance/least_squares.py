@@ -2,8 +2,8 @@
 
 Everything here is one operation, the sweep, on the bordered matrix
 
-    | C   J   y |      C: covariance of the passing times    J: their sensitivities
-    | Jᵀ  0   0 |      y: observed less modelled times
+    | C   J   y |      C: covariance of the observations    J: their sensitivities
+    | Jᵀ  0   0 |      y: observed less modelled times or speeds
     | yᵀ  0   0 |
 
 Sweeping the points and the parameters solves the fit. Sweeping a point back out removes it, so
@@ -14,10 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, dense
+from humpyard.models.arrays import Bools, Floats, Ints, dense
 from humpyard.models.compiled import in_parallel, inlined, kernel
-from humpyard.models.resistance.legs import MIN_POINTS
 from humpyard.models.resistance.sensitivity import Sensitivity
+
+_TIME, _SPEED, _W0, _DATA, _POINTS = range(5)  # rows of the matrix
+_FREE_TIME = 1e-6  # next to no prior on the start time, of which speeds say nothing
 
 
 class Solution(NamedTuple):
@@ -27,6 +29,7 @@ class Solution(NamedTuple):
     variance: Floats  # of w0
     gain: Floats  # (legs, points): N/kN per second of delay at each point
     kept: Bools
+    spare: Ints  # points kept beyond those that the fit needs
     consistent: Bools  # false: the times disagree, and too few remain to tell which is wrong
     chi_squared: Floats
     miss_s: Floats
@@ -50,6 +53,7 @@ def solve(
         np.full(legs, np.nan),
         gain,
         wanted & ~np.isnan(residual_s),
+        np.zeros(legs, np.int64),
         np.zeros(legs, bool),
         np.full(legs, np.nan),
         miss_s,
@@ -86,54 +90,63 @@ def _solve(
     wrong_sigmas: float,
     out: Solution,
 ) -> None:
-    points = residual_s.shape[1]
-    time, speed, w0, data, size = points, points + 1, points + 2, points + 3, points + 4
-    matrix = np.zeros((size, size))
+    width = residual_s.shape[1]
+    matrix = np.zeros((width + _POINTS, width + _POINTS))
     for leg in range(first, last):
-        count = 0
-        for row in range(size):
-            for column in range(size):
-                matrix[row, column] = 0.0
-        for row in range(points):
-            for column in range(points):
-                matrix[row, column] = effects.curve_covariance[leg, row, column]
-            matrix[row, row] += jitter_s[leg, row] ** 2
-            matrix[row, time] = matrix[time, row] = 1.0
-            matrix[row, speed] = matrix[speed, row] = effects.start_speed[leg, row]
-            matrix[row, w0] = matrix[w0, row] = effects.w0[leg, row]
-            if not np.isnan(residual_s[leg, row]):
-                matrix[row, data] = matrix[data, row] = residual_s[leg, row]
-            count += out.kept[leg, row]
-        if count < MIN_POINTS:
+        points = width
+        while points > 0 and np.isnan(residual_s[leg, points - 1]):
+            points -= 1
+        size, count, needed = points + _POINTS, 0, 2
+        matrix[:_POINTS, :_POINTS] = 0.0
+        matrix[_TIME, _TIME] = -_FREE_TIME
+        for point in range(points):
+            row = point + _POINTS
+            for other in range(points):
+                matrix[row, other + _POINTS] = effects.covariance[leg, point, other]
+            matrix[row, row] += jitter_s[leg, point] ** 2
+            matrix[row, _TIME] = matrix[_TIME, row] = effects.start_time[leg, point]
+            matrix[row, _SPEED] = matrix[_SPEED, row] = effects.start_speed[leg, point]
+            matrix[row, _W0] = matrix[_W0, row] = effects.w0[leg, point]
+            known = not np.isnan(residual_s[leg, point])
+            matrix[row, _DATA] = matrix[_DATA, row] = residual_s[leg, point] if known else 0.0
+            if out.kept[leg, point]:
+                count += 1
+                needed = 3 if effects.start_time[leg, point] > 0 else needed
+        if count < needed:
             continue
-        for pivot in range(data):
-            if pivot >= points or out.kept[leg, pivot]:
-                _sweep(matrix, size, pivot, 1.0)
+        for point in range(points):
+            if out.kept[leg, point]:
+                _sweep(matrix, size, point + _POINTS, 1.0)
+        for pivot in range(_DATA):
+            _sweep(matrix, size, pivot, 1.0)
 
         whole = count
         while True:
             worst, worst_sigmas = -1, wrong_sigmas
             for point in range(points):
-                weight = -matrix[point, point]
-                if count > MIN_POINTS and out.kept[leg, point] and weight > 0:
-                    miss_s, sd_s = matrix[point, data] / weight, 1 / np.sqrt(weight)
+                weight = -matrix[point + _POINTS, point + _POINTS]
+                if count > needed and out.kept[leg, point] and weight > 10 * _FREE_TIME:
+                    miss_s, sd_s = matrix[point + _POINTS, _DATA] / weight, 1 / np.sqrt(weight)
                     if count == whole:
                         out.miss_s[leg, point], out.miss_sd_s[leg, point] = miss_s, sd_s
                     if abs(miss_s) > worst_sigmas * sd_s:
                         worst, worst_sigmas = point, abs(miss_s) / sd_s
             # With one point to spare, a wrong time shows but every point is equally to blame.
-            if worst < 0 or count <= MIN_POINTS + 1:
+            if worst < 0 or count <= needed + 1:
                 break
-            _sweep(matrix, size, worst, -1.0)
+            _sweep(matrix, size, worst + _POINTS, -1.0)
             out.kept[leg, worst] = False
             count -= 1
 
-        out.consistent[leg] = worst < 0 and matrix[w0, w0] > 0
-        for parameter in range(3):
-            out.change[leg, parameter] = matrix[time + parameter, data]
-        out.variance[leg], out.chi_squared[leg] = matrix[w0, w0], -matrix[data, data]
+        out.consistent[leg], out.spare[leg] = worst < 0 and matrix[_W0, _W0] > 0, count - needed
+        for parameter in range(_DATA):
+            out.change[leg, parameter] = matrix[parameter, _DATA]
+        out.variance[leg], out.chi_squared[leg] = matrix[_W0, _W0], -matrix[_DATA, _DATA]
+        out.gain[leg] = 0.0
         for point in range(points):
-            out.gain[leg, point] = -matrix[point, w0] if out.kept[leg, point] else 0.0
-            if not (out.kept[leg, point] or np.isnan(residual_s[leg, point])):
-                out.spare_miss_s[leg, point] = matrix[point, data]
-                out.spare_sd_s[leg, point] = np.sqrt(matrix[point, point])
+            row = point + _POINTS
+            if out.kept[leg, point]:
+                out.gain[leg, point] = -matrix[row, _W0]
+            elif not np.isnan(residual_s[leg, point]):
+                out.spare_miss_s[leg, point] = matrix[row, _DATA]
+                out.spare_sd_s[leg, point] = np.sqrt(matrix[row, row])

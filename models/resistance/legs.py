@@ -1,166 +1,192 @@
-"""Picks the passing times that can measure a cut, and groups them into legs.
+"""Picks the observations that can measure a cut, and groups them into legs.
 
-A leg is one cut's unbroken free roll over one stretch: parted from the train, and with no axle
-in a closed retarder.
+A leg is one cut's unbroken free roll over one stretch, or one zone between retarders: parted from
+the train, and with no axle in a closed retarder.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within
-from humpyard.models.layout import Layout
+from humpyard.models.arrays import Bools, Floats, Ints, ranks_within, run_starts
 from humpyard.models.records import RolledCuts, Timings
+from humpyard.models.resistance.observations import (
+    Observations,
+    Points,
+    passing_times,
+    retarder_speeds,
+)
 
 MIN_POINTS = 3  # start time, start speed and w0
+_MIN_SPEEDS = 2
+_MOST_POINTS = 24
+_SHORTEST_LEG_M = 12.0
 _ENTRY_REACH_M = 15.0
-
-
-class Points(NamedTuple):
-    """The layout's control points and stretches as arrays."""
-
-    names: list[str]
-    distance_m: Floats
-    stretch: Ints  # −1 where none
-    on_route: Bools  # (points, routes)
-    stretch_names: list[str]
-    stretch_span_m: Floats  # (stretches, 2): where its sections start and end
+_RETARDER_EDGE_M = 0.5  # braking over so short a way moves a time by under a millisecond
 
 
 class Legs(NamedTuple):
-    """A row a leg and a column a point, in rolling order; NaN or −1 pads a row.
+    """A row a leg and a column an observation, in rolling order; NaN or −1 pads a row.
 
-    Where a retarder follows closely, its logged entry is one more point, marked by `entry`.
+    Where a retarder follows a stretch closely, its logged entry is one more, marked by `entry`.
     """
 
     cut: Ints
-    stretch: Ints
+    stretch: Ints  # its place among `Points.stretch_names`
     point: Ints
+    axle: Ints
     distance_m: Floats
     time_s: Floats
+    speed_m_s: Floats
     entry: Bools
 
+    @property
+    def used(self) -> Bools:
+        return (self.point >= 0) | ~np.isnan(self.speed_m_s)
 
-def points_of(layout: Layout) -> Points:
-    points = list(layout.control_points.values())
-    stretches = list(dict.fromkeys(point.stretch for point in points if point.stretch))
-    spans_m = []
-    for stretch in stretches:
-        sections = [layout.sections[key] for key in layout.stretch_sections(stretch)]
-        starts_m = [layout.distance_m(each.section_id) for each in sections]
-        ends_m = [layout.distance_m(each.section_id, each.length_m) for each in sections]
-        spans_m.append((min(starts_m, default=0.0), max(ends_m, default=0.0)))
-    on_route = np.zeros((len(points), len(layout.routes)), bool)
-    for index, point in enumerate(points):
-        on_route[index, [layout.route_index[t] for t in layout.tracks_behind[point.section_id]]] = 1
-    return Points(
-        [point.control_point for point in points],
-        np.array([layout.distance_m(point.section_id, point.offset_m) for point in points]),
-        np.array([stretches.index(p.stretch) if p.stretch else -1 for p in points], np.int64),
-        on_route,
-        stretches,
-        np.array(spans_m).reshape(-1, 2),
-    )
+    def take(self, rows: Ints) -> "Legs":
+        return Legs._make(column[rows] for column in self)
 
 
-def find_legs(rolled: RolledCuts, points: Points, timings: Timings) -> tuple[Legs, np.ndarray]:
-    """The legs, and for each cut the reason it would have none."""
-    cuts = len(rolled.route)
-    cut, point, time_s = timings
-    timed = np.bincount(cut, minlength=cuts) > 0
-    usable = (points.stretch[point] >= 0) & (rolled.route[cut] >= 0)
-    own_route = points.on_route[point, rolled.route[cut]]
-    strayed = np.bincount(cut[usable & ~own_route], minlength=cuts) >= 2
-    usable &= own_route
-    cut, point, time_s = _first_passes(points, cut[usable], point[usable], time_s[usable])
+def find_legs(
+    rolled: RolledCuts,
+    points: Points,
+    timings: Timings,
+    *,
+    zones: bool = True,
+    every_zone: bool = False,
+) -> tuple[Legs, np.ndarray]:
+    """The legs, and for each cut the reason it would have none.
 
-    stretch, distance_m = points.stretch[point], points.distance_m[point]
-    enough = np.zeros(cuts, bool)
-    enough[cut[_run_lengths(cut, stretch) >= MIN_POINTS]] = True
-    free, retarders_passed = _free_roll(rolled, cut, distance_m, time_s)
-    kept = np.flatnonzero(free)
-    kept = kept[_run_lengths(cut[kept], stretch[kept], retarders_passed[kept]) >= MIN_POINTS]
+    Speeds with no times beside them add little to a stretch, so they make legs only for cuts that
+    have none there; or, with `every_zone`, wherever they do not measure the same track again.
+    """
+    cuts, routed = len(rolled.route), rolled.route >= 0
+    seen = passing_times(rolled, points, timings)
+    timed = np.bincount(seen.cut, minlength=cuts) > 0
+    own_route = points.on_route[seen.point, rolled.route[seen.cut]]
+    strayed = np.bincount(seen.cut[~own_route], minlength=cuts) >= 2
+    seen = seen.take(own_route & routed[seen.cut])
+    on_stretch = points.stretch[seen.point] >= 0
 
-    first = _run_starts(cut[kept], stretch[kept], retarders_passed[kept])
-    counts = np.diff(first, append=len(kept))
-    cell = np.repeat(np.arange(len(first)), counts), ranks_within(counts)
-    shape = len(first), counts.max(initial=MIN_POINTS) + 1
-    legs = Legs(
-        cut[kept][first],
-        stretch[kept][first],
-        np.full(shape, -1),
-        np.full(shape, np.nan),
-        np.full(shape, np.nan),
-        np.zeros(shape, bool),
-    )
-    legs.point[cell], legs.distance_m[cell] = point[kept], distance_m[kept]
-    legs.time_s[cell] = time_s[kept]
-    _add_entries(rolled, legs, counts)
+    rows = seen.take(on_stretch & (zones | (seen.axle == 0)))
+    rows, place, first, enough = _free_runs(rolled, points, rows)
+    has_stretch, zoned = _has_stretch(points)[rolled.route], np.zeros(cuts, bool)
+    if zones:
+        rest, speeds = seen.take(~on_stretch), retarder_speeds(rolled)
+        zoned[speeds.cut] = True
+        taken = np.zeros((cuts, points.zone.shape[1]), bool)
+        taken[rows.cut, _reached(rolled, rows) if every_zone else slice(None)] = True
+        taken[np.bincount(rest.cut, minlength=cuts) >= MIN_POINTS] = False
+        speeds = speeds.take(~taken[speeds.cut, _reached(rolled, speeds)])
+        more, more_place, more_first, more_enough = _free_runs(rolled, points, _both(rest, speeds))
+        first = np.concatenate([first, more_first + len(place)])
+        rows, place = _both(rows, more), np.concatenate([place, more_place])
+        zoned, enough = zoned | more_enough, enough | (more_enough & ~has_stretch)
 
+    legs = _as_legs(rows, place, first)
+    _add_entries(rolled, points, legs)
     reason = np.select(
-        [~_has_stretch(points)[rolled.route], ~timed, enough, strayed],
+        [~has_stretch & ~zoned, ~timed & ~enough, enough, strayed],
         ["no_stretch", "no_timings", "not_in_free_roll", "off_route"],
         "too_few_points",
     )
     return legs, reason.astype(object)
 
 
+def _both(one: Observations, other: Observations) -> Observations:
+    return Observations._make(map(np.concatenate, zip(one, other, strict=True)))
+
+
 def _has_stretch(points: Points) -> Bools:
     """By route: whether some stretch has enough points on it."""
-    member = points.stretch == np.arange(len(points.stretch_names))[:, None]
+    member = points.stretch == np.arange(points.stretches)[:, None]
     return (member.astype(int) @ points.on_route >= MIN_POINTS).any(axis=0)
 
 
-def _first_passes(points: Points, cut: Ints, point: Ints, time_s: Floats) -> Timings:
-    """In order of cut, stretch and distance. A bounce repeats a pass, so the first is kept."""
-    rank = np.argsort(np.lexsort((points.distance_m, points.stretch)))
-    key = cut * len(rank) + rank[point]
-    order = np.argsort(key, kind="stable")
-    first = _run_starts(key[order])
-    return Timings(
-        cut[order][first], point[order][first], np.minimum.reduceat(time_s[order], first)
-    )
+def _free_runs(
+    rolled: RolledCuts, points: Points, seen: Observations
+) -> tuple[Observations, Ints, Ints, Bools]:
+    """The legs' observations, their places and where each leg starts.
+
+    Last, by cut: whether there would be a leg if all of it were free roll.
+    """
+    enough = np.zeros(len(rolled.route), bool)
+    if len(seen.cut) == 0:
+        return seen, seen.cut, seen.cut, enough
+    free, braked = _free_roll(rolled, seen)
+    stretch = np.append(points.stretch, -1)[seen.point]
+    zone = points.zone[rolled.route[seen.cut], _reached(rolled, seen)]
+    place = np.where(stretch >= 0, stretch, zone)
+    order = np.lexsort((seen.distance_m, seen.cut * len(points.stretch_names) + place))
+    enough[seen.cut[order[_in_full_runs(seen, order, place)]]] = True
+    order = order[free[order]]
+    order = order[_in_full_runs(seen, order, place, braked)]
+    seen, place = seen.take(order), place[order]
+    return seen, place, run_starts(seen.cut, place, braked[order]), enough
 
 
-def _run_starts(*keys: Ints) -> Ints:
-    """Where each run of equal keys starts."""
-    changes = np.any([np.diff(key, prepend=-1) != 0 for key in keys], axis=0)
-    return np.flatnonzero(changes)
+def _in_full_runs(seen: Observations, order: Ints, *keys: Ints) -> Bools:
+    """For each of `order`: whether its run of equal cut and keys can give a resistance."""
+    if len(order) == 0:
+        return np.zeros(0, bool)
+    first = run_starts(*(key[order] for key in (seen.cut, *keys)))
+    counts, point = np.diff(first, append=len(order)), seen.point[order]
+    speeds = np.add.reduceat(point < 0, first)
+    # The axles at one sensor give a speed, and no more than that.
+    apart = np.maximum.reduceat(point, first) > np.minimum.reduceat(point, first)
+    span_m = seen.distance_m[order[first + counts - 1]] - seen.distance_m[order[first]]
+    first_axles = np.add.reduceat(seen.axle[order] != 0, first) == 0
+    full = (speeds >= _MIN_SPEEDS) | ((counts >= MIN_POINTS) & apart)
+    return np.repeat(full & (first_axles | (span_m >= _SHORTEST_LEG_M)), counts)
 
 
-def _run_lengths(*keys: Ints) -> Ints:
-    """For each element, the length of the run that it is in."""
-    lengths = np.diff(_run_starts(*keys), append=len(keys[0]))
-    return np.repeat(lengths, lengths)
+def _reached(rolled: RolledCuts, seen: Observations) -> Ints:
+    """How many retarders the first axle had entered."""
+    starts_m = rolled.retarder_spans_m[0][rolled.route[seen.cut]]
+    return (seen.distance_m[:, None] > starts_m + _RETARDER_EDGE_M).sum(axis=1)
 
 
-def _free_roll(
-    rolled: RolledCuts, cut: Ints, distance_m: Floats, time_s: Floats
-) -> tuple[Bools, Ints]:
-    """Whether each pass was in free roll, and how many retarders had braked the cut by then."""
+def _free_roll(rolled: RolledCuts, seen: Observations) -> tuple[Bools, Ints]:
+    """Whether each was in free roll, and how many retarders had braked the cut by then."""
+    cut, log, distance_m = seen.cut, rolled.braking, seen.distance_m
     starts_m, ends_m = rolled.retarder_spans_m
-    log, route, tail_m = (
-        rolled.braking,
-        rolled.route[cut],
-        distance_m - rolled.cuts.wheelbase_m[cut],
-    )
-    free, passed = rolled.has_parted(cut, distance_m), np.zeros(len(cut), np.int64)
+    route, tail_m = rolled.route[cut], distance_m - rolled.cuts.wheelbase_m[cut]
+    free = rolled.has_parted(cut, distance_m)
+    held = np.zeros(len(cut), np.int64)
     for position in range(starts_m.shape[1]):
+        past = distance_m > starts_m[route, position] + _RETARDER_EDGE_M
         # An unlogged pass may have been braked all the way: NaN fails both comparisons.
-        braked = (distance_m > starts_m[route, position]) & (log.stage[cut, position] != 0)
-        opened = time_s >= (log.entered_s + log.applied_s)[cut, position]
-        free &= ~braked | opened | (tail_m >= ends_m[route, position])
-        passed += braked
-    return free, passed
+        braked = past & (log.stage[cut, position] != 0)
+        opened = seen.time_s >= (log.entered_s + log.applied_s)[cut, position]
+        free &= ~braked | opened | (tail_m >= ends_m[route, position] - _RETARDER_EDGE_M)
+        held += braked
+    return free, held
 
 
-def _add_entries(rolled: RolledCuts, legs: Legs, counts: Ints) -> None:
+def _as_legs(seen: Observations, place: Ints, first: Ints) -> Legs:
+    """Longer legs than `_MOST_POINTS` are thinned evenly."""
+    whole = np.diff(first, append=len(place))
+    counts = np.minimum(whole, _MOST_POINTS)
+    leg, column = cell = np.repeat(np.arange(len(first)), counts), ranks_within(counts)
+    rows = first[leg] + column * (whole - 1)[leg] // np.maximum(counts - 1, 1)[leg]
+    shape = len(first), counts.max(initial=MIN_POINTS) + 1
+    columns = []
+    for values in seen[1:]:
+        columns.append(np.full(shape, np.nan if values.dtype == float else -1))
+        columns[-1][cell] = values[rows]
+    return Legs._make([seen.cut[first], place[first], *columns, np.zeros(shape, bool)])
+
+
+def _add_entries(rolled: RolledCuts, points: Points, legs: Legs) -> None:
     starts_m, _ = rolled.retarder_spans_m
+    counts = legs.used.sum(axis=1)
     last_m = legs.distance_m[np.arange(len(counts)), counts - 1]
     for position in reversed(range(starts_m.shape[1])):
         start_m = starts_m[rolled.route[legs.cut], position]
         entered_s = rolled.braking.entered_s[legs.cut, position]
         ahead = (start_m > last_m) & (start_m <= last_m + _ENTRY_REACH_M)
+        ahead &= legs.stretch < points.stretches
         cell = np.flatnonzero(ahead), counts[ahead]
         legs.entry[cell] = ~np.isnan(entered_s[ahead])
         legs.time_s[cell] = entered_s[ahead]

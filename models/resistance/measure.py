@@ -1,48 +1,37 @@
 """Each cut's basic resistance, and the faults that its passing times reveal."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.records import RolledCuts, Timings
-from humpyard.models.resistance.calibration import LegEstimates, estimate_legs
-from humpyard.models.resistance.grade_errors import (
-    FEWEST_STRETCHES,
-    GradeEvidence,
-    find_grade_errors,
-)
-from humpyard.models.resistance.legs import Legs, Points, find_legs, points_of
-from humpyard.models.resistance.moved_sensors import Move
-from humpyard.models.resistance.noise import wind_error_factor
+from humpyard.models.arrays import Floats, Ints
+from humpyard.models.cuts import Cuts, place_spread
+from humpyard.models.layout import Layout
+from humpyard.models.norms import Norms
+from humpyard.models.records import BrakingLog, RolledCuts, Timings
+from humpyard.models.resistance.findings import Finding, standing_moves
+from humpyard.models.resistance.grade_errors import FEWEST_STRETCHES
+from humpyard.models.resistance.legs import Legs, find_legs
+from humpyard.models.resistance.observations import Points, points_of
+from humpyard.models.resistance.readings import KnownSensors, Readings, read_legs
 from humpyard.models.resistance.settings import ResistanceSettings
-from humpyard.models.resistance.trajectory import (
-    Trajectories,
-    fit_trajectories,
-    has_weather,
-    middle_of,
-    wind_error_n_kn,
-)
+from humpyard.models.resistance.trajectory import has_weather, middle_of
+from humpyard.models.wind import LocalWeather
 
-__all__ = ["Finding", "Measurement", "measure_cuts"]
+__all__ = ["Allowances", "Finding", "KnownSensors", "LiveMeter", "Measurement", "measure_cuts"]
 
-# Beyond these, give or take the error, no wagon is to blame.
-_PLAUSIBLE_N_KN = -2.0, 30.0
-_LINEAR_WIND_FACTOR = 1.3  # beyond it, drag's error no longer scales with the wind's
 _WIND_CORRELATION = 0.5  # between one cut's legs, which lie about a gust apart
 
 
-class Finding(NamedTuple):
-    """Actual less recorded: ‰ for a grade, m for a sensor."""
+class Allowances(NamedTuple):
+    """What the law's fit leaves over, and each leg's estimate must allow for."""
 
-    kind: Literal["grade_error", "sensor_offset"]
-    subject: str
-    value: float
-    value_se: float
-    n: int
-    changed_on: date | None = None
+    offsets_n_kn: Mapping[str, float] = {}  # by place: how much harder every cut rolls there
+    remainder_sd_n_kn: float = 0.0
+    speed_error_factor: float = 1.0
 
 
 @dataclass
@@ -60,6 +49,8 @@ class Measurement:
     stretches_judged: int = 0
     # Two stretches that disagree: neither can be blamed, so the errors widen instead.
     disagreement_permille: float | None = None
+    # Of its best leg: `timings`, `pulses`, `radar` or `retarder_speeds`; else None.
+    measured_from: np.ndarray = field(default_factory=lambda: np.empty(0, object))
 
     @property
     def grades_checked(self) -> bool:
@@ -67,153 +58,128 @@ class Measurement:
 
 
 def measure_cuts(
-    rolled: RolledCuts, timings: Timings, settings: ResistanceSettings | None = None
+    rolled: RolledCuts,
+    timings: Timings,
+    settings: ResistanceSettings | None = None,
+    allowances: Allowances | None = None,
 ) -> Measurement:
-    """Measure every cut that can be, with the sensors and grades calibrated on the same cuts."""
+    """Measure every cut that can be, with the sensors and grades calibrated on the same cuts.
+
+    They roll by `rolled.norms.law`; `allowances` come from the same fit as that law.
+    """
     settings, points = settings or ResistanceSettings(), points_of(rolled.layout)
-    legs, status = find_legs(rolled, points, timings)
+    return _measure(rolled, points, timings, settings, allowances or Allowances(), None)
+
+
+@dataclass(frozen=True)
+class LiveMeter:
+    """The same estimator for cuts as they roll, with what the nights have learnt held fixed.
+
+    `layout` has the corrected grades, and its control points where they really are.
+    """
+
+    layout: Layout
+    norms: Norms
+    humping_speed_m_s: float
+    sensors: KnownSensors
+    allowances: Allowances
+
+    def measure(
+        self, cuts: Cuts, route: Ints, weather: LocalWeather, timings: Timings
+    ) -> Measurement:
+        """`weather` is each cut's own. Times with any axle in a retarder are left out."""
+        log = BrakingLog.empty(len(route), self.layout.position_count)
+        day = np.ones(len(route), np.int64)
+        rolled = RolledCuts(
+            self.layout, self.norms, self.humping_speed_m_s, cuts, route, day, log, weather
+        )
+        return _measure(
+            rolled, self._points, timings, self._settings, self.allowances, self.sensors
+        )
+
+    @cached_property
+    def _points(self) -> Points:
+        return points_of(self.layout)
+
+    @cached_property
+    def _settings(self) -> ResistanceSettings:
+        return ResistanceSettings()
+
+
+def _measure(
+    rolled: RolledCuts,
+    points: Points,
+    timings: Timings,
+    settings: ResistanceSettings,
+    allowances: Allowances,
+    known: KnownSensors | None,
+) -> Measurement:
+    legs, status = find_legs(rolled, points, timings, zones=settings.method != "balance")
     count = len(status)
+    w0_n_kn, se_n_kn = np.full((2, count), np.nan)
     result = Measurement(
-        status, np.full(count, np.nan), np.full(count, np.nan), np.full(count, None)
+        status, w0_n_kn, se_n_kn, np.full(count, None), measured_from=np.full(count, None)
     )
     if len(legs.cut) == 0:
         return result
 
-    first_day = int(rolled.day[legs.cut].min())
-    day = rolled.day[legs.cut] - first_day
-    fitted = fit_trajectories(rolled, points, legs, settings)
-    estimates, sensors = estimate_legs(rolled, legs, day, fitted, settings)
-    result.timing_jitter_s = sensors.jitter_s
-    result.findings += _standing_moves(sensors.moves, points, first_day, int(day.max()))
-
-    wind_bias_n_kn, wind_sd_n_kn = wind_error_n_kn(rolled, legs, fitted)
-    sound = estimates.consistent & ~np.isnan(wind_sd_n_kn)
-    slack_n_kn = 4 * np.sqrt(np.where(sound, estimates.variance + 4 * wind_sd_n_kn**2, 0))
-    low_n_kn, high_n_kn = _PLAUSIBLE_N_KN
-    good = sound & (low_n_kn - slack_n_kn < estimates.w0_n_kn)
-    good &= estimates.w0_n_kn < high_n_kn + slack_n_kn
+    read = read_legs(rolled, points, legs, settings, known)
+    days, grades = rolled.day[legs.cut], read.grades
+    result.timing_jitter_s = read.sensors.jitter_s
+    result.findings += standing_moves(read.sensors.moves, points, days.min(), np.ptp(days))
     # Later lines win, so a cut keeps the status of its most successful leg.
     status[legs.cut] = "no_weather"
-    status[legs.cut[has_weather(fitted.weather)]] = "inconsistent_timings"
-    status[legs.cut[sound]] = "implausible"
-    status[legs.cut[good]] = "ok"
-    if not good.any():
+    status[legs.cut[has_weather(read.fitted.weather)]] = "inconsistent_timings"
+    status[legs.cut[read.sound]] = "implausible"
+    status[legs.cut[read.good]] = "ok"
+    if not read.good.any():
         return result
 
-    cut = legs.cut[good]
-    w0_n_kn, variance, error_permille = _correct_grades(
-        result, rolled, points, legs, estimates, good, settings
-    )
-    bias_n_kn, sd_n_kn = wind_bias_n_kn[good], wind_sd_n_kn[good]
-    single = rolled.cuts.wagon_count[cut] == 1
-    weight_class = rolled.cuts.weight_class[cut[single]]
-    result.wind_error_factor = 1.0
-    for last_round in (False, True):
-        factor = wind_error_factor(
-            (w0_n_kn - bias_n_kn)[single], variance[single], sd_n_kn[single] ** 2, weight_class
-        )
-        result.wind_error_factor *= factor
-        if last_round or factor < _LINEAR_WIND_FACTOR:
-            break
-        errors = wind_error_n_kn(rolled, legs, fitted, factor)
-        bias_n_kn, sd_n_kn = (each[good] for each in errors)
-    weight = _combine(result, cut, w0_n_kn - factor**2 * bias_n_kn, variance, factor * sd_n_kn)
-    best = np.flatnonzero(good)[np.argsort(weight, kind="stable")]
-    _describe(result, rolled, points, legs, fitted, estimates, best)
-    correction = np.bincount(cut, weight * error_permille, count)
+    result.findings += grades.findings
+    result.wind_error_factor = read.wind_error_factor
+    result.stretches_judged = grades.stretches_judged
+    result.disagreement_permille = grades.disagreement_permille
+    good = np.flatnonzero(read.good)
+    weight = _combine(result, rolled, points, legs, read, allowances)
+    _describe(result, rolled, points, legs, read, good[np.argsort(weight, kind="stable")])
+    correction = np.bincount(legs.cut[good], weight * grades.error_permille[good], count)
     result.details["grade_correction_permille"] = np.where(status == "ok", correction, np.nan)
     return result
 
 
-def _standing_moves(
-    moves: list[Move], points: Points, first_day: int, last_day: int
-) -> list[Finding]:
-    """One finding for each point that is still off on the last day."""
-    standing = [move for move in moves if move.end_day > last_day]
-    findings = []
-    for point in sorted({move.point for move in standing}):
-        own = [move for move in standing if move.point == point]
-        main = max(own, key=lambda move: abs(move.offset_m))
-        since = date.fromordinal(first_day + main.first_day) if main.first_day else None
-        offset_m = sum(move.offset_m for move in own)
-        findings.append(
-            Finding("sensor_offset", points.names[point], offset_m, main.se_m, main.legs, since)
-        )
-    return findings
-
-
-def _correct_grades(
+def _combine(
     result: Measurement,
     rolled: RolledCuts,
     points: Points,
     legs: Legs,
-    estimates: LegEstimates,
-    good: Bools,
-    settings: ResistanceSettings,
-) -> tuple[Floats, Floats, Floats]:
-    """The good legs' corrected w0, its variance, and the grade error taken out of each.
-
-    The findings go to `result`.
-    """
-    cut, stretch, stretches = legs.cut[good], legs.stretch[good], len(points.stretch_names)
-    # A new survey of a stretch starts it afresh: group `stretch` is the newest, and each older
-    # survey has a group further on.
-    age = np.zeros(len(cut), np.int64)
-    last_day = date.fromordinal(int(rolled.day.max()))
-    for index, name in enumerate(points.stretch_names if rolled.layout.surveys else ()):
-        sections = rolled.layout.stretch_sections(name)
-        for day in {s.valid_from for s in rolled.layout.surveys if s.section_id in sections}:
-            age += (stretch == index) & (rolled.day[cut] < day.toordinal()) & (day <= last_day)
-    group = stretch + stretches * age
-    groups, first_day = stretches * (int(age.max()) + 1), int(rolled.day[cut].min())
-    w0_n_kn, variance, effect = (each[good] for each in estimates[:3])
-    evidence = GradeEvidence(
-        w0_n_kn,
-        variance,
-        effect,
-        rolled.cuts.weight_class[cut],
-        rolled.cuts.wagon_count[cut],
-        rolled.day[cut] - first_day,
-    )
-    errors = find_grade_errors(evidence, group, groups, settings)
-    changed_day = errors.changed_day
-    if changed_day.any():  # track that settled or was lifted starts afresh too
-        group = group + groups * (evidence.day < changed_day[group])
-        errors = find_grade_errors(evidence, group, 2 * groups, settings)
-    result.stretches_judged = len(np.unique(np.flatnonzero(errors.judged) % stretches))
-    if not result.grades_checked:
-        if result.stretches_judged == 2 and errors.stands_out.any():
-            result.disagreement_permille = float(np.ptp(errors.error_permille[errors.judged]))
-            variance = variance + (effect * result.disagreement_permille / 2) ** 2
-        return w0_n_kn, variance, np.zeros(len(cut))
-    result.findings += [
-        Finding(
-            "grade_error",
-            points.stretch_names[index],
-            float(errors.error_permille[index]),
-            float(errors.se_permille[index]),
-            int(errors.legs[index]),
-            date.fromordinal(first_day + changed_day[index]) if changed_day[index] else None,
-        )
-        for index in np.flatnonzero(errors.stands_out[:stretches])
-    ]
-    error, se = (np.where(errors.stands_out, each, 0)[group] for each in errors[:2])
-    return w0_n_kn - effect * error, variance + (effect * se) ** 2, error
-
-
-def _combine(
-    result: Measurement, cut: Ints, w0_n_kn: Floats, variance: Floats, wind_sd_n_kn: Floats
+    read: Readings,
+    allowances: Allowances,
 ) -> Floats:
-    """Weigh each cut's legs by their precision, and return the weights."""
-    count, measured = len(result.status), np.unique(cut)
-    precision = 1 / (variance + wind_sd_n_kn**2)
-    weight = precision / np.bincount(cut, precision)[cut]
-    own = np.bincount(
-        cut, weight**2 * (variance + (1 - _WIND_CORRELATION) * wind_sd_n_kn**2), count
+    """Weigh each cut's good legs by their precision, and return the weights."""
+    count, good, cut = len(result.status), read.good, legs.cut[read.good]
+    offsets_n_kn = np.array([allowances.offsets_n_kn.get(key, 0) for key in points.stretch_names])
+    # A grade error that was found has taken its stretch's offset out already.
+    offset_n_kn = np.where(read.grades.error_permille == 0, offsets_n_kn[legs.stretch], 0)
+    place_sd_n_kn = rolled.norms.law.between_places_sd_n_kn * place_spread(
+        rolled.cuts, rolled.norms
     )
-    shared = _WIND_CORRELATION * np.bincount(cut, weight * wind_sd_n_kn, count) ** 2
-    result.w0_n_kn[measured] = np.bincount(cut, weight * w0_n_kn, count)[measured]
-    result.w0_se_n_kn[measured] = np.sqrt(own + shared)[measured]
+    wind, wagon = read.wind_sd_n_kn[good], read.wagon_sd_n_kn[good]
+    by_speeds = (allowances.speed_error_factor**2 - 1) * read.estimates.speed_variance
+    own = (
+        (read.variance + by_speeds)[good]
+        + place_sd_n_kn[cut] ** 2
+        + allowances.remainder_sd_n_kn**2
+        + (1 - _WIND_CORRELATION) * wind**2
+    )
+    precision = 1 / (own + _WIND_CORRELATION * wind**2 + wagon**2)
+    weight = precision / np.bincount(cut, precision)[cut]
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(cut, weight * values, count)[cut]
+
+    variance = total(weight * own) + _WIND_CORRELATION * total(wind) ** 2 + total(wagon) ** 2
+    result.w0_n_kn[cut] = total((read.w0_n_kn - offset_n_kn)[good])
+    result.w0_se_n_kn[cut] = np.sqrt(variance)
     return weight
 
 
@@ -222,28 +188,35 @@ def _describe(
     rolled: RolledCuts,
     points: Points,
     legs: Legs,
-    fitted: Trajectories,
-    estimates: LegEstimates,
+    read: Readings,
     chosen: Ints,
 ) -> None:
     """What each cut met on its best leg. `chosen` lists legs from the worst to the best."""
+    fitted, estimates = read.fitted, read.estimates
     cut, count, middle = legs.cut[chosen], len(result.status), middle_of(legs)
     route, at_m = rolled.route[legs.cut], legs.distance_m[middle]
     heading = rolled.layout.places_m(route, at_m + 0.5) - rolled.layout.places_m(route, at_m - 0.5)
-    wind_m_s = fitted.weather.wind_m_s[middle] * np.conj(heading)
-    result.stretch[cut] = np.array(points.stretch_names, object)[legs.stretch[chosen]]
+    wind_m_s = fitted.weather.wind_m_s[middle] * rolled.norms.law.mast_to_wagon * np.conj(heading)
+    stretches = np.array([*points.stretch_names[: points.stretches], None], object)
+    result.stretch[cut] = stretches[np.minimum(legs.stretch[chosen], points.stretches)]
+    by_radar = False if rolled.by_radar is None else rolled.by_radar.any(axis=1)[legs.cut]
+    result.measured_from[cut] = np.select(
+        [(legs.axle > 0).any(axis=1), (legs.point >= 0).any(axis=1), by_radar],
+        ["pulses", "timings", "radar"],
+        "retarder_speeds",
+    )[chosen]
     for name, values in {
         "residual_s": estimates.residual_s,
         "speed_m_s": fitted.speed_m_s[middle],
         "head_wind_m_s": -wind_m_s.real,
         "cross_wind_m_s": wind_m_s.imag,
-        "temperature_c": fitted.weather.temperature_c,
+        "temperature_c": fitted.weather.logged_temperature_c,
     }.items():
         result.details[name] = np.full(count, np.nan)
         result.details[name][cut] = values[chosen]
     for name, cells in {
         "points_used": estimates.kept,
-        "points_dropped": (legs.point >= 0) & ~estimates.kept,
+        "points_dropped": legs.used & ~estimates.kept,
     }.items():
         totals = np.bincount(cut, cells[chosen].sum(axis=1), count)
         result.details[name] = np.where(result.status == "ok", totals, np.nan)

@@ -1,15 +1,19 @@
 """How noisy the sensors and the wind are, judged from the cuts themselves."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from humpyard.models.arrays import Bools, Floats, Ints, group_medians
 from humpyard.models.constants import SD_PER_MAD
 from humpyard.models.resistance.least_squares import Solution, solve
-from humpyard.models.resistance.legs import MIN_POINTS
+from humpyard.models.resistance.legs import Legs
 from humpyard.models.resistance.sensitivity import Sensitivity
 from humpyard.models.resistance.settings import ResistanceSettings
 
 _LEAST_JITTER_S = 2e-4  # the model's own integration error
+_LEAST_SPEED_SD_M_S = 0.005
+_COARSE_TICKS_S = 0.1, 1.0
 _FEWEST_RESIDUALS = 30
 _SAMPLED_LEGS = 4000
 _FEWEST_CUTS_FOR_WIND = 200
@@ -19,26 +23,46 @@ _WIND_PRIOR_LOG_SD = 0.4
 _LIKELIHOOD_WEIGHT = 0.6
 
 
-def rough_jitter_s(
-    residual_s: Floats, wanted: Bools, effects: Sensitivity, settings: ResistanceSettings
-) -> float:
-    """Timing jitter by the median miss, which wrong times hardly move."""
-    sample = np.arange(0, len(wanted), max(1, len(wanted) // _SAMPLED_LEGS))
-    effects = Sensitivity(*(each[sample] for each in effects))
-    jitter_s = settings.timing_jitter_s
-    for _ in range(3):
-        fit = solve(residual_s[sample], wanted[sample], jitter_s, effects, np.inf)
+class Noise(NamedTuple):
+    jitter_s: float
+    speed_sd_m_s: float
+
+    @classmethod
+    def assumed(cls, settings: ResistanceSettings) -> "Noise":
+        return cls(settings.timing_jitter_s, settings.speed_error_m_s)
+
+    def of(self, legs: Legs) -> Floats:
+        """The sd of each observation. Times cut to whole seconds or tenths are no better."""
+        jitter_s = np.full(len(legs.cut), self.jitter_s)
+        for tick_s in _COARSE_TICKS_S:
+            ticks = np.where(legs.point >= 0, legs.time_s / tick_s, 0)
+            coarse = (np.abs(ticks - np.round(ticks)) * tick_s < _LEAST_JITTER_S).all(axis=1)
+            jitter_s[coarse] = np.maximum(jitter_s[coarse], tick_s / np.sqrt(12))
+        return np.where(np.isnan(legs.speed_m_s), jitter_s[:, None], self.speed_sd_m_s)
+
+
+def rough_noise(residual: Floats, legs: Legs, effects: Sensitivity, noise: Noise) -> Noise:
+    """The sensors' noise by the median miss, which wrong times hardly move.
+
+    A kind of sensor that nothing checks keeps its figure from `noise`.
+    """
+    checked = np.flatnonzero((legs.point >= 0).any(axis=1))
+    sample = checked[:: max(1, len(checked) // _SAMPLED_LEGS)]
+    legs, effects = legs.take(sample), Sensitivity(*(each[sample] for each in effects))
+    kinds = legs.point >= 0, ~np.isnan(legs.speed_m_s)
+    for _ in range(3 if len(sample) else 0):
+        fit = solve(residual[sample], legs.used, noise.of(legs), effects, np.inf)
         sigmas = np.abs(fit.miss_s / fit.miss_sd_s)
-        sigmas = sigmas[~np.isnan(sigmas)]
-        if len(sigmas) < _FEWEST_RESIDUALS:
-            break
-        jitter_s = max(jitter_s * SD_PER_MAD * float(np.median(sigmas)), _LEAST_JITTER_S)
-    return jitter_s
+        misses = (sigmas[kind & ~np.isnan(sigmas)] for kind in kinds)
+        scales = [SD_PER_MAD * np.median(m) if len(m) >= _FEWEST_RESIDUALS else 1 for m in misses]
+        least = _LEAST_JITTER_S, _LEAST_SPEED_SD_M_S
+        noise = Noise._make(np.maximum(np.multiply(noise, scales), least).tolist())
+    return noise
 
 
 def refined_jitter_s(fit: Solution, jitter_s: float) -> float | None:
     """Timing jitter from the points that a fit at `jitter_s` kept; None if they are too few."""
-    spare = (fit.kept.sum(axis=1) - MIN_POINTS)[fit.consistent].sum()
+    spare = fit.spare[fit.consistent].sum()
     if spare < _FEWEST_RESIDUALS:
         return None
     return max(

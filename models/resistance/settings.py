@@ -12,6 +12,22 @@ class ResistanceSettings(Settings):
     timing_jitter_s: float = assumed(
         0.005, "Sd of a passing time, used only where the cuts are too few to show it.", gt=0
     )
+    speed_error_m_s: float = assumed(
+        0.03,
+        "Sd of a retarder's entry or exit speed, until the cuts show it.",
+        gt=0,
+    )
+    unknown_type_drag_share: float = assumed(
+        0.25, "Sd of the air resistance of a wagon of unknown type, as a share of it.", ge=0
+    )
+    unlogged_temperature_sd_c: float = assumed(
+        12.0, "Sd of the air temperature about 10 °C, where none is logged.", ge=0
+    )
+    fit_law: bool = setting(True, "Learn the hump's own rolling law; else roll by the norm's.")
+    law_cuts: int = setting(12_000, "The law is fitted on at most this many cuts.", ge=500)
+    survey_error_permille: float = assumed(
+        0.15, "Sd of a surveyed grade, until the cuts show how far the hump's are off.", gt=0
+    )
     wrong_time_sigmas: float = setting(
         4.0, "A passing time this many standard errors off the trajectory is set aside.", ge=2
     )

@@ -6,21 +6,22 @@ import numpy as np
 
 from humpyard.models.arrays import Complexes, Floats, Ints, row_medians
 from humpyard.models.compiled import parallel_map
+from humpyard.models.constants import REFERENCE_TEMPERATURE_C
 from humpyard.models.records import RolledCuts
 from humpyard.models.resistance.least_squares import solve
-from humpyard.models.resistance.legs import Legs, Points
-from humpyard.models.resistance.noise import rough_jitter_s
+from humpyard.models.resistance.legs import Legs
+from humpyard.models.resistance.noise import Noise, rough_noise
+from humpyard.models.resistance.observations import Points
 from humpyard.models.resistance.sensitivity import Sensitivity, sensitivity
 from humpyard.models.resistance.settings import ResistanceSettings
-from humpyard.models.rolling import Air, Passage, roll
+from humpyard.models.rolling import Air, Passage, air_resistance_n_kn, roll
 
-_BLOCK_LEGS = 5000
+_BLOCK_LEGS, _FEWEST_SHARED_LEGS = 5000, 200
 _MOST_ROUNDS = 10
 _SETTLED_N_KN = 0.1  # the linear solve carries the rest to within a few thousandths
 _SETTLED_SPEED_SHARE = 0.005
 _FIRST_ROUND_JITTER_S = 0.02  # a rough trajectory must not make good points look wrong
 _SPEED_RANGE_M_S = 0.2, 15.0
-_PROBE_M = 0.01
 
 
 class LegWeather(NamedTuple):
@@ -29,7 +30,11 @@ class LegWeather(NamedTuple):
     at_s: Floats
     wind_m_s: Complexes
     wind_sd_m_s: Floats
-    temperature_c: Floats
+    logged_temperature_c: Floats
+
+    @property
+    def temperature_c(self) -> Floats:
+        return np.nan_to_num(self.logged_temperature_c, nan=REFERENCE_TEMPERATURE_C)
 
 
 class Trajectories(NamedTuple):
@@ -44,19 +49,26 @@ class Trajectories(NamedTuple):
 
 def middle_of(legs: Legs) -> tuple[Ints, Ints]:
     """The cell of each leg's middle point."""
-    return np.arange(len(legs.cut)), (legs.point >= 0).sum(axis=1) // 2
+    return np.arange(len(legs.cut)), legs.used.sum(axis=1) // 2
 
 
 def fit_trajectories(
-    rolled: RolledCuts, points: Points, legs: Legs, settings: ResistanceSettings
+    rolled: RolledCuts,
+    points: Points,
+    legs: Legs,
+    settings: ResistanceSettings,
+    noise: Noise | None = None,
 ) -> Trajectories:
-    """Fit the legs on all cores, in blocks that do not depend on how many cores there are."""
-    blocks = np.array_split(np.arange(len(legs.cut)), 2 * -(-len(legs.cut) // (2 * _BLOCK_LEGS)))
+    """Fit the legs on all cores, in blocks that do not depend on how many cores there are.
+
+    Without `noise` each block finds its own.
+    """
+    count = len(legs.cut)
+    if count < _FEWEST_SHARED_LEGS:
+        return _fit_block(rolled, points, legs, settings, noise)
+    blocks = np.array_split(np.arange(count), 2 * -(-count // (2 * _BLOCK_LEGS)))
     return _joined(
-        parallel_map(
-            lambda rows: _fit_block(rolled, points, Legs(*(each[rows] for each in legs)), settings),
-            [rows for rows in blocks if len(rows)],
-        )
+        parallel_map(lambda at: _fit_block(rolled, points, legs.take(at), settings, noise), blocks)
     )
 
 
@@ -68,41 +80,37 @@ def _joined(parts: list[Any]) -> Any:
 
 
 def _fit_block(
-    rolled: RolledCuts, points: Points, legs: Legs, settings: ResistanceSettings
+    rolled: RolledCuts,
+    points: Points,
+    legs: Legs,
+    settings: ResistanceSettings,
+    noise: Noise | None,
 ) -> Trajectories:
     """Gauss–Newton on many legs at once; each drops out when it has settled."""
     count, width = legs.point.shape
     w0_n_kn = rolled.norm_mean_n_kn[legs.cut]
     start_s, speed_m_s, weather = _first_guess(rolled, legs)
     speeds_m_s, residual_s = np.full((2, count, width), np.nan)
-    start_speed, w0, grade = np.zeros((3, count, width))
-    effects = Sensitivity(start_speed, w0, grade, np.zeros((count, width, width)))
+    effects = Sensitivity.zeros(count, width)
     fitted = Trajectories(w0_n_kn.copy(), speeds_m_s, residual_s, effects, weather)
 
     todo = np.flatnonzero(has_weather(weather))
-    jitter_s = settings.timing_jitter_s
     for round_number in range(_MOST_ROUNDS):
         if len(todo) == 0:
             break
         air = Air(weather.wind_m_s[todo], weather.temperature_c[todo], weather.at_s[todo])
-        passage = _roll(rolled, legs, todo, speed_m_s[todo], w0_n_kn[todo], air)
-        residual = legs.time_s[todo] - start_s[todo, None] - passage.time_s
-        timed = legs.point[todo] >= 0
-        stalled = (timed & np.isnan(residual)).any(axis=1)
-        cut = legs.cut[todo]
-        local = sensitivity(
-            rolled.table,
-            rolled.cuts,
-            rolled.table_row[cut],
-            cut,
-            points.stretch_span_m[legs.stretch[todo]],
-            legs.distance_m[todo],
-            passage.speed_m_s,
+        some = legs.take(todo)
+        passage = _roll(rolled, some, speed_m_s[todo], w0_n_kn[todo], air)
+        residual = np.where(
+            np.isnan(some.speed_m_s),
+            some.time_s - start_s[todo, None] - passage.time_s,
+            some.speed_m_s - passage.speed_m_s,
         )
-        if round_number == 0:
-            jitter_s = rough_jitter_s(residual, timed, local, settings)
-        tolerance_s = max(jitter_s, _FIRST_ROUND_JITTER_S / 4**round_number)
-        change = solve(residual, timed, tolerance_s, local, settings.wrong_time_sigmas).change
+        stalled = (some.used & np.isnan(residual)).any(axis=1)
+        local = sensitivity(rolled, some, points.stretch_span_m[some.stretch], passage.speed_m_s)
+        noise = noise or rough_noise(residual, some, local, Noise.assumed(settings))
+        tolerance = np.maximum(noise.of(some), _FIRST_ROUND_JITTER_S / 4**round_number)
+        change = solve(residual, some.used, tolerance, local, settings.wrong_time_sigmas).change
 
         good = todo[~stalled]
         fitted.w0_n_kn[good] = w0_n_kn[good]
@@ -124,21 +132,18 @@ def _fit_block(
 
 def has_weather(weather: LegWeather) -> np.ndarray:
     gaps = (np.isnan(weather.wind_m_s) & ~np.isnan(weather.at_s)).any(axis=1)
-    return ~gaps & ~np.isnan(weather.temperature_c) & ~np.isnan(weather.wind_sd_m_s)
+    return ~gaps & ~np.isnan(weather.wind_sd_m_s)
 
 
-def _roll(
-    rolled: RolledCuts, legs: Legs, chosen: Ints, speed_m_s: Floats, w0_n_kn: Floats, air: Air
-) -> Passage:
-    cut = legs.cut[chosen]
+def _roll(rolled: RolledCuts, legs: Legs, speed_m_s: Floats, w0_n_kn: Floats, air: Air) -> Passage:
     return roll(
         rolled.table,
         rolled.cuts,
         rolled.norms,
-        route=rolled.table_row[cut],
-        cut=cut,
-        start_m=legs.distance_m[chosen, 0],
-        marks_m=legs.distance_m[chosen],
+        route=rolled.table_row[legs.cut],
+        cut=legs.cut,
+        start_m=legs.distance_m[:, 0],
+        marks_m=legs.distance_m,
         start_speed_m_s=speed_m_s,
         w0_n_kn=w0_n_kn,
         air=air,
@@ -147,30 +152,30 @@ def _roll(
 
 def _first_guess(rolled: RolledCuts, legs: Legs) -> tuple[Floats, Floats, LegWeather]:
     """Start time and speed by medians, which a wrong time cannot drag, and the weather met."""
-    time_s = np.where(legs.entry, np.nan, legs.time_s)
+    time_s = np.where(legs.point >= 0, legs.time_s, np.nan)
     step_m = np.diff(legs.distance_m)
     with np.errstate(divide="ignore", invalid="ignore"):
-        seen_m_s = np.clip(step_m / np.diff(time_s), *_SPEED_RANGE_M_S)
+        between_m_s = np.where(step_m > 0, step_m / np.diff(time_s), np.nan)
+        seen_m_s = np.clip(np.hstack([between_m_s, legs.speed_m_s]), *_SPEED_RANGE_M_S)
         rough_m_s = np.nan_to_num(row_medians(seen_m_s), nan=1.0) + 1.0  # so that none stalls
-        every = np.arange(len(legs.cut))
-        w0_n_kn = rolled.norm_mean_n_kn[legs.cut]
-        speed_m_s = _roll(rolled, legs, every, rough_m_s, w0_n_kn, Air()).speed_m_s
+        speed_m_s = _roll(rolled, legs, rough_m_s, rolled.norm_mean_n_kn[legs.cut], Air()).speed_m_s
     squared = np.nan_to_num(speed_m_s**2)
-    surplus = row_medians((squared[:, 1:] + squared[:, :-1]) / 2 - seen_m_s**2)
+    modelled = np.hstack([(squared[:, 1:] + squared[:, :-1]) / 2, squared])
+    surplus = row_medians(modelled - seen_m_s**2)
     speed_m_s = np.sqrt(np.maximum(squared - surplus[:, None], _SPEED_RANGE_M_S[0] ** 2))
     step_s = 2 * step_m / (speed_m_s[:, 1:] + speed_m_s[:, :-1])
-    at_s = np.cumsum(np.pad(step_s, ((0, 0), (1, 0))), axis=1)
+    at_s = np.cumsum(np.hstack([np.zeros((len(step_s), 1)), step_s]), axis=1)
     start_s = row_medians(time_s - at_s)
+    if (untimed := np.isnan(start_s)).any():
+        start_s[untimed] = row_medians((legs.time_s - at_s)[untimed])
+        rough_s = rolled.rough_time_s(legs.cut, legs.distance_m[:, 0])
+        start_s = np.where(np.isnan(start_s), rough_s, start_s)
     return start_s, speed_m_s[:, 0].copy(), _weather_met(rolled, legs, start_s, at_s)
 
 
 def _weather_met(rolled: RolledCuts, legs: Legs, start_s: Floats, at_s: Floats) -> LegWeather:
-    leg, point = np.nonzero(~np.isnan(at_s))
-    cut = legs.cut[leg]
-    centre_m = legs.distance_m[leg, point] - rolled.cuts.wheelbase_m[cut] / 2
-    local = rolled.weather.at(
-        rolled.layout.places_m(rolled.route[cut], centre_m), start_s[leg] + at_s[leg, point]
-    )
+    leg, point = cell = np.nonzero(~np.isnan(at_s))
+    local = rolled.weather_at(legs.cut[leg], legs.distance_m[cell], start_s[leg] + at_s[cell])
     wind_m_s = np.full(at_s.shape, np.nan + 0j)
     sd_m_s, temperature_c = np.full((2, *at_s.shape), np.nan)
     wind_m_s[leg, point], sd_m_s[leg, point], temperature_c[leg, point] = local
@@ -182,33 +187,25 @@ def _weather_met(rolled: RolledCuts, legs: Legs, start_s: Floats, at_s: Floats) 
 
 def wind_error_n_kn(
     rolled: RolledCuts, legs: Legs, fitted: Trajectories, factor: float = 1.0
-) -> tuple[Floats, Floats]:
-    """The mean and the sd of the air resistance that the wind's error leaves unmodelled.
+) -> tuple[Floats, Floats, Floats]:
+    """`gust_moments_n_kn` at each leg's middle. `factor` scales the wind's error."""
+    middle, weather = middle_of(legs), fitted.weather
+    air, sd_m_s = Air(weather.wind_m_s[middle], weather.temperature_c), factor * weather.wind_sd_m_s
+    at_m, speed_m_s = legs.distance_m[middle], fitted.speed_m_s[middle]
+    return gust_moments_n_kn(rolled, legs.cut, at_m, speed_m_s, air, sd_m_s)
+
+
+def gust_moments_n_kn(
+    rolled: RolledCuts, cut: Ints, at_m: Floats, speed_m_s: Floats, air: Air, wind_sd_m_s: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The air resistance, and the mean and sd of what the wind's error leaves unmodelled.
 
     Drag is convex in the wind, so unseen gusts add some on average. Four winds around the
-    estimate, √2 sd away, carry both moments. `factor` scales the wind's error.
+    estimate, √2 sd away, carry both moments.
     """
-    middle, weather = middle_of(legs), fitted.weather
-    at_m = legs.distance_m[middle]
-    shifts = factor * np.sqrt(2) * np.array([0, 1, -1, 1j, -1j])
-    air_n_kn = np.array(
-        [
-            roll(
-                rolled.table,
-                rolled.cuts,
-                rolled.norms,
-                route=rolled.table_row[legs.cut],
-                cut=legs.cut,
-                start_m=at_m,
-                marks_m=at_m[:, None] + _PROBE_M,
-                start_speed_m_s=fitted.speed_m_s[middle],
-                w0_n_kn=0.0,
-                air=Air(
-                    weather.wind_m_s[middle] + shift * weather.wind_sd_m_s, weather.temperature_c
-                ),
-            ).air_height_m[:, 0]
-            * (1000 / _PROBE_M)
-            for shift in shifts
-        ]
-    )
-    return air_n_kn[1:].mean(axis=0) - air_n_kn[0], air_n_kn[1:].std(axis=0)
+    shifts_m_s = np.sqrt(2) * np.array([0, 1, -1, 1j, -1j])[:, None] * wind_sd_m_s
+    air_n_kn = air_resistance_n_kn(
+        rolled.table, rolled.cuts, rolled.norms, rolled.table_row[cut], cut, at_m, speed_m_s,
+        Air(air.wind_m_s + shifts_m_s, air.temperature_c),
+    )  # fmt: skip
+    return air_n_kn[0], air_n_kn[1:].mean(axis=0) - air_n_kn[0], air_n_kn[1:].std(axis=0)

@@ -16,9 +16,9 @@ NEEDS: dict[str, tuple[str, ...]] = {
     "interarrival_fits": ("cuts",),
     "retarder_condition": ("resistance_fits",),
     "diagnoses": ("retarder_condition",),
-    "backtests": ("resistance_fits",),
-    "capacity": ("resistance_fits", "interarrival_fits", "retarder_condition", "diagnoses"),
+    "backtests": ("retarder_condition", "diagnoses"),
     "safety": ("resistance_fits", "retarder_condition", "diagnoses"),
+    "capacity": ("interarrival_fits", "safety"),
     "parameters": ("safety", "backtests"),
     "hump_report": ("capacity", "parameters"),
 }

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -15,12 +16,14 @@ from humpyard.models.layout import Layout
 from humpyard.models.norms import Gamma, Norms
 from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.load import load_hump
-from humpyard.pipelines.store.hump_store import HumpStore
+from humpyard.pipelines.store.hump_store import HumpStore, row_time
 from humpyard.pipelines.tables import fits, records, resistance
 from humpyard.pipelines.tables.diagnoses import DIAGNOSES
-from humpyard.pipelines.tables.frames import Rows, local_day
+from humpyard.pipelines.tables.frames import Rows
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.schema import Table
+
+_MOTION = records.TIMINGS, records.PULSES, records.RADAR, records.BRAKING, records.COUPLINGS
 
 # Called with what is being done, how much is done, and how much there is.
 Progress = Callable[[str, int, int], None]
@@ -51,18 +54,24 @@ class Night:
 
     @cached_property
     def as_of(self) -> date:
-        """The chosen day, or else the last day with timings. Never the wall clock."""
+        """The chosen day, or else the last on which a train with any record of its motion began.
+
+        Never the wall clock.
+        """
         if self.chosen_as_of is not None:
             return self.chosen_as_of
-        humped = self.last_day(records.WAGONS)
-        # A mistyped year in one timing must not carry the night away from the trains.
-        horizon = humped and humped + timedelta(self.hump.config.fits.window_days)
-        day = self.last_day(records.TIMINGS, horizon) or humped
+        day = self.last_day(records.WAGONS)
+        # A mistyped year in one record must not count as the last train's motion.
+        horizon = day and day + timedelta(1)
+        if moved := [at for table in _MOTION if (at := self._last_time(table, horizon))]:
+            begun = self._last_time(records.WAGONS, horizon, max(moved)) or max(moved)
+            day = self._day_of(begun)
         if day is None:
             raise HumpyardError(
-                "there are no wagon or timing records yet",
+                "there are no records of wagons or of their motion yet",
                 file=self.hump.folder,
-                remedy="Put files in wagons/ and timings/, or give --as-of to run on the norms.",
+                remedy="Put files in wagons/ and in timings/, pulses/ or braking/, "
+                "or give --as-of to run on the norms.",
             )
         return day
 
@@ -73,15 +82,23 @@ class Night:
 
     def last_day(self, table: Table, up_to: date | None = None) -> date | None:
         """The last local day on which a dated table has rows."""
-        column = table.time_column or ""
+        last = self._last_time(table, up_to)
+        return last and self._day_of(last)
+
+    def _last_time(
+        self, table: Table, up_to: date | None, not_after: date | None = None
+    ) -> date | None:
+        time = row_time(table)
         for part in reversed(self.store.parts(table.name)):
             rows = self.store.scan(table, date.fromisoformat(f"{part}-01"), up_to)
-            last = rows.select(pl.col(column).max()).collect()
-            if last.item() is not None:
-                if last.dtypes[0] == pl.Date:
-                    return last.item()
-                return last.select(local_day(column, self.store.timezone)).item()
+            rows = rows if not_after is None else rows.filter(time <= not_after)
+            if (last := rows.select(time.max()).collect().item()) is not None:
+                return last
         return None
+
+    def _day_of(self, time: date) -> date:
+        zone = ZoneInfo(self.store.timezone)
+        return time.astimezone(zone).date() if isinstance(time, datetime) else time
 
     def window(self, table: Table, columns: Sequence[str] | None = None) -> pl.DataFrame:
         """A dated table's rows from `first_day` to `as_of`."""
@@ -110,6 +127,7 @@ class Night:
         rows = self.tonight(resistance.LAW_FITS)
         if rows.is_empty():
             return FittedLaw()
+        rows = rows.with_columns(pl.col("se").fill_null(0))
         law, se = (Law(**dict(rows.select("term", name).iter_rows())) for name in ("value", "se"))
         return FittedLaw(law, se, frozenset(rows.filter(source="measured")["term"]))
 
@@ -141,21 +159,15 @@ class Night:
 
     @cached_property
     def grade_corrections_permille(self) -> dict[str, float]:
-        """Actual less surveyed grade, for the sections of stretches with a grade error."""
+        """Actual less surveyed grade, on stretches with a grade error and on the sorting tracks."""
         found = self.tonight(resistance.TRACK_FINDINGS).filter(kind="grade_error")
-        return {
-            section_id: error_permille
-            for stretch, error_permille in found.select("subject", "value").iter_rows()
-            for section_id in self.hump.layout.stretch_sections(stretch)
-        }
+        tracks = self.tonight(resistance.TRACK_GRADES).filter(pl.col("couplings") > 0)
+        return self.hump.layout.corrections_permille(
+            dict(found.select("subject", "value").iter_rows()),
+            dict(tracks.select("track", "correction_permille").iter_rows()),
+        )
 
     @cached_property
     def layout(self) -> Layout:
         """The track as it is tonight: the latest survey, with the grade errors found."""
-        surveyed = self.hump.layout.on(self.as_of)
-        return surveyed.with_grades(
-            {
-                section_id: surveyed.sections[section_id].grade_permille + error_permille
-                for section_id, error_permille in self.grade_corrections_permille.items()
-            }
-        )
+        return self.hump.layout.on(self.as_of).corrected(self.grade_corrections_permille)

@@ -1,13 +1,20 @@
 """Gathers the records of some days' cuts for the measuring models."""
 
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from humpyard.models.arrays import Bools, Floats
+from humpyard.models.cuts import Cuts
+from humpyard.models.law_fit.ends import Couplings
 from humpyard.models.layout import Layout
-from humpyard.models.records import BrakingLog, RolledCuts, Timings
+from humpyard.models.norms import Norms
+from humpyard.models.records import AxlePasses, BrakingLog, RolledCuts, Timings, WagonDoubts
 from humpyard.pipelines.steps.model_inputs import (
+    ROLLING_ORDER,
+    TRAIN,
     cuts_from_wagons,
     floats,
     index_in,
@@ -16,8 +23,10 @@ from humpyard.pipelines.steps.model_inputs import (
     with_humping,
 )
 from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.frames import epoch_s, local_day
-from humpyard.pipelines.tables.records import BRAKING, TIMINGS, WAGONS, WEATHER
+from humpyard.pipelines.tables.records import COUPLINGS, WEATHER
+from humpyard.pipelines.tables.retarders import RETARDER_PASSES
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 
 # Trains roll past midnight, and the wind at midnight needs the readings on both sides.
@@ -27,11 +36,11 @@ _WEATHER_COLUMNS = "sensor_id", "observed_at", "wind_speed_m_s", "wind_from_deg"
 
 
 def rolled_cuts(
-    night: Night, first_day: date, last_day: date, layout: Layout
+    night: Night, first_day: date, last_day: date, layout: Layout, norms: Norms | None = None
 ) -> tuple[pl.DataFrame, RolledCuts]:
     """The cuts humped on these days. The frame keys them, and says why any is left out."""
     store, hump = night.store, night.hump
-    wagons = store.read(WAGONS, first_day, last_day)
+    wagons = store.read(CUT_WAGONS, first_day, last_day)
     keys, cuts = cuts_from_wagons(wagons, hump.norms)
     keys = (
         keys.join(_incomplete(wagons), CUT_KEY_NAMES, how="left", maintain_order="left")
@@ -51,64 +60,101 @@ def rolled_cuts(
         )
     )
     weather = store.read(WEATHER, first_day - MARGIN, last_day + MARGIN, _WEATHER_COLUMNS)
+    braking, by_radar = _braking_log(night, keys, first_day, last_day)
     return keys, RolledCuts(
         layout,
-        hump.norms,
+        norms or hump.norms,
         hump.config.humping_speed_m_s,
         cuts,
         route=ints(keys.select(pl.when(pl.col("left_out").is_null()).then("route")).to_series()),
         day=ints(keys["day"]) + _UNIX_EPOCH_ORDINAL,
-        braking=_braking_log(night, keys, first_day, last_day),
+        braking=braking,
         weather=wind_field_of(weather, hump.config),
+        axles=AxlePasses(*_passes(night, AXLE_PASSES, keys, first_day, last_day, "axle")),
+        by_radar=by_radar,
+        crest_s=_crest_s(keys, cuts, hump.config.humping_speed_m_s),
+        doubts=_doubts(wagons, hump.config.resistance.unknown_type_drag_share),
     )
 
 
 def timings_of(night: Night, keys: pl.DataFrame, first_day: date, last_day: date) -> Timings:
+    return Timings(*_passes(night, CUT_PASSES, keys, first_day, last_day))
+
+
+def couplings_of(night: Night, keys: pl.DataFrame, first_day: date, last_day: date) -> Couplings:
+    days = first_day, last_day + MARGIN
+    humpings = night.store.read(CUTS, *days, ["train_id", "humped_at"])
+    rows = with_humping(night.store.read(COUPLINGS, *days), "ended_at", humpings)
+    rows = _of_cuts(rows.lazy(), keys)
+    return Couplings(ints(rows["cut"]), *(floats(rows[name]) for name in Couplings._fields[1:]))
+
+
+def _of_cuts(rows: pl.LazyFrame, keys: pl.DataFrame) -> pl.DataFrame:
+    """The rows that belong to these cuts, with `cut` and `route`."""
+    cuts = keys.lazy().select(*CUT_KEY_NAMES, "cut", "route")
+    return rows.join(cuts, CUT_KEY_NAMES, maintain_order="left").drop(CUT_KEY_NAMES).collect()
+
+
+def _passes(
+    night: Night, table: Table, keys: pl.DataFrame, first_day: date, last_day: date, *more: str
+) -> list[Any]:
+    """The cut, the point, any `more` columns and the time of each pass."""
     point = index_in("control_point", list(night.hump.layout.control_points))
-    rows = _of_cuts(night, TIMINGS, [point], keys, first_day, last_day).drop_nulls("control_point")
-    time_s = floats(rows.select(epoch_s("passed_at")).to_series())
-    return Timings(ints(rows["cut"]), ints(rows["control_point"]), time_s)
+    rows = night.store.scan(table, first_day, last_day)
+    rows = rows.select(*CUT_KEY_NAMES, point, *more, epoch_s("passed_at")).drop_nulls()
+    own = _of_cuts(rows, keys)
+    return [
+        *(ints(own[name]) for name in ("cut", "control_point", *more)),
+        floats(own["passed_at"]),
+    ]
 
 
-def _of_cuts(
-    night: Night,
-    table: Table,
-    columns: list[pl.Expr],
-    keys: pl.DataFrame,
-    first_day: date,
-    last_day: date,
-) -> pl.DataFrame:
-    """A table's rows that belong to these cuts, with `cut` and `route`, in time order."""
-    days, time_column = (first_day, last_day + MARGIN), table.time_column or ""
-    rows = night.store.scan(table, *days).select("train_id", "cut_no", time_column, *columns)
-    humpings = night.store.read(WAGONS, *days, ["train_id", "humped_at"])
-    return with_humping(rows.collect(), time_column, humpings).join(
-        keys.select(*CUT_KEY_NAMES, "cut", "route"), CUT_KEY_NAMES, maintain_order="left"
-    )
-
-
-def _braking_log(night: Night, keys: pl.DataFrame, first_day: date, last_day: date) -> BrakingLog:
+def _braking_log(
+    night: Night, keys: pl.DataFrame, first_day: date, last_day: date
+) -> tuple[BrakingLog, Bools]:
+    """The log, and which of its speeds were read off a radar trace."""
     layout = night.hump.layout
-    names = list(layout.retarders)
-    # One more row and column take the −1 of an unknown route or retarder.
-    position_of = np.full((len(layout.routes) + 1, len(names) + 1), -1)
-    for index, route in enumerate(layout.routes.values()):
-        for place, section in enumerate(route.retarders):
-            position_of[index, names.index(section.section_id)] = place
-    columns = [index_in("retarder", names), pl.col(BrakingLog._fields[1:])]
-    rows = _of_cuts(night, BRAKING, columns, keys, first_day, last_day)
-    rows = rows.with_columns(entered_s=epoch_s("entered_at")).reverse()  # the first entry wins
-    position = position_of[ints(rows["route"]), ints(rows["retarder"])]
-    on_route = position >= 0
+    positions = {
+        section.section_id: position
+        for route in layout.routes.values()
+        for position, section in enumerate(route.retarders)
+    }
+    passes = night.store.scan(RETARDER_PASSES, first_day, last_day).filter(status="ok")
+    position = pl.col("retarder").replace_strict(positions, default=None, return_dtype=pl.Int64)
+    passes = passes.with_columns(position=position, entered_s=epoch_s("entered_at"))
+    rows = _of_cuts(passes.drop_nulls("position"), keys)
+    cell = ints(rows["cut"]), ints(rows["position"])
     log = BrakingLog.empty(len(keys), layout.position_count)
     for name, values in log._asdict().items():
-        values[ints(rows["cut"])[on_route], position[on_route]] = floats(rows[name])[on_route]
-    return log
+        values[cell] = floats(rows[name])
+    by_radar = np.zeros(log.stage.shape, bool)
+    by_radar[cell] = rows["speed_source"].eq_missing("radar").to_numpy()
+    return log, by_radar
+
+
+def _doubts(wagons: pl.DataFrame, unknown_drag_share: float) -> WagonDoubts:
+    """A wagon's type counts most where it leads: half of the cut's drag is then its own."""
+    guessed = pl.col("type_source").eq_missing("default")
+    shares = (
+        wagons.sort(ROLLING_ORDER)
+        .group_by(CUT_KEY_NAMES, maintain_order=True)
+        .agg(
+            mass=(pl.col("mass_sd_t") ** 2).sum().sqrt() / pl.col("mass_t").sum(),
+            drag=unknown_drag_share * (guessed.first() + guessed.sum().sqrt() / pl.len()) / 2,
+        )
+    )
+    return WagonDoubts(floats(shares["mass"]), floats(shares["drag"]))
+
+
+def _crest_s(keys: pl.DataFrame, cuts: Cuts, humping_speed_m_s: float) -> Floats:
+    """As if each train went over the crest without a pause."""
+    pushed_s = pl.lit(pl.Series(cuts.length_m / humping_speed_m_s)).alias("pushed_s")
+    ahead_s = pl.col("pushed_s").cum_sum().over(TRAIN) - pl.col("pushed_s")
+    return floats(keys.with_columns(pushed_s).select(epoch_s("humped_at") + ahead_s).to_series())
 
 
 def _incomplete(wagons: pl.DataFrame) -> pl.DataFrame:
     """Cuts that lost a wagon's row: it was refused, or the train's positions have a gap there."""
-    train = "humped_at", "train_id"
     cuts = (
         wagons.group_by(CUT_KEY_NAMES)
         .agg(
@@ -117,12 +163,12 @@ def _incomplete(wagons: pl.DataFrame) -> pl.DataFrame:
             wagons=pl.len(),
             refused=pl.col("cut_incomplete").any(),
         )
-        .sort(*train, "cut_no")
+        .sort(*TRAIN, "cut_no")
     )
     # Where a whole cut is missing too, that explains the gap.
     gap_before = (
-        (pl.col("first") - pl.col("last").shift().over(train) > 1)
-        & (pl.col("cut_no").diff().over(train) == 1)
+        (pl.col("first") - pl.col("last").shift().over(TRAIN) > 1)
+        & (pl.col("cut_no").diff().over(TRAIN) == 1)
     ).fill_null((pl.col("first") == 2) & (pl.col("cut_no") == 1))
     gap_within = pl.col("last") - pl.col("first") >= pl.col("wagons")
     return cuts.with_columns(gap_before=gap_before).select(
@@ -130,5 +176,5 @@ def _incomplete(wagons: pl.DataFrame) -> pl.DataFrame:
         incomplete=pl.col("refused")
         | gap_within
         | pl.col("gap_before")
-        | pl.col("gap_before").shift(-1).over(train),
+        | pl.col("gap_before").shift(-1).over(TRAIN),
     )

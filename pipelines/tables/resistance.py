@@ -7,8 +7,16 @@ CUT_RESISTANCE = Table(
     "a cut, measured or not",
     (
         *CUT_KEY,
-        Column("w0_n_kn", "float", "Measured basic resistance. Noise can make it negative."),
-        Column("w0_se_n_kn", "float", "Its standard error: timing, wind, curves and track."),
+        Column(
+            "w0_n_kn",
+            "float",
+            "At 3 m/s, in that day's air. Noise can make it negative.",
+        ),
+        Column(
+            "w0_se_n_kn",
+            "float",
+            "Its standard error: sensors, wind, curves, mass and place.",
+        ),
         Column(
             "status",
             "text",
@@ -18,14 +26,19 @@ CUT_RESISTANCE = Table(
         ),
         Column("outlier", "bool", "So far above its class that a brake was probably dragging."),
         Column("method", "text", "`trajectory`, or the published `balance`."),
-        Column("stretch", "text", "The stretch that measured it best."),
-        Column("points_used", "int", "Passing times behind the estimate.", "points"),
-        Column("points_dropped", "int", "Passing times set aside as wrong.", "points"),
+        Column(
+            "measured_from",
+            "text",
+            "What measured it best: `timings`, `pulses`, `radar` or `retarder_speeds`.",
+        ),
+        Column("stretch", "text", "The stretch that measured it best; null if none did."),
+        Column("points_used", "int", "Times and speeds behind the estimate.", "points"),
+        Column("points_dropped", "int", "Those set aside as wrong.", "points"),
         Column("residual_s", "float", "Root-mean-square miss of the passing times used."),
         Column("speed_m_s", "float", "Mean speed over the stretch."),
         Column("head_wind_m_s", "float", "Wind against the cut there; negative from behind."),
         Column("cross_wind_m_s", "float", "Wind across the cut there, towards its left."),
-        Column("temperature_c", "float", "Air temperature there."),
+        Column("temperature_c", "float", "Air temperature there; null: not logged."),
         Column(
             "grade_correction_permille",
             "float",
@@ -52,6 +65,10 @@ MEASUREMENT_QUALITY = nightly(
         "bool",
         "False with under three stretches: a grade error cannot be told from w0.",
     ),
+    Column("law_cuts", "int", "Cuts that the law was fitted on; 0: it was not fitted.", "cuts"),
+    Column("remainder_sd_n_kn", "float", "Scatter of a leg that the law leaves unexplained."),
+    Column("speed_error_factor", "float", "Retarder speeds' error ÷ that first taken.", "ratio"),
+    Column("track_remainder_sd_n_kn", "float", "The same on the sorting tracks, from couplings."),
 )
 
 TRACK_FINDINGS = nightly(
@@ -77,4 +94,21 @@ LAW_FITS = nightly(
     Column("value", "float", "The value in use.", "as the term's name"),
     Column("se", "float", "Its standard error.", "as `value`"),
     Column("source", "text", "`measured`, or `norm` where the cuts cannot show it."),
+)
+
+TRACK_GRADES = nightly(
+    "track_grades",
+    "a sorting track: how it rolls behind its last retarder, as the couplings show",
+    Column("track", "text", "The sorting track."),
+    Column("correction_permille", "float", "Effective less surveyed grade; 0 with no couplings."),
+    Column("se_permille", "float", "Its standard error."),
+    Column("forecast_se_n_kn", "float", "Standard error of grade less mean resistance there."),
+    Column("couplings", "int", "Couplings behind it.", "cuts"),
+)
+
+PLACE_OFFSETS = nightly(
+    "place_offsets",
+    "a stretch, or the way up to a retarder, where all cuts roll a little harder or easier",
+    Column("place", "text", "The stretch, or `before` and the retarder."),
+    Column("offset_n_kn", "float", "Added resistance there; the estimates are rid of it."),
 )

@@ -10,8 +10,7 @@ from humpyard.models.fits.skewed import Moments
 from humpyard.models.norms import Gamma
 from humpyard.pipelines.steps.model_inputs import floats, ints
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.tables.cuts import CUTS
-from humpyard.pipelines.tables.records import WAGONS
+from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
@@ -51,7 +50,7 @@ def measured_cuts(night: Night, without_days: Sequence[date] = ()) -> pl.DataFra
 def wagons_of(night: Night, cuts: pl.DataFrame) -> pl.DataFrame:
     """A row for each wagon of these cuts, with its class's index and its `share` of the mass."""
     wagons = (
-        night.window(WAGONS, [*CUT_KEY_NAMES, "position", "wagon_number", "mass_t"])
+        night.window(CUT_WAGONS, [*CUT_KEY_NAMES, "position", "wagon_number", "mass_t"])
         .join(cuts.select(*CUT_KEY_NAMES, "cut", cut_mass_t="mass_t"), CUT_KEY_NAMES)
         .sort("cut", "position")
     )

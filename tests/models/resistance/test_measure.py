@@ -139,7 +139,8 @@ def test_each_unmeasured_cut_says_why():
 def test_without_a_braking_log_no_axle_may_be_in_any_retarder():
     rolled, timings, w0 = rolled_over()
     result = measure_cuts(replace(rolled, braking=BrakingLog.empty(CUTS, 2)), timings)
-    clear_points = (np.arange(126, 177, 10) - rolled.cuts.wheelbase_m[:, None] >= 84).sum(axis=1)
+    # The retarders end at 84 m, and their last half metre does not count.
+    clear_points = (np.arange(126, 177, 10) - rolled.cuts.wheelbase_m[:, None] >= 83.5).sum(axis=1)
     assert np.array_equal(
         result.details["points_used"] + result.details["points_dropped"], clear_points
     )

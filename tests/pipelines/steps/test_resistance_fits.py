@@ -10,8 +10,8 @@ from humpyard.pipelines.steps import resistance_fits
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.resistance_fits.inputs import measured_cuts
 from humpyard.pipelines.tables import fits
-from humpyard.pipelines.tables.cuts import CUTS
-from humpyard.pipelines.tables.records import DEFECTS, WAGONS
+from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS
+from humpyard.pipelines.tables.records import DEFECTS
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from support import SHARED
 from support.fits import VALLEY, blur, planted_night, train_keys
@@ -68,7 +68,7 @@ def planted_cuts():
 
 
 def run(out, cuts):
-    tables = {WAGONS: cuts, CUTS: cuts, CUT_RESISTANCE: cuts, DEFECTS: DEFECT_RECORDS}
+    tables = {CUT_WAGONS: cuts, CUTS: cuts, CUT_RESISTANCE: cuts, DEFECTS: DEFECT_RECORDS}
     night = planted_night(out, tables)
     return night, resistance_fits.run(night)
 
@@ -124,7 +124,7 @@ def test_longer_cuts_sharpen_the_mean_only_where_they_agree(tmp_path, added_n_kn
     )
     cuts = pl.concat([singles, fours], how="diagonal_relaxed")
     wagons = pl.concat([singles, *[fours.with_columns(mass_t=24.0)] * 4], how="diagonal_relaxed")
-    night = planted_night(tmp_path, {WAGONS: wagons, CUTS: cuts, CUT_RESISTANCE: cuts})
+    night = planted_night(tmp_path, {CUT_WAGONS: wagons, CUTS: cuts, CUT_RESISTANCE: cuts})
     assert resistance_fits.run(night).checks["longer_cuts_agree"].passed == agree
     light = by("weight_class", night, fits.RESISTANCE_FITS)["light"]
     assert light["n"] <= 200 and light["longer_cuts"] == 1000 * agree

@@ -1,0 +1,112 @@
+"""All that was seen of the cuts' motion, in one form: a time or a speed at a distance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Bools, Floats, Ints, run_starts
+from humpyard.models.layout import Layout
+from humpyard.models.records import RolledCuts, Timings
+
+_BOGIE_AXLES = 2
+
+
+class Points(NamedTuple):
+    """The layout's control points, and the places where cuts are measured.
+
+    A place is one of the first `stretches` names, or else a zone: the way up to a retarder, or a
+    sorting track, named after it.
+    """
+
+    names: list[str]
+    distance_m: Floats
+    stretch: Ints  # −1 where none
+    on_route: Bools  # (points, routes)
+    stretch_names: list[str]
+    stretches: int
+    stretch_span_m: Floats  # (places, 2): where a stretch's sections start and end
+    zone: Ints  # the place, by route and retarders reached
+
+
+class Observations(NamedTuple):
+    """`distance_m` is the first axle's. With a speed, `point` and `axle` are −1."""
+
+    cut: Ints
+    point: Ints
+    axle: Ints
+    distance_m: Floats
+    time_s: Floats
+    speed_m_s: Floats
+
+    def take(self, rows: Ints | Bools) -> "Observations":
+        return Observations._make(column[rows] for column in self)
+
+
+def points_of(layout: Layout) -> Points:
+    points = list(layout.control_points.values())
+    stretches = list(dict.fromkeys(point.stretch for point in points if point.stretch))
+    zones = [*(f"before {key}" for key in layout.retarders), *map(track_zone, layout.routes)]
+    spans_m = np.zeros((len(stretches) + len(zones), 2))
+    for index, stretch in enumerate(stretches):
+        sections = [layout.sections[key] for key in layout.stretch_sections(stretch)]
+        starts_m = [layout.distance_m(each.section_id) for each in sections]
+        ends_m = [layout.distance_m(each.section_id, each.length_m) for each in sections]
+        spans_m[index] = min(starts_m, default=0.0), max(ends_m, default=0.0)
+    on_route = np.zeros((len(points), len(layout.routes)), bool)
+    for index, point in enumerate(points):
+        on_route[index, [layout.route_index[t] for t in layout.tracks_behind[point.section_id]]] = 1
+    zone = np.zeros((len(layout.routes), layout.position_count + 1), np.int64)
+    for index, route in enumerate(layout.routes.values()):
+        zone[index] = zones.index(track_zone(route.track))
+        for position, retarder in enumerate(route.retarders):
+            zone[index, position] = zones.index(f"before {retarder.section_id}")
+    return Points(
+        [point.control_point for point in points],
+        np.array([layout.distance_m(point.section_id, point.offset_m) for point in points]),
+        np.array([stretches.index(p.stretch) if p.stretch else -1 for p in points], np.int64),
+        on_route,
+        [*stretches, *zones],
+        len(stretches),
+        spans_m,
+        zone + len(stretches),
+    )
+
+
+def track_zone(track: str) -> str:
+    return f"on track {track}"
+
+
+def passing_times(rolled: RolledCuts, points: Points, timings: Timings) -> Observations:
+    """The first axle's times, and the pulses of each cut's first and last bogie.
+
+    The axles between them add nothing, since their places are known too roughly. A bounce repeats
+    a pass, so the earliest time is kept.
+    """
+    cuts, (cut, point, time_s) = rolled.cuts, timings
+    axle = np.zeros(len(cut), np.int64)
+    if (pulses := rolled.axles) is not None:
+        behind = np.diff(cuts.axle_start)[pulses.cut] - pulses.axle
+        outer = (behind > 0) & ((pulses.axle < _BOGIE_AXLES) | (behind <= _BOGIE_AXLES))
+        cut, point, axle, time_s = (
+            np.concatenate([first, rest[outer]])
+            for first, rest in zip((cut, point, axle, time_s), pulses, strict=True)
+        )
+    key = (cuts.axle_start[cut] + axle) * len(points.names) + point
+    order = np.argsort(key, kind="stable")
+    first = run_starts(key[order])
+    cut, point, axle = (each[order[first]] for each in (cut, point, axle))
+    distance_m = points.distance_m[point] + cuts.axle_behind_m[cuts.axle_start[cut] + axle]
+    time_s = np.minimum.reduceat(time_s[order], first)
+    return Observations(cut, point, axle, distance_m, time_s, np.full(len(cut), np.nan))
+
+
+def retarder_speeds(rolled: RolledCuts) -> Observations:
+    """Speeds as the first axle enters a retarder, and as the last one leaves."""
+    log, route = rolled.braking, rolled.route
+    starts_m, ends_m = rolled.retarder_spans_m
+    distance_m = np.hstack([starts_m[route], ends_m[route] + rolled.cuts.wheelbase_m[:, None]])
+    speed_m_s = np.hstack([log.entry_speed_m_s, log.exit_speed_m_s])
+    time_s = np.hstack([log.entered_s, np.full(log.entered_s.shape, np.nan)])
+    cut, _ = cell = np.nonzero((speed_m_s > 0) & np.isfinite(distance_m) & (route >= 0)[:, None])
+    none = np.full(len(cut), -1)
+    return Observations(cut, none, none, distance_m[cell], time_s[cell], speed_m_s[cell])
