@@ -28,6 +28,7 @@ _NORM_CHI_SQUARED = 25.0  # six terms at the norm exceed it once in 3,000 nights
 _MATERIAL_N_KN = 0.03  # a law that moves the cuts apart by less is the norm in all that matters
 _SEEN_SHARE = 0.7  # of the prior's sd: a term known less well has not been measured
 _CLEAR_SIGMAS = 3.0
+_MOST_UNPROVEN_N_KN = 0.2  # allowed for a variation between places that the logs cannot show
 _STRETCH, _ZONE, _TRACK = range(3)
 _USUAL_TRACK_SPEED_M_S = 2.0
 
@@ -142,9 +143,13 @@ def _result(
         for place in np.unique(rows.place[~rows.on_track])
         if final.values[first + place]
     }
-    allowances = Allowances(
-        offsets, float(np.sqrt(clear[r.LEG_REMAINDER])), float(np.sqrt(final.sizes[r.SPEEDS]))
-    )
+    remainder = clear[r.LEG_REMAINDER]
+    if seen.any():  # such a hump gets no benefit of the doubt
+        unproven = (
+            0 if places_n_kn else min(final.sizes[r.PLACES] + places_se, _MOST_UNPROVEN_N_KN**2)
+        )
+        remainder = final.sizes[r.LEG_REMAINDER] + unproven
+    allowances = Allowances(offsets, *np.sqrt([remainder, final.sizes[r.SPEEDS]]).tolist())
     # A run down a track that no cut was followed on: the usual cut and weather, slow and straight.
     unseen = np.append(final.design[:, :first].mean(axis=0), np.zeros(len(counts)))
     unseen[[0, r.TERM_COUNT - 1]] = _USUAL_TRACK_SPEED_M_S - 3, 0

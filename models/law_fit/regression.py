@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from humpyard.models.arrays import Bools, Floats, Ints
+from humpyard.models.arrays import Bools, Floats, Ints, group_medians
 from humpyard.models.cuts import place_spread
 from humpyard.models.law import Law
 from humpyard.models.law_fit.evidence import Evidence, terms_of
@@ -69,9 +69,11 @@ def regress(
     prior = np.concatenate([NORM_TERMS, means, np.zeros(len(place_kind))])
     free = np.concatenate([free_terms, np.ones(len(means), bool), free_places])
     prior_sizes, prior_size_sd = np.append(_PRIOR_SIZES, sds**2), np.append(_PRIOR_SIZE_SD, sds**2)
-    values, sizes = prior, np.append(_FIRST_SIZES, sds**2)
-    offset_sd = np.full(place_kind.max() + 1, survey_sd_n_kn)
-    if start is not None:
+    if start is None:
+        values = np.append(_likeliest_vane(evidence), prior[TERM_COUNT:])
+        sizes = np.append(_FIRST_SIZES, sds**2)
+        offset_sd = np.full(place_kind.max() + 1, survey_sd_n_kn)
+    else:
         values, sizes, offset_sd = start.values, start.sizes, start.offset_sd_n_kn
     values, linear_at = np.where(free, values, prior), np.full(TERM_COUNT, np.inf)
 
@@ -104,6 +106,19 @@ def regress(
         if settled and np.abs(moved).max() < _SETTLED_SE:
             break
     return Solved(values, covariance, sizes, sizes_se, offset_sd, design)
+
+
+def _likeliest_vane(evidence: Evidence) -> Floats:
+    """The norm's terms with the vanes turned to the best quarter: steps cannot cross a calm."""
+    rows = evidence.rows
+    trials = [terms_of(Law(vane_offset_deg=turn_deg)) for turn_deg in (0, 90, 180, 270)]
+
+    def scatter_n_kn(terms: Floats) -> float:
+        w0_n_kn = evidence.w0_at_10_c_n_kn(terms)
+        usual_n_kn = group_medians(rows.peers, w0_n_kn, rows.peers.max() + 1)
+        return float(np.mean(np.abs(w0_n_kn - usual_n_kn[rows.peers])))
+
+    return min(trials, key=scatter_n_kn)
 
 
 def _class_shares(evidence: Evidence, chosen: Ints, power: int = 1) -> Floats:

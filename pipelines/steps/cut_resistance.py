@@ -5,24 +5,16 @@ ends with the month. The month of `as_of` is split there, so that no later day i
 night. Results thus depend on the records and `as_of`, never on which nights were run.
 """
 
-from collections.abc import Mapping
-from dataclasses import asdict, replace
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import polars as pl
 
-from humpyard.models.fits.outliers import dragging_brakes
-from humpyard.models.law import TERMS
-from humpyard.models.law_fit.fit import Couplings, LawFit, fit_law
-from humpyard.models.records import RolledCuts, Timings
-from humpyard.models.resistance.measure import Measurement, measure_cuts
-from humpyard.models.wind import WindField
+from humpyard.pipelines.steps.measuring import Measured, measure_days, night_tables
 from humpyard.pipelines.steps.months import Month, input_files, refresh_months
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
-from humpyard.pipelines.steps.rolled_cuts import MARGIN, couplings_of, rolled_cuts, timings_of
+from humpyard.pipelines.steps.rolled_cuts import MARGIN
 from humpyard.pipelines.store.hump_store import WHOLE, Changes
 from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.records import COUPLINGS, DEFECTS, WEATHER
@@ -35,7 +27,6 @@ from humpyard.pipelines.tables.resistance import (
     TRACK_GRADES,
 )
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
-from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 CHECKS = {
     "cuts_are_measured": "At least 80 % of the window's rolling cuts have a resistance.",
@@ -43,7 +34,6 @@ CHECKS = {
 }
 _LEAST_MEASURED_SHARE = 0.8
 _CALIBRATION = "calibration"
-_DECIMALS = 6  # far below any error, and above what the order of a sum can change
 
 
 def run(night: Night) -> Outcome:
@@ -85,94 +75,14 @@ def _calibrated_from(night: Night, first_day: date, last_day: date) -> date:
     return min(first_day, last_day - timedelta(night.hump.config.fits.window_days - 1))
 
 
-class Measured(NamedTuple):
-    """Some days' cuts under the law fitted to them. `frame` has their `cut_resistance` rows."""
-
-    keys: pl.DataFrame
-    rolled: RolledCuts
-    timings: Timings
-    couplings: Couplings
-    law: LawFit
-    result: Measurement
-    frame: pl.DataFrame
-
-
-def measure_days(
-    night: Night, first_day: date, last_day: date, fit_on: pl.Expr | None = None
-) -> Measured:
-    """Fit the law to the cuts that `fit_on` picks by their `day`, or to all; then measure all."""
-    config, days = night.hump.config, (first_day, last_day)
-    keys, rolled = rolled_cuts(night, *days, night.hump.layout)
-    timings, couplings = timings_of(night, keys, *days), couplings_of(night, keys, *days)
-    chosen = None if fit_on is None else keys.select(fit_on).to_series().to_numpy()
-    law = fit_law(rolled, timings, couplings, config.resistance, chosen)
-    rolled = replace(rolled, norms=replace(rolled.norms, law=law.fitted.law))
-    result = measure_cuts(rolled, timings, config.resistance, law.allowances)
-    outlier = dragging_brakes(
-        result.w0_n_kn,
-        result.w0_se_n_kn,
-        rolled.cuts.weight_class,
-        rolled.cuts.wagon_count,
-        night.hump.norms,
-        config.fits,
-    )
-    numbers = {"w0_n_kn": result.w0_n_kn, "w0_se_n_kn": result.w0_se_n_kn, **result.details}
-    frame = keys.select(
-        *CUT_KEY_NAMES,
-        "day",
-        *(pl.Series(name, np.round(values, _DECIMALS)) for name, values in numbers.items()),
-        status=pl.col("left_out").fill_null(pl.Series(result.status.tolist(), dtype=pl.String)),
-        outlier=pl.Series(outlier, dtype=pl.Boolean),
-        stretch=pl.Series(result.stretch.tolist(), dtype=pl.String),
-        measured_from=pl.Series(result.measured_from.tolist(), dtype=pl.String),
-    ).with_columns(method=pl.when(status="ok").then(pl.lit(config.resistance.method)))
-    return Measured(keys, rolled, timings, couplings, law, result, frame)
-
-
 def _calibration(measured: Measured) -> dict[str, Any]:
-    wind, result, law = measured.rolled.weather, measured.result, measured.law
-    assert isinstance(wind, WindField)
-    values, errors = asdict(law.fitted.law), asdict(law.fitted.se)
-    places = [
-        {"place": place, "offset_n_kn": round(offset_n_kn, _DECIMALS)}
-        for place, offset_n_kn in law.allowances.offsets_n_kn.items()
+    """The night's tables as JSON, kept so that a night with nothing new need not measure again."""
+    tables = {table.name: rows for table, rows in night_tables(measured).items()}
+    tables[TRACK_FINDINGS.name] = [
+        row | {"changed_on": row["changed_on"] and str(row["changed_on"])}
+        for row in tables[TRACK_FINDINGS.name]
     ]
-    return {
-        LAW_FITS.name: [
-            {"term": term, "source": law.fitted.source(term)}
-            | _rounded({"value": values[term], "se": errors[term]})
-            for term in TERMS
-        ],
-        TRACK_GRADES.name: [
-            {"track": track, **_rounded(grade._asdict())} for track, grade in law.tracks.items()
-        ],
-        PLACE_OFFSETS.name: places,
-        "quality": {
-            "timing_jitter_s": result.timing_jitter_s,
-            "wind_method": wind.method if wind.masts else None,
-            **{f"{method}_error_m_s": error for method, error in wind.left_out_error_m_s.items()},
-            "wind_error_factor": result.wind_error_factor,
-            "stretches": result.stretches_judged,
-            "grades_checked": result.grades_checked,
-            "law_cuts": law.cuts,
-            **_rounded(
-                {
-                    "remainder_sd_n_kn": law.allowances.remainder_sd_n_kn,
-                    "speed_error_factor": law.allowances.speed_error_factor,
-                    "track_remainder_sd_n_kn": law.track_remainder_sd_n_kn,
-                }
-            ),
-        },
-        "findings": [
-            finding._asdict() | {"changed_on": finding.changed_on and str(finding.changed_on)}
-            for finding in result.findings
-        ],
-        "disagreement_permille": result.disagreement_permille,
-    }
-
-
-def _rounded(figures: Mapping[str, float | None]) -> dict[str, float | None]:
-    return {name: value and round(value, _DECIMALS) for name, value in figures.items()}
+    return {**tables, "disagreement_permille": measured.result.disagreement_permille}
 
 
 def _defects_during(night: Night, month: Month) -> pl.DataFrame:
@@ -214,9 +124,9 @@ def _publish_night(night: Night, refreshed: int) -> Outcome:
     cuts, measured = int((status != "no_hump").sum()), int((status == "ok").sum())
     findings = [
         row | {"changed_on": row["changed_on"] and date.fromisoformat(row["changed_on"])}
-        for row in calibration["findings"]
+        for row in calibration[TRACK_FINDINGS.name]
     ]
-    quality = {"cuts": cuts, "measured": measured, **calibration["quality"]}
+    quality = {"cuts": cuts, "measured": measured, **calibration[MEASUREMENT_QUALITY.name][0]}
     law = {table: calibration[table.name] for table in (LAW_FITS, TRACK_GRADES, PLACE_OFFSETS)}
     night.write({MEASUREMENT_QUALITY: [quality], TRACK_FINDINGS: findings, **law})
 

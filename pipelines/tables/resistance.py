@@ -93,7 +93,7 @@ LAW_FITS = nightly(
     ),
     Column("value", "float", "The value in use.", "as the term's name"),
     Column("se", "float", "Its standard error.", "as `value`"),
-    Column("source", "text", "`measured`, or `norm` where the cuts cannot show it."),
+    Column("source", "text", "`measured`, or `norm` where the cuts show no departure from it."),
 )
 
 TRACK_GRADES = nightly(

@@ -26,6 +26,7 @@ CODED = {
     "energy_lines.route": ("route",),
     "interarrival_fits.best_model": ("model",),
     "interarrival_fits.verdict": ("stream",),
+    "law_fits.term": ("law_term",),
     "measurement_quality.wind_method": ("wind_method",),
     "parameter_audit.action": ("audit",),
     "parameter_changes.quantity": ("quantity",),
