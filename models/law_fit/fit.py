@@ -25,6 +25,9 @@ _FEWEST_CUTS = 150
 _MOST_ROUNDS = 4
 _SETTLED_N_KN = 0.03
 _NORM_CHI_SQUARED = 25.0  # six terms at the norm exceed it once in 3,000 nights
+_ROLLING_CHI_SQUARED = 13.3  # and the four that are not the wind's, once in 100
+_WIND = np.array([name in ("wind_factor", "vane_offset_deg") for name in TERMS[: r.TERM_COUNT]])
+_ALL = np.ones(r.TERM_COUNT, bool)
 _MATERIAL_N_KN = 0.03  # a law that moves the cuts apart by less is the norm in all that matters
 _SEEN_SHARE = 0.7  # of the prior's sd: a term known less well has not been measured
 _CLEAR_SIGMAS = 3.0
@@ -75,8 +78,7 @@ def fit_law(
     ends = ends_of(rolled, couplings or Couplings.none())
     kind = np.full(len(points.stretch_names), _ZONE)
     kind[: points.stretches], kind[points.zone[:, -1]] = _STRETCH, _TRACK
-    all_terms, all_places = np.ones(r.TERM_COUNT, bool), np.ones(len(kind), bool)
-    survey_sd = settings.survey_error_permille
+    all_places, survey_sd = np.ones(len(kind), bool), settings.survey_error_permille
 
     free = None
     for _ in range(_MOST_ROUNDS):
@@ -88,17 +90,19 @@ def fit_law(
         if len(np.unique(rows.cut)) < _FEWEST_CUTS:
             return _norm()
         evidence = Evidence(rolled, rows)
-        free = r.regress(evidence, kind, survey_sd, all_terms, all_places, free)
+        free = r.regress(evidence, kind, survey_sd, _ALL, all_places, free)
         own, law = _departs(free), law_of(free.terms)
         if not own or np.std(evidence.added_n_kn(law)) < _SETTLED_N_KN:
             break
         rolled = replace(rolled, norms=replace(rolled.norms, law=law))
 
     assert free is not None
-    seen = own & (free.se[: r.TERM_COUNT] < _SEEN_SHARE * r.PRIOR_SD)
-    seen[2:4] = seen[2:4].all()
-    # On a hump that obeys the norm, its measuring stretches are the yardstick.
-    final = r.regress(evidence, kind, survey_sd, seen, own | (kind != _STRETCH), free)
+    # A vane set wrong is no reason to doubt the rest of the norm.
+    rolls_otherwise = own and _chi_squared(free, ~_WIND) > _ROLLING_CHI_SQUARED
+    seen = free.se[: r.TERM_COUNT] < _SEEN_SHARE * r.PRIOR_SD
+    seen = np.where(_WIND, own and seen[_WIND].all(), rolls_otherwise & seen)
+    # On a hump that rolls by the norm, its measuring stretches are the yardstick.
+    final = r.regress(evidence, kind, survey_sd, seen, rolls_otherwise | (kind != _STRETCH), free)
     return _result(evidence, points, free, final, seen)
 
 
@@ -109,10 +113,14 @@ def _norm() -> LawFit:
 
 def _departs(free: r.Solved) -> bool:
     """Whether the terms together are both clearly and materially off the norm."""
-    off, count = free.terms - r.NORM_TERMS, r.TERM_COUNT
-    chi_squared = off @ np.linalg.solve(free.covariance[:count, :count], off)
-    apart_n_kn = np.std(free.design[:, :count] @ off)
-    return bool(chi_squared > _NORM_CHI_SQUARED and apart_n_kn > _MATERIAL_N_KN)
+    apart_n_kn = np.std(free.design[:, : r.TERM_COUNT] @ (free.terms - r.NORM_TERMS))
+    return bool(_chi_squared(free, _ALL) > _NORM_CHI_SQUARED and apart_n_kn > _MATERIAL_N_KN)
+
+
+def _chi_squared(free: r.Solved, chosen: Bools) -> float:
+    terms = np.flatnonzero(chosen)
+    off = (free.terms - r.NORM_TERMS)[terms]
+    return float(off @ np.linalg.solve(free.covariance[np.ix_(terms, terms)], off))
 
 
 def _errors(terms: Floats, covariance: Floats, places_se_n_kn: float) -> Law:
@@ -144,7 +152,7 @@ def _result(
         if final.values[first + place]
     }
     remainder = clear[r.LEG_REMAINDER]
-    if seen.any():  # such a hump gets no benefit of the doubt
+    if seen[~_WIND].any():  # such a hump gets no benefit of the doubt
         unproven = (
             0 if places_n_kn else min(final.sizes[r.PLACES] + places_se, _MOST_UNPROVEN_N_KN**2)
         )
