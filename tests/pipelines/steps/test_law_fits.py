@@ -70,7 +70,7 @@ def test_errors_include_the_variation_between_places(field):
 def test_couplings_give_each_tracks_grade(field):
     planted = json.loads((field.out.parent / "truth/planted.json").read_text())
     missed = []
-    for track, route in field.layout.routes.items():
+    for route in field.layout.routes.values():
         last = route.sections[-1]
         surveyed = field.hump.layout.sections[last.section_id].grade_permille
         missed.append(
@@ -131,7 +131,7 @@ def test_a_missing_temperature_widens_the_errors(tmp_path):
         pl.read_csv(file, infer_schema=False).with_columns(temperature_c=None).write_csv(file)
     rows = errors(run_steps(tmp_path / "b/h", tmp_path / "b/out", "cut_resistance"))
     assert rows["status"].equals(whole["status"]) and rows["temperature_c"].is_null().all()
-    assert rows["w0_se_n_kn"].median() > 1.2 * whole["w0_se_n_kn"].median()
+    assert (rows["w0_se_n_kn"] > whole["w0_se_n_kn"]).mean() > 0.95 and covered(rows) > 0.93
 
 
 @pytest.mark.parametrize(
