@@ -1,5 +1,7 @@
 """Turns stored rows into the models' array types."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import polars as pl
 
@@ -26,6 +28,11 @@ def index_in(column: str, names: list[str] | tuple[str, ...]) -> pl.Expr:
     """Each value's index in `names`; null for any other value."""
     indexes = {name: index for index, name in enumerate(names)}
     return pl.col(column).replace_strict(indexes, default=None, return_dtype=pl.Int64)
+
+
+def names_at(names: Iterable[str], index: Ints) -> pl.Series:
+    """The reverse of `index_in`: null for −1."""
+    return pl.Series([*names, None], dtype=pl.String).gather(index)
 
 
 def ints(column: pl.Series) -> Ints:

@@ -37,7 +37,7 @@ CUT_WAGONS = Table(
         Column("length_m", "float", "Over couplers."),
         Column("length_sd_m", "float", "Standard error of the length."),
         Column("length_source", "text", "list, register, pulses, type or default."),
-        Column("bogie_base_m", "float", "As the pulses show it. Null: it follows from the length."),
+        Column("bogie_base_m", "float", "From pulses. Null: as its type and length imply."),
     ),
     "humped_at",
 )
@@ -60,6 +60,7 @@ CUTS = Table(
         _NO_HUMP,
         Column("arrived_at", "instant", "When it passed the last control point on its route."),
         Column("mass_sd_t", "float", "Standard error of its mass."),
+        Column("points_passed", "int", "Control points at which it was timed.", "count"),
         Column("never_rolled", "bool", "The logs were running, and show nothing of its train."),
     ),
     "humped_at",
@@ -100,7 +101,8 @@ ROLLING_EVENTS = Table(
             "kind",
             "text",
             "misrouted; not_uncoupled, under the leading cut's number; near_catch_up, under the "
-            "following cut's; or never_rolled, under the train's first.",
+            "following cut's; not_as_listed, if it had axles that the list lacks; or never_rolled, "
+            "under the train's first.",
         ),
         _PLANNED_TRACK,
         _TRACK,
@@ -116,4 +118,30 @@ ROLLING_EVENTS = Table(
         Column("evidence", "text", "The log that shows it: pulses, timings or braking."),
     ),
     "humped_at",
+)
+SENSOR_DAYS = Table(
+    "sensor_days",
+    "a control point's day in one log, against the cuts that went by it",
+    (
+        Column("day", "date", "The local day: of a cut's humping, or of a pulse."),
+        _CONTROL_POINT,
+        Column("log", "text", "pulses, or timings, in which each cut counts as one axle."),
+        Column("in_layout", "bool", "False: control_points.csv lacks it."),
+        Column("cuts_due", "int", "Cuts that this log shows on a route over it.", "cuts"),
+        Column("cuts_seen", "int", "Those that it timed.", "cuts"),
+        Column("cuts_whole", "int", "Those of which it gave every axle.", "cuts"),
+        Column("longest_miss", "int", "The most cuts in a row that it missed.", "cuts"),
+        Column("axles_due", "int", "Axles of the cuts due.", "axles"),
+        Column("axles_seen", "int", "Those matched to a pulse.", "axles"),
+        Column("pulses", "int", "All that it logged.", "count"),
+        Column("pulses_doubled", "int", "Those that echo the one before.", "count"),
+        Column(
+            "pulses_unmatched",
+            "int",
+            "Others that match no listed cut: locomotives, noise, and cuts left in doubt.",
+            "count",
+        ),
+        Column("clock_back_s", "float", "The longest step back of its clock. Null: none."),
+    ),
+    "day",
 )

@@ -1,5 +1,7 @@
 """Completes the wagon list: from the register, else the wagon's number, else a default."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import polars as pl
 
@@ -12,92 +14,122 @@ from humpyard.models.tracking.wagon_numbers import (
     check_digit_holds,
     type_of_number,
 )
-from humpyard.pipelines.steps.model_inputs import ROLLING_ORDER, TRAIN, floats, index_in, ints
+from humpyard.pipelines.steps.model_inputs import (
+    ROLLING_ORDER,
+    TRAIN,
+    floats,
+    index_in,
+    ints,
+    names_at,
+)
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
 
 _REGISTERED = "wagon_type", "tare_t", "length_m", "axles"
+_DIGITS = pl.col("wagon_number").str.replace_all(r"[\s-]", "")
 
 
-def identified(
-    listed: pl.DataFrame, register: pl.DataFrame, norms: Norms, settings: TrackingSettings
-) -> pl.DataFrame:
-    """A row a wagon in rolling order, with its type, axles and length, and their sources."""
-    known = register.select(
-        "wagon_number", *(pl.col(n).alias(f"register_{n}") for n in _REGISTERED)
-    )
-    wagons = _with_numbers_read(_a_row_a_wagon(listed), norms, settings).join(
-        known.unique("wagon_number", keep="last", maintain_order=True),
-        "wagon_number",
-        how="left",
-        maintain_order="left",
-    )
-    default = settings.default_wagon_type
-    default = default if default in norms.type_names else norms.type_names[0]
-    wagons = wagons.with_columns(
-        *_first_known(
-            "wagon_type",
-            "type_source",
-            number=pl.col("number_type"),
-            default=pl.lit(default),
+@dataclass(frozen=True)
+class Fleet:
+    """What is known of wagons besides the list."""
+
+    register: pl.DataFrame
+    norms: Norms
+    settings: TrackingSettings
+
+    def looked_up(self, listed: pl.DataFrame) -> pl.DataFrame:
+        """A row a wagon in rolling order, beside what the register and its number say."""
+        known = self.register.select(
+            pl.col(_REGISTERED).name.prefix("register_"), digits=_DIGITS
+        ).unique("digits", keep="last", maintain_order=True)
+        wagons = (
+            _a_row_a_wagon(listed)
+            .with_columns(digits=_DIGITS)
+            .join(known, "digits", how="left", maintain_order="left")
         )
-    )
-    usual = {each.name: each for each in norms.wagon_types}
+        is_1520, is_uic = (
+            pl.col("digits").str.contains(f"^[0-9]{{{n}}}$") for n in (DIGITS_1520, DIGITS_UIC)
+        )
+        number, names = ints(wagons["digits"].cast(pl.Int64, strict=False)), self.norms.type_names
+        told = self.settings.type_by_leading_digits.items()
+        types = type_of_number(number, {key: names.index(t) for key, t in told if t in names})
+        return wagons.with_columns(
+            check_digit_ok=pl.when(is_1520 | is_uic).then(pl.Series(check_digit_holds(number))),
+            number_type=pl.when(is_1520).then(names_at(names, types)),
+            pulses_type=pl.lit(None, pl.String),
+            pulses_axles=pl.lit(None, pl.Int64),
+            bogie_base_m=pl.lit(None, pl.Float64),
+            planned_cut_no="cut_no",
+        )
 
-    def of_type(name: str) -> dict[str, pl.Expr]:
-        values = {key: getattr(each, name) for key, each in usual.items()}
-        own = pl.col("wagon_type").replace_strict(values, default=None)
-        return {
-            "type": pl.when(pl.col("type_source") != "default").then(own),
-            "default": pl.lit(values[default]),
+    def completed(self, looked_up: pl.DataFrame) -> pl.DataFrame:
+        """The wagons as `cut_wagons` has them, still in their planned cuts."""
+        return self._weighed(self._sized(looked_up)).select(CUT_WAGONS.column_names)
+
+    def _sized(self, wagons: pl.DataFrame) -> pl.DataFrame:
+        settings, usual = self.settings, {each.name: each for each in self.norms.wagon_types}
+        default = usual.get(settings.default_wagon_type, self.norms.wagon_types[0])
+
+        def of_type(name: str) -> dict[str, pl.Expr]:
+            values = {key: getattr(each, name) for key, each in usual.items()}
+            own = pl.col("wagon_type").replace_strict(values, default=None)
+            return {
+                "type": pl.when(pl.col("type_source") != "default").then(own),
+                "default": pl.lit(getattr(default, name)),
+            }
+
+        types = {
+            "pulses": pl.col("pulses_type"),
+            "number": pl.col("number_type"),
+            "default": pl.lit(default.name),
         }
+        sd_m = {"type": settings.type_length_sd_m, "default": settings.default_length_sd_m}
+        return (
+            wagons.with_columns(_first_known("wagon_type", "type_source", **types))
+            .with_columns(
+                *_first_known(
+                    "axles", "axles_source", pulses=pl.col("pulses_axles"), **of_type("axles")
+                ),
+                *_first_known("length_m", "length_source", **of_type("length_m")),
+            )
+            .with_columns(length_sd_m=pl.col("length_source").replace_strict(sd_m, default=0.0))
+        )
 
-    sd_m = {"type": settings.type_length_sd_m, "default": settings.default_length_sd_m}
-    return wagons.with_columns(
-        *_first_known("axles", "axles_source", **of_type("axles")),
-        *_first_known("length_m", "length_source", **of_type("length_m")),
-    ).with_columns(
-        length_sd_m=pl.col("length_source").replace_strict(sd_m, default=0.0),
-        bogie_base_m=pl.lit(None, pl.Float64),
-        planned_cut_no="cut_no",
-    )
-
-
-def weighed(
-    wagons: pl.DataFrame, register: pl.DataFrame, norms: Norms, settings: TrackingSettings
-) -> pl.DataFrame:
-    """Identified wagons as `cut_wagons` has them: with a gross mass, and its source and error."""
-    type_index = index_in("wagon_type", norms.type_names)
-    by_type = tares_by_type(
-        ints(register.select(type_index).to_series()),
-        floats(register["tare_t"]),
-        floats(register["axles"]),
-        len(norms.type_names),
-    )
-    told = wagons.select(pl.when(pl.col("type_source") != "default").then(type_index)).to_series()
-    tare_t, sd_t = (
-        pl.lit(pl.Series(np.append(each, np.nan)[ints(told)], nan_to_null=True)) * pl.col("axles")
-        for each in by_type
-    )
-    default_t, default_sd_t = (pl.col("axles") * t for t in default_tare_per_axle_t(settings))
-    wagons = wagons.with_columns(
-        *_first_known("tare_t", "mass_source", type=tare_t, default=default_t)
-    ).with_columns(
-        tare_sd_t=pl.when(pl.col("mass_source").is_in(["type", "default"]))
-        .then(pl.coalesce(sd_t, default_sd_t))
-        .otherwise(0.0)
-    )
-    error_t = mass_sd_t(floats(wagons["load_t"]), floats(wagons["tare_sd_t"]), settings)
-    gross = pl.col("mass_t").is_not_null()
-    return wagons.with_columns(
-        mass_t=pl.coalesce("mass_t", (pl.col("load_t") + pl.col("tare_t")).round(3)),
-        mass_sd_t=pl.when(gross).then(0.0).otherwise(pl.Series(error_t).round(3)),
-        tare_t=pl.when(~gross).then(pl.col("tare_t").round(3)),
-        mass_source=pl.when(pl.col("wagon_count") > 1)
-        .then(pl.lit("cut"))
-        .when(gross)
-        .then(pl.lit("list"))
-        .otherwise("mass_source"),
-    ).select(CUT_WAGONS.column_names)
+    def _weighed(self, wagons: pl.DataFrame) -> pl.DataFrame:
+        register, names = self.register, self.norms.type_names
+        type_index = index_in("wagon_type", names)
+        by_type = tares_by_type(
+            ints(register.select(type_index).to_series()),
+            floats(register["tare_t"]),
+            floats(register["axles"]),
+            len(names),
+        )
+        told = ints(
+            wagons.select(pl.when(pl.col("type_source") != "default").then(type_index))[:, 0]
+        )
+        tare_t, sd_t = (
+            pl.col("axles") * pl.Series(np.append(each, np.nan)[told], nan_to_null=True)
+            for each in by_type
+        )
+        usual_t, usual_sd_t = (pl.col("axles") * t for t in default_tare_per_axle_t(self.settings))
+        wagons = wagons.with_columns(
+            _first_known("tare_t", "mass_source", type=tare_t, default=usual_t)
+        ).with_columns(
+            tare_sd_t=pl.when(pl.col("mass_source").is_in(["type", "default"]))
+            .then(pl.coalesce(sd_t, usual_sd_t))
+            .otherwise(0.0)
+        )
+        error_t = mass_sd_t(floats(wagons["load_t"]), floats(wagons["tare_sd_t"]), self.settings)
+        gross = pl.col("mass_t").is_not_null()
+        return wagons.with_columns(
+            mass_t=pl.coalesce("mass_t", (pl.col("load_t") + pl.col("tare_t")).round(3)),
+            mass_sd_t=pl.when(gross).then(0.0).otherwise(pl.Series(error_t).round(3)),
+            tare_t=pl.when(~gross).then(pl.col("tare_t").round(3)),
+            mass_source=pl.when(pl.col("wagon_count") > 1)
+            .then(pl.lit("cut"))
+            .when(gross)
+            .then(pl.lit("list"))
+            .otherwise("mass_source"),
+        )
 
 
 def _first_known(name: str, source: str, **fallbacks: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
@@ -122,19 +154,4 @@ def _a_row_a_wagon(listed: pl.DataFrame) -> pl.DataFrame:
             wagon_number=pl.when(rank == 0).then("wagon_number"),
             position=pl.when(renumber).then(rank.cum_count().over(TRAIN)).otherwise("position"),
         )
-    )
-
-
-def _with_numbers_read(
-    wagons: pl.DataFrame, norms: Norms, settings: TrackingSettings
-) -> pl.DataFrame:
-    digits = wagons["wagon_number"].str.replace_all(r"[\s-]", "")
-    is_1520, is_uic = (digits.str.contains(f"^[0-9]{{{n}}}$") for n in (DIGITS_1520, DIGITS_UIC))
-    number = ints(digits.cast(pl.Int64, strict=False))
-    names = norms.type_names
-    told = settings.type_by_leading_digits.items()
-    types = type_of_number(number, {key: names.index(name) for key, name in told if name in names})
-    return wagons.with_columns(
-        check_digit_ok=pl.when(is_1520 | is_uic).then(pl.Series(check_digit_holds(number))),
-        number_type=pl.when(is_1520).then(pl.Series([*names, None]).gather(types)),
     )

@@ -1,0 +1,177 @@
+"""What really rolled on some days: the plan, set against every log of motion."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from humpyard.models.arrays import Bools, Ints
+from humpyard.models.tracking.events import Sightings, leaders_of, misroutes, never_rolled
+from humpyard.models.tracking.matching import Match, Plan
+from humpyard.pipelines.steps.cuts.pulses import PulseLog, wagons_as_shown
+from humpyard.pipelines.steps.cuts.wagons import Fleet
+from humpyard.pipelines.steps.model_inputs import (
+    TRAIN,
+    cuts_from_wagons,
+    floats,
+    index_in,
+    ints,
+    names_at,
+    with_humping,
+)
+from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables.frames import epoch_s
+from humpyard.pipelines.tables.records import BRAKING, COUPLINGS, PULSES, TIMINGS, WAGONS
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
+
+LOGS = WAGONS, TIMINGS, PULSES, BRAKING, COUPLINGS
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """Frames name a planned cut by `cut`, its row in `keys`."""
+
+    night: Night
+    fleet: Fleet
+    days: tuple[date, date]
+
+    @cached_property
+    def _looked_up(self) -> pl.DataFrame:
+        return self.fleet.looked_up(self.night.store.read(WAGONS, *self.days))
+
+    @cached_property
+    def _planned(self) -> tuple[pl.DataFrame, Plan]:
+        keys, cuts = cuts_from_wagons(self.fleet.completed(self._looked_up), self.fleet.norms)
+        train, humped_s, route, no_hump = keys.select(
+            pl.struct(TRAIN).rle_id().alias("train"),
+            epoch_s("humped_at"),
+            index_in("track", list(self.night.hump.layout.routes)),
+            pl.col("no_hump").fill_null(False),
+        )
+        plan = Plan(cuts, ints(train), floats(humped_s), ints(route), no_hump.to_numpy())
+        return keys.select(pl.col("cut").cast(pl.Int64), *CUT_KEY_NAMES, "track"), plan
+
+    @property
+    def keys(self) -> pl.DataFrame:
+        return self._planned[0]
+
+    @property
+    def plan(self) -> Plan:
+        return self._planned[1]
+
+    @cached_property
+    def log(self) -> PulseLog:
+        return PulseLog.of(self.night.hump.layout, self.night.store.scan(PULSES, *self.days))
+
+    @cached_property
+    def match(self) -> Match:
+        return self.log.match(self.plan)
+
+    @cached_property
+    def leader(self) -> Ints:
+        return leaders_of(self.plan, self.log.sensors, self.match.passes)
+
+    @cached_property
+    def timings(self) -> pl.DataFrame:
+        return self._of_cuts(TIMINGS, "control_point")
+
+    @cached_property
+    def first_axles(self) -> pl.DataFrame:
+        return self.log.first_axles(self.match)
+
+    def _of_cuts(self, table: Table, *columns: str) -> pl.DataFrame:
+        """A log's rows that belong to a planned cut, in time order."""
+        time_column = table.time_column or ""
+        rows = self.night.store.scan(table, *self.days)
+        if "humped_at" in table.column_names:
+            rows = rows.with_columns(pl.coalesce("humped_at", time_column).alias(time_column))
+        rows = rows.select("train_id", "cut_no", time_column, *columns)
+        return (
+            with_humping(rows.collect(), time_column, self.keys)
+            .join(self.keys, CUT_KEY_NAMES, maintain_order="left")
+            .select("cut", time_column, *columns)
+        )
+
+    @cached_property
+    def _sightings(self) -> pl.DataFrame:
+        """Where each log puts each cut, the most direct log first."""
+        layout = self.night.hump.layout
+        sections = {key: point.section_id for key, point in layout.control_points.items()}
+        at_point = pl.col("control_point").replace_strict(
+            sections, default=None, return_dtype=pl.String
+        )
+        logs = {
+            "pulses": self.first_axles.select("cut", section=at_point),
+            "timings": self.timings.select("cut", section=at_point),
+            "braking": self._of_cuts(BRAKING, "retarder").select("cut", section="retarder"),
+        }
+        rows = pl.concat(each.with_columns(evidence=pl.lit(name)) for name, each in logs.items())
+        return rows.with_columns(index_in("section", list(layout.sections))).drop_nulls()
+
+    @cached_property
+    def misrouted(self) -> pl.DataFrame:
+        """The cuts that went astray: by one log, or else by it and those before it together."""
+        layout, frames, logs = self.night.hump.layout, [], []
+        for log in "pulses", "timings", "braking":
+            logs.append(log)
+            seen = self._sightings.filter(pl.col("evidence").is_in(logs))
+            sightings = Sightings(self.leader[ints(seen["cut"])], ints(seen["section"]))
+            found = misroutes(self.plan, layout, sightings)
+            frames.append(
+                pl.DataFrame({"cut": found.cut, "route": found.route}).with_columns(
+                    other=found.followed,
+                    section_id=pl.Series(found.switch, dtype=pl.String),
+                    evidence=pl.lit(log),
+                )
+            )
+        return pl.concat(frames).unique("cut", keep="first", maintain_order=True)
+
+    @cached_property
+    def route(self) -> Ints:
+        """The one that each planned cut took."""
+        route = self.plan.route.copy()
+        route[ints(self.misrouted["cut"])] = ints(self.misrouted["route"])
+        return route[self.leader]
+
+    @cached_property
+    def track(self) -> pl.Series:
+        taken = names_at(self.night.hump.layout.routes, self.route)
+        return taken.zip_with(pl.Series(self.plan.route[self.leader] >= 0), self.keys["track"])
+
+    @cached_property
+    def never_rolled(self) -> Bools:
+        seen = self.match.not_as_listed.copy()
+        seen[ints(self._sightings["cut"])] = seen[ints(self._of_cuts(COUPLINGS)["cut"])] = True
+        pulses = self.log.pulses
+        strays_s = [
+            pulses.time_s[own][self.match.axle[own] < 0]
+            for own in map(pulses.of, np.flatnonzero(self.log.sensors.trunk))
+        ]
+        return never_rolled(self.plan, seen, strays_s)
+
+    def wagons(self) -> pl.DataFrame:
+        """`cut_wagons`."""
+        wagons = wagons_as_shown(self.fleet, self._looked_up, self.plan, self.match)
+        cut = np.repeat(self.leader, self.plan.cuts.wagon_count)
+        return wagons.with_columns(
+            cut_no=self.keys["cut_no"].gather(cut), track=self.track.gather(cut)
+        )
+
+    def passes(self) -> pl.DataFrame:
+        """`cut_passes`. A logged timing stands before the pulses."""
+        logged = self.timings.with_columns(source=pl.lit("timings"))
+        rebuilt = self.first_axles.drop("axles_seen").drop_nulls("passed_at")
+        rebuilt = rebuilt.join(logged, ["cut", "control_point"], how="anti", maintain_order="left")
+        rows = pl.concat([logged, rebuilt], how="diagonal")
+        cut = ints(rows["cut"])
+        return self.keyed(rows.filter(self.leader[cut] == cut))
+
+    def axles(self) -> pl.DataFrame:
+        """`axle_passes`."""
+        return self.keyed(self.log.axles(self.plan, self.match, self.leader))
+
+    def keyed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """With the cut's key in place of `cut`."""
+        return self.keys.select(CUT_KEY_NAMES)[rows["cut"]].hstack(rows.drop("cut"))
