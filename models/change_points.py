@@ -28,11 +28,16 @@ def daily_sums(series: Ints, day: Ints, values: Floats, shape: tuple[int, int]) 
     return sums.astype(float).reshape(shape)
 
 
-def likeliest_step(weighted_sum: Floats, weight: Floats, min_weight: Floats | float = 0.0) -> Step:
+def likeliest_step(
+    weighted_sum: Floats,
+    weight: Floats,
+    min_weight: Floats | float = 0.0,
+    counts: Floats | None = None,
+) -> Step:
     """The split of each row into two levels that fits best.
 
     Both arrays are (series, days). A weight is an inverse variance, and zero on a day with no
-    data. Each level must have more than `min_weight` behind it.
+    data. Each level must have more than `min_weight` behind it: of `counts` if those are given.
     """
     left_sum, left = np.cumsum(weighted_sum, 1) - weighted_sum, np.cumsum(weight, 1) - weight
     right_sum = weighted_sum.sum(1, keepdims=True) - left_sum
@@ -40,7 +45,10 @@ def likeliest_step(weighted_sum: Floats, weight: Floats, min_weight: Floats | fl
     with np.errstate(divide="ignore", invalid="ignore"):
         before, after = left_sum / left, right_sum / right
         z = np.abs(after - before) / np.sqrt(1 / left + 1 / right)
-    enough = np.minimum(left, right) > np.reshape(min_weight, (-1, 1)) + 1e-9
+    counts = weight if counts is None else counts
+    behind = np.cumsum(counts, 1) - counts
+    fewest = np.minimum(behind, counts.sum(1, keepdims=True) - behind)
+    enough = fewest > np.reshape(min_weight, (-1, 1)) + 1e-9
     z = np.where(enough & (weight > 0), z, 0.0)
     rows, day = np.arange(len(z)), z.argmax(1)
     return Step(day, before[rows, day], after[rows, day], z[rows, day])

@@ -11,6 +11,9 @@ from humpyard.models.resistance.settings import ResistanceSettings
 
 _OUTLIER_SIGMAS = 4.0
 _MOST_CHANGES = 4
+# Sds of the shared error. Wind and snow seldom help a cut much, but can hold it back a great deal.
+_SHARED_RANGE = -2.0, 6.0
+_SHARED_WEIGHT = 3.0
 _FEWEST_PASSES_FOR_CHANGE = 8
 
 
@@ -35,11 +38,13 @@ def power_levels(
     sd: Floats,
     shape: tuple[int, int],
     settings: ResistanceSettings,
+    shared_sd: Floats | float = 0.0,
 ) -> RetarderPower:
     """Daily means, then the last step in them and the level since.
 
     The arrays have one value a pass. `sd` only ranks the passes: the scatter seen sets its scale.
-    `shape` is (retarders, days).
+    `shape` is (retarders, days). `shared_sd` is an error that passes have in common, as from a wind
+    that was not logged: no number of passes or days averages it away, and it makes no step.
     """
     retarders, days = shape
     typical = group_medians(retarder * days + day, ratio, retarders * days).reshape(shape)
@@ -50,38 +55,72 @@ def power_levels(
     sigmas = np.abs(ratio - centre) / sd
     sd = sd * np.fmax(SD_PER_MAD * group_medians(retarder, sigmas, retarders), 0.05)[retarder]
     ratio = np.clip(ratio, centre - _OUTLIER_SIGMAS * sd, centre + _OUTLIER_SIGMAS * sd)
-    sums, weight = (daily_sums(retarder, day, each / sd**2, shape) for each in (ratio, 1.0))
+    # An error that does not average away counts for more, so the passes least open to it lead.
+    sd = np.hypot(sd, _SHARED_WEIGHT * shared_sd)
+    sums, weight, shared = (
+        daily_sums(retarder, day, each / sd**2, shape) for each in (ratio, 1.0, shared_sd)
+    )
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        daily, daily_se = sums / weight, np.where(weight > 0, weight**-0.5, np.nan)
+        daily, shared = sums / weight, np.nan_to_num(shared / weight)
+        daily_se = np.where(weight > 0, np.hypot(weight**-0.5, shared), np.nan)
         # Rain and frost move friction from day to day; a change must stand out from that too.
-        drift = _day_to_day_factor(daily, daily_se)[:, None] ** 2
-        sums, weight = sums / drift, weight / drift
-        per_pass = weight.sum(axis=1) / np.maximum(passes.sum(axis=1), 1)
+        variance = _day_to_day_factor(daily, daily_se)[:, None] ** 2 / weight
         limit = critical_z(settings.false_alarm_rate, int(np.count_nonzero(passes)))
-        since, previous = np.zeros(retarders, np.int64), np.full(retarders, np.nan)
-        for _ in range(_MOST_CHANGES):
-            now = np.arange(days) >= since[:, None]
-            step = likeliest_step(sums * now, weight * now, _FEWEST_PASSES_FOR_CHANGE * per_pass)
-            real = (step.z > limit) & (np.abs(step.after - step.before) >= settings.min_power_step)
-            # A change at noon leaves one day between the levels, which is no level of its own.
-            settling = (since > 0) & (step.day == since + 1)
-            settling &= (step.before - previous) * (step.after - step.before) > 0
-            previous = np.where(real & ~settling, step.before, previous)
-            since = np.where(real, step.day, since)
+        weight = 1 / (variance + shared**2)
+        since, changed, previous = _last_level(daily, weight, shared, passes, limit, settings)
         now = np.arange(days) >= since[:, None]
-        total = (weight * now).sum(axis=1)
+        # The present is known no better than the latest day allows.
+        latest = np.where(passes > 0, np.arange(days), 0).max(axis=1)
+        lasting = np.maximum(shared[np.arange(retarders), latest], _mean(shared, weight * now))
         enough = passes.sum(axis=1) >= settings.min_braked_passes
         return RetarderPower(
-            np.where(enough, np.maximum((sums * now).sum(axis=1) / total, 0), np.nan),
-            np.where(enough, total**-0.5, np.nan),
+            np.where(enough, np.maximum(_mean(daily, weight * now), 0), np.nan),
+            np.where(enough, np.hypot((weight * now).sum(axis=1) ** -0.5, lasting), np.nan),
             (passes * now).sum(axis=1).astype(np.int64),
-            np.where(enough & (since > 0), since, -1),
+            np.where(enough, changed, -1),
             np.where(enough, previous, np.nan),
             daily,
             daily_se,
             passes,
         )
+
+
+def _last_level(
+    daily: Floats,
+    weight: Floats,
+    shared: Floats,
+    passes: Floats,
+    limit: float,
+    settings: ResistanceSettings,
+) -> tuple[Ints, Ints, Floats]:
+    """The present level's first day, the day of the last change (or −1), and the level before it.
+
+    A step that the shared error may have made is no change. If it is a fall it still begins the
+    present level, since it may be real.
+    """
+    since, changed = np.zeros(len(daily), np.int64), np.full(len(daily), -1)
+    previous, days = np.full(len(daily), np.nan), np.arange(daily.shape[1])
+    sums = np.nan_to_num(daily) * weight
+    for _ in range(_MOST_CHANGES):
+        now = days >= since[:, None]
+        step = likeliest_step(sums * now, weight * now, _FEWEST_PASSES_FOR_CHANGE, passes * now)
+        rise, later = step.after - step.before, days >= step.day[:, None]
+        clear = (step.z > limit) & (np.abs(rise) >= settings.min_power_step)
+        before, after = (_mean(shared, weight * side) for side in (now & ~later, later))
+        doubts = rise / (after - before)
+        real = clear & ~((_SHARED_RANGE[0] < doubts) & (doubts < _SHARED_RANGE[1]))
+        real &= np.abs(rise) > _OUTLIER_SIGMAS * np.minimum(before, after)
+        # A change at noon leaves one day between the levels, which is no level of its own.
+        settling = (since > 0) & (step.day == since + 1) & ((step.before - previous) * rise > 0)
+        previous = np.where(real & ~settling, step.before, previous)
+        changed = np.where(real, step.day, changed)
+        since = np.where(real | (clear & (rise < 0)), step.day, since)
+    return since, changed, previous
+
+
+def _mean(daily: Floats, weight: Floats) -> Floats:
+    return np.nansum(daily * weight, axis=1) / weight.sum(axis=1)
 
 
 def _day_to_day_factor(daily: Floats, daily_se: Floats) -> Floats:

@@ -1,23 +1,23 @@
 """Measures each retarder's power."""
 
 from dataclasses import replace
-from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from humpyard.models.arrays import Floats
-from humpyard.models.constants import Z_95
+from humpyard.models.braking.condition import condition_of
+from humpyard.models.braking.passes import Passes
 from humpyard.models.layout import Layout
 from humpyard.models.records import RolledCuts
-from humpyard.models.retarder_power import RetarderPower, measure_power
+from humpyard.models.retarder_power import RetarderPower, measure_power, proven_power
 from humpyard.pipelines.steps.model_inputs import floats
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
+from humpyard.pipelines.steps.retarder_passes import rows_of
 from humpyard.pipelines.steps.rolled_cuts import rolled_cuts
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
-from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RETARDER_DAYS
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RETARDER_DAYS, RETARDER_PASSES
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 CHECKS = {
@@ -28,40 +28,64 @@ CHECKS = {
 
 def run(night: Night) -> Outcome:
     """Each retarder's present power as a share of new, and the day of its last change."""
-    hump, days = night.hump, night.hump.config.fits.window_days
-    names = list(hump.layout.retarders)
-    rows: list[dict[str, Any]] = []
-    daily = pl.DataFrame()
-    if names:
-        keys, rolled = rolled_cuts(night, night.first_day, night.as_of, _corrected_layout(night))
-        power = measure_power(
-            rolled,
-            {name: hump.retarder_type(name) for name in names},
-            _best_w0_n_kn(night, keys, rolled),
-            night.first_day.toordinal(),
-            days,
-            hump.config.resistance,
-        )
-        rows = [_condition(night, power, index, name) for index, name in enumerate(names)]
-        daily = _daily(night, power, names)
+    rows, daily = pl.DataFrame(), pl.DataFrame()
+    if night.hump.layout.retarders:
+        rows, daily = _measured(night)
     night.write({RETARDER_CONDITION: rows, RETARDER_DAYS: daily})
 
-    unknown = [row["retarder"] for row in rows if row["source"] == "unknown"]
+    rows, ratio = night.tonight(RETARDER_CONDITION), pl.col("power_ratio")
+    fallen = rows.filter(ratio < pl.col("previous_power_ratio")).drop_nulls("changed_on")
     dropped = [
         f"{row['retarder']} fell to {row['power_ratio']:.0%} on {row['changed_on']}"
-        for row in rows
-        if row.get("changed_on") and row["power_ratio"] < row["previous_power_ratio"]
+        for row in fallen.iter_rows(named=True)
     ]
-    known = [row["power_ratio"] for row in rows if row["source"] != "unknown"]
+    unknown, weakest = rows.select(unknown=ratio.null_count(), weakest=ratio.min()).row(0)
     return Outcome(
-        {"retarders": len(rows), "unknown": len(unknown), "weakest": min(known, default=None)},
+        {"retarders": len(rows), "unknown": unknown, "weakest": weakest},
         {
             "power_is_known": Check(
-                not unknown, f"{len(unknown)} of {len(rows)} retarders have no known power"
+                not unknown, f"{unknown} of {len(rows)} retarders have no known power"
             ),
             "power_is_steady": Check(not dropped, "; ".join(dropped) or "no drop found"),
         },
     )
+
+
+def _measured(night: Night) -> tuple[pl.DataFrame, pl.DataFrame]:
+    hump, first_day = night.hump, night.first_day.toordinal()
+    names, settings = list(hump.layout.retarders), hump.config.resistance
+    layout = _corrected_layout(night)
+    keys, rolled = rolled_cuts(night, night.first_day, night.as_of, layout, night.norms)
+    passes = Passes(rolled, {name: hump.retarder_type(name) for name in names})
+    logged = rows_of(passes, keys, night.window(RETARDER_PASSES))
+    w0_n_kn = _best_w0_n_kn(night, keys, rolled)
+    given = rolled, passes.types, w0_n_kn, first_day, hump.config.fits.window_days, settings
+    power = measure_power(*given, floats(logged["new_height_m"]))
+
+    commonest = logged.group_by("retarder").agg(
+        measured_from=pl.col("applied_source").drop_nulls().mode().min()
+    )
+    positions = [sum(each.kind == "retarder" for each in hump.layout.path_to(n)) for n in names]
+    rows = pl.DataFrame({"retarder": names, "position": positions}).join(
+        commonest, "retarder", how="left", maintain_order="left"
+    )
+    configured = {name: each.power_ratio for name, each in hump.config.retarders.items()}
+    condition = condition_of(
+        passes,
+        power,
+        proven_power(*given, floats(logged["target_speed_m_s"])),
+        np.array([configured.get(name, np.nan) for name in names]),
+        rows["measured_from"].eq_missing("motion").to_numpy(),
+        first_day,
+        settings,
+    )
+    day = pl.col("changed_day")
+    rows = rows.with_columns(**condition._asdict()).with_columns(
+        pl.col(pl.Float64).round(4),
+        pl.when(source="measured").then("measured_from"),
+        changed_on=pl.when(day >= 0).then(pl.lit(night.first_day) + pl.duration(days=day)),
+    )
+    return rows.drop("changed_day"), _daily(night, power, names)
 
 
 def _corrected_layout(night: Night) -> Layout:
@@ -84,31 +108,6 @@ def _best_w0_n_kn(night: Night, keys: pl.DataFrame, rolled: RolledCuts) -> Float
     mean_n_kn, sd_n_kn = gammas[rolled.cuts.weight_class].T
     trust = sd_n_kn**2 / (sd_n_kn**2 + floats(measured["w0_se_n_kn"]) ** 2)
     return mean_n_kn + np.nan_to_num(trust * (floats(measured["w0_n_kn"]) - mean_n_kn))
-
-
-def _condition(night: Night, power: RetarderPower, index: int, name: str) -> dict[str, Any]:
-    path = night.hump.layout.path_to(name)
-    row = {
-        "retarder": name,
-        "position": sum(section.kind == "retarder" for section in path),
-        "n": int(power.passes[index]),
-    }
-    ratio = float(power.ratio[index])
-    if np.isnan(ratio):
-        if (given := night.hump.config.retarders.get(name)) is None:
-            return row | {"source": "unknown"}
-        return row | {"source": "configured", "power_ratio": given.power_ratio}
-    lasting_error = night.hump.config.resistance.power_error * ratio
-    half_width = Z_95 * float(np.hypot(power.ratio_se[index], lasting_error))
-    day = int(power.changed_day[index])
-    return row | {
-        "source": "measured",
-        "power_ratio": round(ratio, 4),
-        "power_ratio_low": round(max(ratio - half_width, 0.0), 4),
-        "power_ratio_high": round(ratio + half_width, 4),
-        "changed_on": night.first_day + timedelta(day) if day >= 0 else None,
-        "previous_power_ratio": round(float(power.previous_ratio[index]), 4),
-    }
 
 
 def _daily(night: Night, power: RetarderPower, names: list[str]) -> pl.DataFrame:

@@ -38,18 +38,37 @@ RETARDER_PASSES = Table(
     "day",
 )
 
+RADAR_DAYS = Table(
+    "radar_days",
+    "a retarder's radar on one day",
+    (
+        Column("day", "date", "The local day."),
+        _RETARDER,
+        Column("traces", "int", "Unbroken runs of readings: one a pass, as a rule.", "count"),
+        Column("unmatched", "int", "Those that match no cut beyond doubt.", "count"),
+    ),
+    "day",
+)
+
 RETARDER_CONDITION = nightly(
     "retarder_condition",
     "a retarder",
     _RETARDER,
     Column("power_ratio", "float", "Present power ÷ that of a new one; null if unknown.", "ratio"),
-    Column("power_ratio_low", "float", "Lower end of its 95 % interval.", "ratio"),
+    Column("power_ratio_low", "float", "Lower end of its 95 % interval, or a bound.", "ratio"),
     Column("power_ratio_high", "float", "Upper end of its 95 % interval.", "ratio"),
     Column("changed_on", "date", "First day at the present level; null: no change found."),
     Column("previous_power_ratio", "float", "The level before that day.", "ratio"),
     Column("n", "int", "Braked passes behind the present ratio.", "passes"),
-    Column("source", "text", "`measured`, `configured` (in hump.toml) or `unknown`."),
+    Column(
+        "source",
+        "text",
+        "`measured`; `configured` in hump.toml; `lower_bound`: speeds alone prove "
+        "`power_ratio_low` and no more; `out_of_date`: its log has stopped, and "
+        "`previous_power_ratio` and `power_ratio_high` are as last measured; or `unknown`.",
+    ),
     Column("position", "int", "Its place on the route, from 1 at the crest.", "ordinal"),
+    Column("measured_from", "text", "The commonest `applied_source` behind a measured ratio."),
 )
 
 RETARDER_DAYS = nightly(

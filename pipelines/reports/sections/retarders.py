@@ -21,7 +21,7 @@ from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.facts import Facts, Row, column
 from humpyard.pipelines.reports.words import MISSING, Words
-from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RETARDER_DAYS
+from humpyard.pipelines.tables.retarders import RADAR_DAYS, RETARDER_CONDITION, RETARDER_DAYS
 
 _MOST_CHARTS = 5
 
@@ -36,10 +36,18 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     )
     total = len(facts.hump.layout.retarders)
     lead = say("retarders.lead", known=len(known), total=total, worn=len(facts.worn))
-    yield Text(lead if known else say("retarders.unknown"), "lead")
+    bounded, stale = (
+        facts.rows(RETARDER_CONDITION, source=each) for each in ("lower_bound", "out_of_date")
+    )
+    if known or not (bounded or stale):
+        yield Text(lead if known else say("retarders.unknown"), "lead")
+    if bounded:
+        yield Text(say("retarders.bounded", count=len(bounded), total=total), "lead")
+    if stale:
+        yield Text(say("retarders.out_of_date", names=column(stale, "retarder")), "lead")
     notable = [row for row in known if row["retarder"] in facts.worn or row["changed_on"]]
     headers = say.each("retarders.columns")
-    yield Grid(headers, "lrlrl", [_row(say, facts, row) for row in notable])
+    yield Grid(headers, "lrlrl", [_row(say, facts, row) for row in notable + stale])
 
     days = facts.frame(RETARDER_DAYS).drop_nulls("power_ratio").sort("day")
     if not days.is_empty():
@@ -57,6 +65,11 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
             figures.append(Figure(title, _spread(say, Plot(*axes), others).chart()))
         yield Gallery(figures)
     yield folded(say("retarders.all"), Grid(headers, "lrlrl", [_row(say, facts, r) for r in rows]))
+    traces, unmatched = (
+        facts.window(RADAR_DAYS).select("traces", "unmatched").sum().collect().row(0)
+    )
+    if traces:
+        yield Text(say("retarders.radar", traces=traces, unmatched=unmatched), "aside")
 
 
 def _row(say: Words, facts: Facts, row: Row) -> list[Cell]:
@@ -64,15 +77,17 @@ def _row(say: Words, facts: Facts, row: Row) -> list[Cell]:
     change = MISSING
     if row["changed_on"]:
         change = say("retarders.change", day=row["changed_on"], old=row["previous_power_ratio"])
-    return [
-        Marked(row["retarder"], "unknown" if row["power_ratio"] is None else status),
-        phrases.estimate(
-            say, row["power_ratio"], row["power_ratio_low"], row["power_ratio_high"], ".0%"
-        ),
-        change,
-        say.number(row["n"]),
-        say.term("power_source", row["source"]),
-    ]
+    elif row["previous_power_ratio"] is not None:
+        change = say("retarders.last", old=row["previous_power_ratio"])
+    ratio, low = row["power_ratio"], row["power_ratio_low"]
+    power = phrases.estimate(say, ratio, low, row["power_ratio_high"], ".0%")
+    if row["source"] == "lower_bound":
+        power = Marked(say("retarders.at_least", ratio=low))
+    source = say.term("power_source", row["source"])
+    if row["measured_from"]:
+        source = say.term("power_measured_from", row["measured_from"])
+    name = Marked(row["retarder"], "unknown" if ratio is None else status)
+    return [name, power, change, say.number(row["n"]), source]
 
 
 def _own_days(say: Words, plot: Plot, condition: Row, days: pl.DataFrame) -> Figure:

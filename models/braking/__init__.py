@@ -1,0 +1,1 @@
+"""Passes of the retarders, rebuilt from radar and pulses."""
