@@ -6,6 +6,7 @@ import subprocess
 import sys
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -24,12 +25,17 @@ class Trial:
     out: Path
 
     @classmethod
-    def from_options(cls, options: argparse.Namespace, scratch: Path) -> "Trial":
+    def from_options(cls, options: argparse.Namespace, scratch: Path, *simulate: str) -> "Trial":
+        """Without a yard, one is made, with these further options of `humpyard simulate`."""
         yard, hump = options.yard, options.hump
         if yard is None:
-            yard = scratch / "yard"
-            _humpyard("simulate", yard, "--preset", hump, "--trains-per-day", 40, "--days", 21)
+            yard, size = scratch / "yard", ["--trains-per-day", 40, "--days", 21]
+            _humpyard("simulate", yard, "--preset", hump, *size, *simulate)
         return cls(yard / hump, (options.truth or yard / "truth") / hump, scratch / "out")
+
+    @cached_property
+    def planted(self) -> dict:
+        return json.loads((self.truth / "planted.json").read_text())
 
     @property
     def parameter_file(self) -> Path:
@@ -47,16 +53,14 @@ class Trial:
 
     def as_it_is(self, calibrated: Calibration) -> Calibration:
         """The true gammas, grades and retarder power."""
-        planted, model = (
-            json.loads((self.truth / "planted.json").read_text()),
-            self.on_norms(calibrated),
-        )
+        planted, model = self.planted, self.on_norms(calibrated)
+        gammas = planted.get("wagon_at_3_m_s_and_10_c") or planted["gamma"]
         grades = {
             key: model.layout.sections[key].grade_permille + error
             for key, error in planted["grade_error_permille"].items()
         }
         classes = tuple(
-            replace(each, resistance=Gamma.from_moments(**planted["gamma"][each.name]))
+            replace(each, resistance=Gamma.from_moments(**gammas[each.name]))
             for each in model.norms.weight_classes
         )
         ratios = planted["retarder_power_ratio"]
@@ -76,7 +80,7 @@ def options_parser(description: str) -> argparse.ArgumentParser:
     return parser
 
 
-def roll_out(world, cuts, asked, exit_speed_m_s, w0_n_kn, air, curve_factor=None):
+def roll_out(world, cuts, asked, exit_speed_m_s, w0_n_kn, air):
     """Coupling speeds (0 after a stop) and gaps, by the simulator's time-stepping model."""
     origin_m = world.track_ends.exit_m[asked.route] - cuts.nose_m[asked.cut]
     end_m = origin_m + asked.distance_m
@@ -91,7 +95,6 @@ def roll_out(world, cuts, asked, exit_speed_m_s, w0_n_kn, air, curve_factor=None
         start_speed_m_s=exit_speed_m_s,
         w0_n_kn=w0_n_kn,
         air=air,
-        curve_factor=curve_factor,
     )
     return np.nan_to_num(passage.speed_m_s[:, 0]), np.nan_to_num(end_m - passage.stop_m)
 

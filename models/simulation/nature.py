@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from humpyard.models.arrays import Floats, Ints
 from humpyard.models.law import Law
 
 
@@ -19,6 +22,18 @@ class Nature:
     n_kn_per_m2_s2: float = 0.0  # times v² − 3²
     side_wind_n_kn: float = 0.0  # flange friction of an empty wagon in 5 m/s from the side
     place_degrees_of_freedom: float | None = None  # of Student's t; by default places are normal
+
+    def places_n_kn(
+        self, random: np.random.Generator, means_n_kn: Floats, weight_class: Ints, count: int
+    ) -> Floats:
+        """(count, wagons): what places add to a wagon, in proportion to its class's mean."""
+        shape, freedom = (count, len(weight_class)), self.place_degrees_of_freedom
+        if freedom is None:
+            scores = random.normal(size=shape)
+        else:
+            scores = random.standard_t(freedom, shape) * np.sqrt(1 - 2 / freedom)
+        scale = means_n_kn[weight_class] / np.median(means_n_kn)
+        return self.law.between_places_sd_n_kn * scale * scores
 
 
 _FIELD = Nature(

@@ -32,7 +32,7 @@ class Background(NamedTuple):
     temperature_c: Floats
 
 
-class _Waves(NamedTuple):
+class Waves(NamedTuple):
     """A complex field whose two parts each have mean 0 and sd 1."""
 
     rad_s: Floats
@@ -40,7 +40,7 @@ class _Waves(NamedTuple):
     phase: Floats
 
     @classmethod
-    def draw(cls, random: np.random.Generator, duration_s: float, length_m: float) -> "_Waves":
+    def draw(cls, random: np.random.Generator, duration_s: float, length_m: float) -> "Waves":
         # Cauchy frequencies make the correlation decay exponentially; the fastest are left out.
         quantile = (np.arange(_WAVES) + random.random(_WAVES)) / _WAVES - 0.5
         rad_s = np.tan(0.94 * np.pi * quantile) / duration_s
@@ -56,13 +56,18 @@ class _Waves(NamedTuple):
         return total * np.sqrt(2 / _WAVES)
 
 
+def draw_eddies(random: np.random.Generator) -> Waves:
+    """The wind's wandering among the wagons, which no mast reads."""
+    return Waves.draw(random, _EDDY_S, _EDDY_M)
+
+
 def climate_background(scenario: Scenario) -> Background:
     """Spells of wind and warmth around the design's climate, with seasons and nights."""
     design, random = scenario.design, scenario.random("weather")
     climate, first_s = design.climate, scenario.midnight_s(1)
     time_s = np.arange(first_s, scenario.midnight_s(scenario.days + 2), _STEP_S)
-    wind_spells = _Waves.draw(random, _WIND_SPELL_S, np.inf).at(time_s)
-    warm_spells = _Waves.draw(random, _TEMPERATURE_SPELL_S, np.inf).at(time_s).real
+    wind_spells = Waves.draw(random, _WIND_SPELL_S, np.inf).at(time_s)
+    warm_spells = Waves.draw(random, _TEMPERATURE_SPELL_S, np.inf).at(time_s).real
     prevailing_m_s = wind_vector_m_s(
         climate.prevailing_m_s, climate.prevailing_from_deg, design.bearing_deg
     )
@@ -78,18 +83,16 @@ def climate_background(scenario: Scenario) -> Background:
 @dataclass(frozen=True)
 class Atmosphere:
     background: Background
-    gusts: _Waves
+    gusts: Waves
     gust_share: float
-    eddies: _Waves
+    eddies: Waves
     wander_share: float
 
     @classmethod
     def over(cls, scenario: Scenario, background: Background) -> "Atmosphere":
         climate = scenario.design.climate
-        gusts = _Waves.draw(
-            scenario.random("gusts"), climate.gust_duration_s, climate.gust_length_m
-        )
-        eddies = _Waves.draw(scenario.random("eddies"), _EDDY_S, _EDDY_M)
+        gusts = Waves.draw(scenario.random("gusts"), climate.gust_duration_s, climate.gust_length_m)
+        eddies = draw_eddies(scenario.random("eddies"))
         return cls(background, gusts, climate.gust_share, eddies, scenario.nature.wander_share)
 
     def steady_m_s(self, time_s: Floats) -> Complexes:

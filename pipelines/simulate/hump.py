@@ -3,9 +3,10 @@
 import json
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
+from humpyard.models.law import TERMS, Law
 from humpyard.models.simulation.days import simulate_days
 from humpyard.models.simulation.fleet import fleet_of
 from humpyard.models.simulation.inspections import Defect, defect_register
@@ -18,6 +19,21 @@ from humpyard.pipelines.simulate.record_files import DailyFiles, append_csv, as_
 from humpyard.pipelines.simulate.weather_log import WeatherLog
 
 _PREFACE = "# A simulated hump, made by `humpyard simulate`. It is no real yard.\n"
+_PLANTED_KEYS = {
+    "n_kn_per_m_s": "n_kn_per_m_s",
+    "n_kn_per_degree_colder": "n_kn_per_degree_colder",
+    "wind_factor": "wind_at_wagon_over_mast",
+    "vane_offset_deg": "vane_reads_high_deg",
+    "drag_factor": "drag_factor",
+    "curve_factor": "curve_factor",
+    "between_places_sd_n_kn": "sd_between_places_medium_wagon_n_kn",
+    "wagon_share": "share_of_variance_that_stays_with_a_wagon",
+    "wander_share": "wind_wander_share",
+    "exit_miss_m_s": "exit_miss_m_s",
+    "n_kn_per_m2_s2": "n_kn_per_m2_s2",
+    "side_wind_n_kn": "side_wind_n_kn",
+    "place_degrees_of_freedom": "place_degrees_of_freedom",
+}
 
 
 def simulate_hump(
@@ -75,6 +91,7 @@ def _planted(scenario: Scenario) -> dict[str, object]:
         }
 
     bad_wagons = fleet_of(scenario, default_norms()).number[: faults.bad_wagons]
+    terms = asdict(scenario.nature) | asdict(scenario.nature.law)
     gammas = {
         name: {"mean_n_kn": round(gamma.mean_n_kn, 6), "sd_n_kn": round(gamma.sd_n_kn, 6)}
         for name, gamma in scenario.design.gammas.items()
@@ -84,7 +101,7 @@ def _planted(scenario: Scenario) -> dict[str, object]:
         "seed": scenario.seed,
         "gamma": gammas,
         "wagon_at_3_m_s_and_10_c": gammas,
-        **_planted_nature(scenario.nature),
+        **{key: terms[term] for term, key in _PLANTED_KEYS.items()},
         "load_error": scenario.noise.load_share * scenario.logs.loads,
         "clock_tick_s": scenario.logs.clock_tick_s,
         "timing_jitter_s": scenario.noise.timing_jitter_s,
@@ -104,20 +121,8 @@ def _planted(scenario: Scenario) -> dict[str, object]:
     }
 
 
-def _planted_nature(nature: Nature) -> dict[str, float | None]:
-    law = nature.law
-    return {
-        "n_kn_per_m_s": law.n_kn_per_m_s,
-        "n_kn_per_degree_colder": law.n_kn_per_degree_colder,
-        "share_of_variance_that_stays_with_a_wagon": nature.wagon_share,
-        "sd_between_places_medium_wagon_n_kn": law.between_places_sd_n_kn,
-        "drag_factor": law.drag_factor,
-        "wind_at_wagon_over_mast": law.wind_factor,
-        "vane_reads_high_deg": law.vane_offset_deg,
-        "curve_factor": law.curve_factor,
-        "wind_wander_share": nature.wander_share,
-        "exit_miss_m_s": nature.exit_miss_m_s,
-        "n_kn_per_m2_s2": nature.n_kn_per_m2_s2,
-        "side_wind_n_kn": nature.side_wind_n_kn,
-        "place_degrees_of_freedom": nature.place_degrees_of_freedom,
-    }
+def planted_nature(planted: Mapping[str, float]) -> Nature:
+    """As far as a planted.json states it."""
+    stated = {term: planted[key] for term, key in _PLANTED_KEYS.items() if key in planted}
+    law = Law(**{term: stated.pop(term) for term in TERMS if term in stated})
+    return Nature(law, **stated)
