@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import duckdb
@@ -10,12 +11,13 @@ import polars as pl
 import pytest
 
 from humpyard.errors import ConfigError
-from humpyard.models.simulation.scenario import Change, Faults, Scenario
+from humpyard.models.simulation.nature import NATURES
+from humpyard.models.simulation.scenario import Change, Days, Faults, Scenario
 from humpyard.pipelines.config.load import load_hump
 from humpyard.pipelines.config.yard import hump_ids
 from humpyard.pipelines.ingest.reader import read_records
-from humpyard.pipelines.simulate.hump import simulate_hump
-from humpyard.pipelines.simulate.yard import YardOptions, parse_changes, plan_yard
+from humpyard.pipelines.simulate.hump import planted_nature, simulate_hump
+from humpyard.pipelines.simulate.yard import YardOptions, parse_changes, parse_silences, plan_yard
 from support import SAMPLES, SHARED, humpyard, needs_shared
 from support.simulation import contents, read_folder, small
 
@@ -71,6 +73,11 @@ def test_options_plant_each_fault_in_the_hump_that_has_its_subject(tmp_path):
         ({"faults": Faults(power_ratios={"HR": Change(70)})}, "outside 0 to 1.5"),
         ({"faults": Faults(power_ratios={"HR": Change(0.7, 15)})}, "day 15"),
         ({"faults": Faults(defect_n_kn=float("nan"))}, "extra resistance"),
+        ({"law": "moon"}, "no law 'moon'"),
+        ({"clock_tick_s": 0}, "tick can be"),
+        ({"faults": Faults(misrouted_share=5)}, "share of cuts"),
+        ({"faults": Faults(silent_sensors={"crest": Days(3, 2)})}, "days 3-2"),
+        ({"faults": Faults(silent_sensors={"HR.in": Days(1, 2)})}, "control point 'HR.in'"),
         ({"weather": SAMPLES / "absent.csv"}, "no such file"),
     ],
 )
@@ -83,6 +90,25 @@ def test_wrong_options_are_named(options, cause):
 def test_an_unreadable_fault_is_quoted(text):
     with pytest.raises(ConfigError, match=text):
         parse_changes([text])
+    with pytest.raises(ConfigError, match=text):
+        parse_silences([text])
+
+
+def test_options_choose_the_logs_and_the_law(tmp_path):
+    options = (
+        "--preset quarry --days 3 --trains-per-day 2 --raw --law rough --couplings speeds "
+        "--clock-tick 0.02 --silent-sensor grip1.in@2-3 --misrouted 0.2 --not-uncoupled 0.2"
+    )
+    result = humpyard("simulate", tmp_path, *options.split())
+    assert result.returncode == 0, result.stderr
+    planted = json.loads((tmp_path / "truth/quarry/planted.json").read_text())
+    assert planted["silent_from_to"] == {"grip1.in": ["2025-10-21", "2025-10-22"]}
+    assert planted["clock_tick_s"] == 0.02
+    unsurveyed = replace(NATURES["rough"], survey_sd_permille=0, track_survey_sd_permille=0)
+    assert planted_nature(planted) == unsurveyed
+    assert read_folder(tmp_path / "truth/quarry", "cuts*")["fate"].n_unique() == 3
+    assert "coupling_speed_m_s" in read_folder(tmp_path / "quarry/couplings")
+    assert not (tmp_path / "quarry/timings").exists()
 
 
 @pytest.mark.parametrize(("command", "taken"), [("simulate", "truth/valley"), ("init", "my-hump")])
@@ -150,7 +176,7 @@ def test_init_passes_the_check_and_holds_no_records(tmp_path):
 
     guide = (folder / "README.md").read_text()
     examples = dict(re.findall(r"^\| `(\w+)/`.*`(.*)` \|$", guide, re.MULTILINE))
-    assert len(examples) == 6
+    assert len(examples) == 10
     for kind, row in examples.items():
         template = folder / kind / "template.csv"
         (header,) = template.read_text().splitlines()

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from humpyard.models.simulation.presets import PRESETS
-from humpyard.models.simulation.scenario import Noise, Scenario
+from humpyard.models.simulation.scenario import Noise, Scenario, raw
 from humpyard.pipelines.ingest.reader import read_records
 from humpyard.pipelines.simulate.hump import simulate_hump
 from support.simulation import contents, read_folder, small
@@ -113,11 +113,12 @@ def test_a_seed_fixes_every_byte_and_more_days_only_add(tmp_path):
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_the_reader_takes_every_row(preset, tmp_path):
+@pytest.mark.parametrize(("logging", "kinds"), [(replace, 6), (raw, 9)], ids=["timed", "raw"])
+def test_the_reader_takes_every_row(preset, logging, kinds, tmp_path):
     design = small(preset, 4)
-    hump = simulated(tmp_path, Scenario(design, days=1), compress=False)
+    hump = simulated(tmp_path, logging(Scenario(design, days=1)), compress=False)
     files = sorted(hump.glob("*/*.csv"))
-    assert len(files) == 6
+    assert len(files) == kinds
     for file in files:
         reading = read_records(file, file.parent.name, design.timezone)
         assert len(reading.rows) == len(file.read_text().splitlines()) - 1 > 0
