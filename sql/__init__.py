@@ -4,7 +4,7 @@ from importlib.resources import files
 
 
 def statements(folder: str) -> dict[str, str]:
-    """The text of each `.sql` file in `views` or `examples`, by name, in name order."""
+    """The text of each `.sql` file in a folder here, by name, in name order."""
     found = sorted(files(__name__).joinpath(folder).iterdir(), key=lambda file: file.name)
     return {
         file.name.removesuffix(".sql"): file.read_text(encoding="utf-8")

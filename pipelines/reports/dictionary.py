@@ -37,7 +37,7 @@ def _table(table: Table) -> Iterator[str]:
     yield f"\n## {table.name}\n"
     yield f"One row is {table.row}.{' Nightly.' if table.is_nightly else ''}\n"
     yield "| Column | Type | Unit | Meaning |\n|---|---|---|---|"
-    yield from (_column(column) for column in table.columns if column != AS_OF)
+    yield from (_column(column) for column in table.published_columns[1:] if column != AS_OF)
 
 
 def data_dictionary() -> str:

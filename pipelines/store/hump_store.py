@@ -31,10 +31,7 @@ def day_start(day: date, timezone: str) -> datetime:
 
 
 def row_time(table: Table) -> pl.Expr:
-    """What dates a table's rows. A retarder pass without a time has that of its train."""
-    column = table.time_column or ""
-    untimed = column == "entered_at" and "humped_at" in table.column_names
-    return pl.coalesce(column, "humped_at") if untimed else pl.col(column)
+    return pl.coalesce(table.dated_by)
 
 
 class HumpStore:

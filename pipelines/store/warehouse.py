@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from humpyard import sql
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.store.catalog import read_catalog, store_folder, stored_hump_ids
+from humpyard.pipelines.store.catalog import Catalog, read_catalog, store_folder, stored_hump_ids
 from humpyard.pipelines.store.generations import (
     Generation,
     generations,
@@ -25,7 +26,10 @@ from humpyard.pipelines.store.warehouse_schema import (
     schema_statements,
 )
 from humpyard.pipelines.tables import TABLES
-from humpyard.pipelines.tables.schema import Table
+from humpyard.pipelines.tables.cuts import CUT_WAGONS
+from humpyard.pipelines.tables.records import SOURCE_FILE, WAGONS
+from humpyard.pipelines.tables.schema import CUT_ID, LOCAL_TIME, Table
+from humpyard.pipelines.tables.setup import HUMPS
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -36,8 +40,9 @@ NO_DOWNLOADS: dict[str, Any] = {
 }
 
 _BULK_BYTES = 8_000_000
+_LISTS = CUT_WAGONS.name, WAGONS.name  # what tells a logged row its cut
 
-# hump → table → stored file → the first and last value of its time column
+# hump → table → version of a part → the first and last value of its time column
 Loaded = dict[str, dict[str, dict[str, Any]]]
 
 
@@ -84,14 +89,29 @@ def _schema_fingerprint() -> str:
 
 
 def _stored_parts(out: Path) -> Loaded:
-    return {
-        hump_id: {
-            table: dict.fromkeys(name for _, name in sorted(parts.items()))
-            for table, parts in read_catalog(store_folder(out, hump_id)).items()
-            if table in TABLES
+    """Tables come in the order of their declarations, with the wagon lists first."""
+    stored: Loaded = {}
+    for hump_id in stored_hump_ids(out):
+        catalog = read_catalog(store_folder(out, hump_id))
+        stored[hump_id] = {
+            name: dict.fromkeys(_version(catalog, name, part) for part in sorted(catalog[name]))
+            for name in dict.fromkeys((HUMPS.name, *_LISTS, *TABLES))
+            if name in catalog
         }
-        for hump_id in stored_hump_ids(out)
-    }
+    return stored
+
+
+def _version(catalog: Catalog, table: str, part: str) -> str:
+    """A part's file name, then those of the parts that its added columns are worked out from."""
+    sources = [*catalog.get(HUMPS.name, {}).values()]
+    if _is_log_of_cuts(TABLES[table]):
+        for months in (catalog.get(name, {}) for name in _LISTS):
+            sources += [months[month] for month in sorted(months) if month <= part][-2:]
+    return " ".join([catalog[table][part], *sources])
+
+
+def _is_log_of_cuts(table: Table) -> bool:
+    return SOURCE_FILE in table.columns and CUT_ID in table.published_columns
 
 
 def _names(parts: Loaded) -> set[tuple[str, str, str]]:
@@ -144,41 +164,66 @@ def _update(connection: "DuckDBPyConnection", out: Path, loaded: Loaded, wanted:
     """Make the tables hold `wanted`, and fill in its time spans."""
     for hump_id, table, name in sorted(_names(loaded) - _names(wanted)):
         _delete(connection, TABLES[table], hump_id, loaded[hump_id][table][name])
+    connection.execute(sql.statements("warehouse")["cut_id"])
     for hump_id, tables in wanted.items():
         folder = store_folder(out, hump_id) / "files"
         for table, spans in tables.items():
             before = loaded.get(hump_id, {}).get(table, {})
             spans.update({name: before[name] for name in spans if name in before})
-            if new := [folder / name for name in spans if name not in before]:
-                spans.update(_insert(connection, TABLES[table], hump_id, new))
+            if new := {name: folder / name.split()[0] for name in spans if name not in before}:
+                _insert(connection, TABLES[table], hump_id, list(new.values()))
+                spans.update({name: _span(connection, TABLES[table], new[name]) for name in new})
+
+
+def _row_time(table: Table) -> str:
+    return f"coalesce({', '.join(map(quoted, table.dated_by))})"
 
 
 def _delete(connection: "DuckDBPyConnection", table: Table, hump_id: str, span: list[str]) -> None:
-    within = f" AND {quoted(table.time_column)} BETWEEN ? AND ?" if table.time_column else ""
+    within = f" AND {_row_time(table)} BETWEEN ? AND ?" if table.time_column else ""
     connection.execute(
         f"DELETE FROM {quoted(table.name)} WHERE hump_id = ?{within}", [hump_id, *span]
     )
 
 
+def _stored(table: Table, paths: list[Path]) -> str:
+    """The parts' rows, with the columns that an earlier release did not write."""
+    # DuckDB reads a path as a pattern, and a folder named `a=b` as a column.
+    patterns = ", ".join(literal(glob.escape(str(path))) for path in paths)
+    files = f"FROM read_parquet([{patterns}], hive_partitioning = false, union_by_name = true)"
+    columns = ", ".join(map(quoted, table.column_names))
+    return f"(SELECT {columns} FROM {quoted(table.name)} WHERE false UNION ALL BY NAME {files})"
+
+
 def _insert(
     connection: "DuckDBPyConnection", table: Table, hump_id: str, paths: list[Path]
-) -> dict[str, list[str]]:
-    """Load some parts, and return for each the span by which it can be deleted again."""
+) -> None:
     # Keeping the rows' order leaves a core idle, which only a backfill would notice.
     in_order = sum(path.stat().st_size for path in paths) < _BULK_BYTES
     connection.execute("SET preserve_insertion_order = ?", [in_order])
-    # DuckDB reads a path as a pattern, and a folder named `a=b` as a column.
-    patterns = [glob.escape(str(path)) for path in paths]
-    source = "read_parquet(?, hive_partitioning = false, union_by_name = true)"
+    rows, added, values = _stored(table, paths), ["$hump_id AS hump_id", "*"], {"hump_id": hump_id}
+    if _is_log_of_cuts(table):
+        stated = "humped_at" if "humped_at" in table.column_names else "NULL::TIMESTAMPTZ"
+        incoming = f"SELECT *, {_row_time(table)} AS row_time, {stated} AS stated_humping"
+        labelled = sql.statements("warehouse")["logged_cuts"].rstrip().removesuffix(";")
+        rows = f"(WITH incoming AS ({incoming} FROM {rows}) FROM (\n{labelled}))"
+        added[1] += " EXCLUDE (row_time)"
+    elif CUT_ID in table.published_columns:
+        added.append("cut_id($hump_id, train_id, humped_at, cut_no) AS cut_id")
+    if LOCAL_TIME[0] in table.published_columns:
+        zone = connection.execute("SELECT timezone FROM humps WHERE hump_id = ?", [hump_id])
+        values["zone"] = (zone.fetchone() or ["UTC"])[0]
+        local = f"timezone($zone, {_row_time(table)})"
+        added.append(f"{local}::DATE AS local_day, hour({local}) AS local_hour")
     connection.execute(
-        f"INSERT INTO {quoted(table.name)} BY NAME SELECT ? AS hump_id, * FROM {source}",
-        [hump_id, patterns],
+        f"INSERT INTO {quoted(table.name)} BY NAME SELECT {', '.join(added)} FROM {rows}", values
     )
+
+
+def _span(connection: "DuckDBPyConnection", table: Table, path: Path) -> list[str]:
+    """The first and last time of a part, by which it can be deleted again."""
     if table.time_column is None:
-        return {path.name: [] for path in paths}
-    column = quoted(table.time_column)
-    query = f"SELECT min({column})::VARCHAR, max({column})::VARCHAR FROM {source}"
-    return {
-        path.name: list(connection.execute(query, [pattern]).fetchall()[0])
-        for path, pattern in zip(paths, patterns, strict=True)
-    }
+        return []
+    time = _row_time(table)
+    query = f"SELECT min({time})::VARCHAR, max({time})::VARCHAR FROM {_stored(table, [path])}"
+    return list(connection.execute(query).fetchall()[0])

@@ -25,7 +25,7 @@ def literal(text: str) -> str:
 def schema_statements() -> list[str]:
     statements = []
     for table in TABLES.values():
-        columns = (f"{quoted(c.name)} {SQL_TYPES[c.kind]}" for c in (HUMP_ID, *table.columns))
+        columns = (f"{quoted(c.name)} {SQL_TYPES[c.kind]}" for c in table.published_columns)
         statements.append(f"CREATE TABLE {quoted(table.name)} ({', '.join(columns)})")
         statements += _comments("TABLE", table.name, f"One row is {table.row}.", table)
         if table.is_nightly:
@@ -53,7 +53,7 @@ def create_schema(connection: "DuckDBPyConnection") -> None:
         tables = [
             TABLES[word] for word in re.findall(r"(?:FROM|JOIN) (\w+)", query) if word in TABLES
         ]
-        declared = {c.name: c for table in tables for c in (HUMP_ID, *table.columns)}
+        declared = {c.name: c for table in tables for c in table.published_columns}
         columns = [declared[each] for each in connection.sql(f"FROM {quoted(name)}").columns]
         connection.execute(";\n".join(_column_comments(name, columns)))
 
@@ -72,7 +72,7 @@ def _latest_view(table: Table) -> list[str]:
 def _comments(kind: str, name: str, comment: str, table: Table) -> list[str]:
     return [
         f"COMMENT ON {kind} {quoted(name)} IS {literal(comment)}",
-        *_column_comments(name, (HUMP_ID, *table.columns)),
+        *_column_comments(name, table.published_columns),
     ]
 
 

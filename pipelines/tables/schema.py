@@ -55,7 +55,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table of one hump's store. The warehouse adds `hump_id` in front.
+    """A table of one hump's store.
 
     The store keeps it in parts, one for each local month of `time_column`, or in a single part
     where there is none. A table with `as_of` as its time column keeps each night's rows.
@@ -74,6 +74,21 @@ class Table:
     def is_nightly(self) -> bool:
         return self.time_column == "as_of"
 
+    @property
+    def dated_by(self) -> tuple[str, ...]:
+        """The first of these that is not null dates a row: an untimed pass has its train's time."""
+        if self.time_column == "entered_at" and "humped_at" in self.column_names:
+            return "entered_at", "humped_at"
+        return (self.time_column,) if self.time_column else ()
+
+    @property
+    def published_columns(self) -> tuple[Column, ...]:
+        """Its columns in the warehouse, which adds the hump, the cut's id and the local time."""
+        kinds = {column.name: column.kind for column in self.columns}
+        of_cut = (CUT_ID,) if {"train_id", "cut_no"} <= kinds.keys() else ()
+        local = LOCAL_TIME if kinds.get(self.time_column or "") == "instant" else ()
+        return HUMP_ID, *self.columns, *of_cut, *local
+
 
 HUMP_ID = Column("hump_id", "text", "The hump: the name of its folder.")
 AS_OF = Column("as_of", "date", "The night: the last local day of the data behind this row.")
@@ -83,6 +98,11 @@ CUT_KEY = (
     Column("cut_no", "int", "The cut's number within its train.", required=True, low=0),
 )
 CUT_KEY_NAMES = [column.name for column in CUT_KEY]
+CUT_ID = Column("cut_id", "text", "The cut as it rolled, unique across humps. Null: no such train.")
+LOCAL_TIME = (
+    Column("local_day", "date", "The hump's local day of the row's first instant column."),
+    Column("local_hour", "int", "The local hour of that instant, from 0 to 23.", "hour"),
+)
 
 
 def nightly(name: str, row: str, *columns: Column) -> Table:

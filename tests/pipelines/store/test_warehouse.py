@@ -7,11 +7,12 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from humpyard.pipelines.store.hump_store import HumpStore
+from humpyard.pipelines.store.hump_store import WHOLE, HumpStore
 from humpyard.pipelines.store.warehouse import publish
-from humpyard.pipelines.tables.records import DEFECTS, WEATHER
+from humpyard.pipelines.tables.cuts import CUT_WAGONS
+from humpyard.pipelines.tables.records import BRAKING, DEFECTS, TIMINGS, WAGONS, WEATHER
 from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
-from humpyard.pipelines.tables.setup import NIGHTS
+from humpyard.pipelines.tables.setup import HUMPS, NIGHTS
 from support.yards import ask, warehouse_rows
 
 
@@ -42,6 +43,39 @@ def test_replacing_changed_months_equals_a_rebuild(tmp_path):
     assert warehouse_rows(out) == updated
     assert publish(out).parts_loaded == 0
     assert len(list(out.glob("generations/*"))) == 2
+
+
+def at(day, hour, minute=0):
+    return datetime(2026, 1, day, hour, minute, tzinfo=UTC)
+
+
+def test_a_logged_row_gets_its_cut_however_late_the_list_comes(tmp_path):
+    def store(table, *rows, part="2026-01"):
+        with HumpStore(tmp_path, "a").transaction() as changes:
+            changes.put(table, part, [{"train_id": "7", **row} for row in rows])
+
+    with HumpStore(tmp_path, "a").transaction() as changes:
+        changes.put(HUMPS, WHOLE, [{"timezone": "Asia/Kathmandu"}])
+    passes = (1, at(5, 18, 20)), (2, at(6, 9)), (1, at(7, 9))
+    store(TIMINGS, *({"cut_no": cut_no, "passed_at": time} for cut_no, time in passes))
+    store(BRAKING, {"cut_no": 1, "humped_at": at(5, 18), "stage": 1})
+    store(WAGONS, {"cut_no": 1, "humped_at": at(5, 18)})
+    publish(tmp_path)
+    store(WAGONS, {"cut_no": 1, "humped_at": at(5, 18)}, {"cut_no": 2, "humped_at": at(6, 8)})
+    store(CUT_WAGONS, {"cut_no": 1, "planned_cut_no": 2, "humped_at": at(6, 8)})
+    store(BRAKING, {"cut_no": 1, "humped_at": at(5, 18), "stage": 2})
+    assert not publish(tmp_path).rebuilt
+
+    first, second = "a-260105180000-7-1", "a-260106080000-7-1"
+    assert ask(
+        tmp_path, "SELECT cut_id, local_day, local_hour FROM timings ORDER BY passed_at"
+    ) == [
+        (first, date(2026, 1, 6), 0),
+        (second, date(2026, 1, 6), 14),  # it failed to uncouple from cut 1
+        (None, date(2026, 1, 7), 14),  # over twelve hours after any humping
+    ]
+    assert ask(tmp_path, "SELECT cut_id, stage FROM braking") == [(first, 2)]
+    assert ask(tmp_path, "SELECT cut_id FROM wagons ORDER BY 1") == [(first,), (second,)]
 
 
 @pytest.mark.parametrize("read_only", [True, False])
