@@ -58,6 +58,14 @@ class BrakingLog(NamedTuple):
         return cls(*np.full((5, cuts, positions), np.nan))
 
 
+class PassSources(NamedTuple):
+    """Like `BrakingLog`: which of its figures were worked out from other logs."""
+
+    speeds_by_radar: Bools
+    speeds_by_pulses: Bools
+    times_derived: Bools
+
+
 @dataclass(frozen=True)
 class RolledCuts:
     """Cuts that went over one hump. All times are seconds on one clock.
@@ -76,9 +84,13 @@ class RolledCuts:
     braking: BrakingLog
     weather: WindField | LocalWeather
     axles: AxlePasses | None = None
-    by_radar: Bools | None = None  # like the braking log: its speeds were read off a radar trace
+    sources: PassSources | None = None  # by default, all of `braking` is as it was logged
     crest_s: Floats | None = None  # roughly when each cut reached the crest, for untimed logs
     doubts: WagonDoubts | None = None
+
+    @cached_property
+    def pass_sources(self) -> PassSources:
+        return self.sources or PassSources(*np.zeros((3, *self.braking.stage.shape), bool))
 
     def weather_at(self, cut: Ints, distance_m: Floats, time_s: Floats) -> LocalWeather:
         """What each cut meets at its middle, with its first axle at that distance."""

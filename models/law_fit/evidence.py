@@ -189,7 +189,7 @@ def end_rows(
     distance_m = ends.logged.distance_m
     return Readout(
         cut,
-        points.zone[rolled.route[cut], -1],
+        points.track[rolled.route[cut]],
         _peers(rolled, cut, np.argsort(np.argsort(distance_m)) * _DISTANCE_BINS // max(count, 1)),
         w0_n_kn,
         ends.side,

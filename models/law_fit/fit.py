@@ -15,7 +15,7 @@ from humpyard.models.law_fit.evidence import Evidence, Readout, end_rows, law_of
 from humpyard.models.records import RolledCuts, Timings
 from humpyard.models.resistance.legs import find_legs
 from humpyard.models.resistance.measure import Allowances
-from humpyard.models.resistance.observations import Points, points_of, track_zone
+from humpyard.models.resistance.observations import Points, points_of
 from humpyard.models.resistance.readings import read_legs
 from humpyard.models.resistance.settings import ResistanceSettings
 
@@ -77,7 +77,7 @@ def fit_law(
     legs, _ = find_legs(rolled, points, timings, every_zone=True)
     ends = ends_of(rolled, couplings or Couplings.none())
     kind = np.full(len(points.stretch_names), _ZONE)
-    kind[: points.stretches], kind[points.zone[:, -1]] = _STRETCH, _TRACK
+    kind[: points.stretches], kind[points.track] = _STRETCH, _TRACK
     all_places, survey_sd = np.ones(len(kind), bool), settings.survey_error_permille
 
     free = None
@@ -162,9 +162,8 @@ def _result(
     unseen = np.append(final.design[:, :first].mean(axis=0), np.zeros(len(counts)))
     unseen[[0, r.TERM_COUNT - 1]] = _USUAL_TRACK_SPEED_M_S - 3, 0
     tracks = {}
-    for track in evidence.rolled.layout.routes:
-        place = points.stretch_names.index(track_zone(track))
-        own = np.flatnonzero(rows.on_track & (rows.place == place))
+    for track, place in zip(evidence.rolled.layout.routes, points.track, strict=True):
+        own = np.flatnonzero(rows.place == place)
         usual = final.design[own].mean(axis=0) if len(own) else unseen.copy()
         usual[first + place] = 1
         tracks[track] = TrackGrade(

@@ -22,6 +22,7 @@ _MIN_SPEEDS = 2
 _MOST_POINTS = 24
 _SHORTEST_LEG_M = 12.0
 _ENTRY_REACH_M = 15.0
+_OPENING_DOUBT_S = 0.5  # where the time comes from radar or from the motion
 _RETARDER_EDGE_M = 0.5  # braking over so short a way moves a time by under a millisecond
 
 
@@ -153,12 +154,13 @@ def _free_roll(rolled: RolledCuts, seen: Observations) -> tuple[Bools, Ints]:
     starts_m, ends_m = rolled.retarder_spans_m
     route, tail_m = rolled.route[cut], distance_m - rolled.cuts.wheelbase_m[cut]
     free = rolled.has_parted(cut, distance_m)
+    opened_s = log.entered_s + log.applied_s + _OPENING_DOUBT_S * rolled.pass_sources.times_derived
     held = np.zeros(len(cut), np.int64)
     for position in range(starts_m.shape[1]):
         past = distance_m > starts_m[route, position] + _RETARDER_EDGE_M
         # An unlogged pass may have been braked all the way: NaN fails both comparisons.
         braked = past & (log.stage[cut, position] != 0)
-        opened = seen.time_s >= (log.entered_s + log.applied_s)[cut, position]
+        opened = seen.time_s >= opened_s[cut, position]
         free &= ~braked | opened | (tail_m >= ends_m[route, position] - _RETARDER_EDGE_M)
         held += braked
     return free, held
@@ -187,6 +189,7 @@ def _add_entries(rolled: RolledCuts, points: Points, legs: Legs) -> None:
         entered_s = rolled.braking.entered_s[legs.cut, position]
         ahead = (start_m > last_m) & (start_m <= last_m + _ENTRY_REACH_M)
         ahead &= legs.stretch < points.stretches
+        ahead &= ~rolled.pass_sources.times_derived[legs.cut, position]
         cell = np.flatnonzero(ahead), counts[ahead]
         legs.entry[cell] = ~np.isnan(entered_s[ahead])
         legs.time_s[cell] = entered_s[ahead]

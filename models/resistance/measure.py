@@ -199,7 +199,7 @@ def _describe(
     wind_m_s = fitted.weather.wind_m_s[middle] * rolled.norms.law.mast_to_wagon * np.conj(heading)
     stretches = np.array([*points.stretch_names[: points.stretches], None], object)
     result.stretch[cut] = stretches[np.minimum(legs.stretch[chosen], points.stretches)]
-    by_radar = False if rolled.by_radar is None else rolled.by_radar.any(axis=1)[legs.cut]
+    by_radar = rolled.pass_sources.speeds_by_radar.any(axis=1)[legs.cut]
     result.measured_from[cut] = np.select(
         [(legs.axle > 0).any(axis=1), (legs.point >= 0).any(axis=1), by_radar],
         ["pulses", "timings", "radar"],

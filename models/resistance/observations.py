@@ -14,8 +14,8 @@ _BOGIE_AXLES = 2
 class Points(NamedTuple):
     """The layout's control points, and the places where cuts are measured.
 
-    A place is one of the first `stretches` names, or else a zone: the way up to a retarder, or a
-    sorting track, named after it.
+    A place is one of the first `stretches` names; a zone: the way up to a retarder, or into a track
+    from its last one; or, last of all, a sorting track in its whole length.
     """
 
     names: list[str]
@@ -26,6 +26,7 @@ class Points(NamedTuple):
     stretches: int
     stretch_span_m: Floats  # (places, 2): where a stretch's sections start and end
     zone: Ints  # the place, by route and retarders reached
+    track: Ints  # the place, by route
 
 
 class Observations(NamedTuple):
@@ -45,7 +46,8 @@ class Observations(NamedTuple):
 def points_of(layout: Layout) -> Points:
     points = list(layout.control_points.values())
     stretches = list(dict.fromkeys(point.stretch for point in points if point.stretch))
-    zones = [*(f"before {key}" for key in layout.retarders), *map(track_zone, layout.routes)]
+    zones = [f"before {key}" for key in layout.retarders]
+    zones += [f"{where} track {track}" for where in ("into", "along") for track in layout.routes]
     spans_m = np.zeros((len(stretches) + len(zones), 2))
     for index, stretch in enumerate(stretches):
         sections = [layout.sections[key] for key in layout.stretch_sections(stretch)]
@@ -57,7 +59,7 @@ def points_of(layout: Layout) -> Points:
         on_route[index, [layout.route_index[t] for t in layout.tracks_behind[point.section_id]]] = 1
     zone = np.zeros((len(layout.routes), layout.position_count + 1), np.int64)
     for index, route in enumerate(layout.routes.values()):
-        zone[index] = zones.index(track_zone(route.track))
+        zone[index] = zones.index(f"into track {route.track}")
         for position, retarder in enumerate(route.retarders):
             zone[index, position] = zones.index(f"before {retarder.section_id}")
     return Points(
@@ -69,11 +71,8 @@ def points_of(layout: Layout) -> Points:
         len(stretches),
         spans_m,
         zone + len(stretches),
+        np.arange(len(spans_m))[-len(layout.routes) :],
     )
-
-
-def track_zone(track: str) -> str:
-    return f"on track {track}"
 
 
 def passing_times(rolled: RolledCuts, points: Points, timings: Timings) -> Observations:
@@ -101,11 +100,15 @@ def passing_times(rolled: RolledCuts, points: Points, timings: Timings) -> Obser
 
 
 def retarder_speeds(rolled: RolledCuts) -> Observations:
-    """Speeds as the first axle enters a retarder, and as the last one leaves."""
+    """Speeds as the first axle enters a retarder, and as the last one leaves.
+
+    Those that were worked out from pulses would count the pulses twice.
+    """
     log, route = rolled.braking, rolled.route
     starts_m, ends_m = rolled.retarder_spans_m
     distance_m = np.hstack([starts_m[route], ends_m[route] + rolled.cuts.wheelbase_m[:, None]])
     speed_m_s = np.hstack([log.entry_speed_m_s, log.exit_speed_m_s])
+    speed_m_s[np.tile(rolled.pass_sources.speeds_by_pulses, 2)] = np.nan
     time_s = np.hstack([log.entered_s, np.full(log.entered_s.shape, np.nan)])
     cut, _ = cell = np.nonzero((speed_m_s > 0) & np.isfinite(distance_m) & (route >= 0)[:, None])
     none = np.full(len(cut), -1)

@@ -6,12 +6,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from humpyard.models.arrays import Bools, Floats
+from humpyard.models.arrays import Floats
 from humpyard.models.cuts import Cuts
 from humpyard.models.law_fit.ends import Couplings
 from humpyard.models.layout import Layout
 from humpyard.models.norms import Norms
-from humpyard.models.records import AxlePasses, BrakingLog, RolledCuts, Timings, WagonDoubts
+from humpyard.models.records import (
+    AxlePasses,
+    BrakingLog,
+    PassSources,
+    RolledCuts,
+    Timings,
+    WagonDoubts,
+)
 from humpyard.pipelines.steps.model_inputs import (
     ROLLING_ORDER,
     TRAIN,
@@ -60,7 +67,7 @@ def rolled_cuts(
         )
     )
     weather = store.read(WEATHER, first_day - MARGIN, last_day + MARGIN, _WEATHER_COLUMNS)
-    braking, by_radar = _braking_log(night, keys, first_day, last_day)
+    braking, sources = _braking_log(night, keys, first_day, last_day)
     return keys, RolledCuts(
         layout,
         norms or hump.norms,
@@ -71,7 +78,7 @@ def rolled_cuts(
         braking=braking,
         weather=wind_field_of(weather, hump.config),
         axles=AxlePasses(*_passes(night, AXLE_PASSES, keys, first_day, last_day, "axle")),
-        by_radar=by_radar,
+        sources=sources,
         crest_s=_crest_s(keys, cuts, hump.config.humping_speed_m_s),
         doubts=_doubts(wagons, hump.config.resistance.unknown_type_drag_share),
     )
@@ -111,8 +118,7 @@ def _passes(
 
 def _braking_log(
     night: Night, keys: pl.DataFrame, first_day: date, last_day: date
-) -> tuple[BrakingLog, Bools]:
-    """The log, and which of its speeds were read off a radar trace."""
+) -> tuple[BrakingLog, PassSources]:
     layout = night.hump.layout
     positions = {
         section.section_id: position
@@ -127,9 +133,12 @@ def _braking_log(
     log = BrakingLog.empty(len(keys), layout.position_count)
     for name, values in log._asdict().items():
         values[cell] = floats(rows[name])
-    by_radar = np.zeros(log.stage.shape, bool)
-    by_radar[cell] = rows["speed_source"].eq_missing("radar").to_numpy()
-    return log, by_radar
+    sources = PassSources(*np.zeros((3, *log.stage.shape), bool))
+    sources.speeds_by_radar[cell] = rows["speed_source"].eq_missing("radar").to_numpy()
+    sources.speeds_by_pulses[cell] = rows["speed_source"].eq_missing("pulses").to_numpy()
+    derived = (rows["entry_source"] != "braking") | (rows["applied_source"] != "braking")
+    sources.times_derived[cell] = derived.fill_null(False).to_numpy()
+    return log, sources
 
 
 def _doubts(wagons: pl.DataFrame, unknown_drag_share: float) -> WagonDoubts:

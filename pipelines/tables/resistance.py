@@ -109,6 +109,6 @@ TRACK_GRADES = nightly(
 PLACE_OFFSETS = nightly(
     "place_offsets",
     "a stretch, or the way up to a retarder, where all cuts roll a little harder or easier",
-    Column("place", "text", "The stretch, or `before` and the retarder."),
+    Column("place", "text", "The stretch; before a retarder; or into a track."),
     Column("offset_n_kn", "float", "Added resistance there; the estimates are rid of it."),
 )
