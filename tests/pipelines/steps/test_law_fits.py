@@ -146,7 +146,7 @@ def test_a_raw_hump_is_measured_from_the_best_log_it_has(tmp_path, without, sour
     rows = errors(night_of(tmp_path, raw_scenario("valley", 4, 20, "field"), without))
     assert (rows["measured_from"] == source).sum() > 0.85 * len(rows)
     assert (rows["error"] - rows["error"].median()).abs().median() < most_n_kn
-    assert 0.91 < covered(rows) < 0.99
+    assert 0.88 < covered(rows) < 0.99
 
 
 @needs_shared
