@@ -73,7 +73,7 @@ def _streams(night: Night) -> list[_Stream]:
     settings = night.hump.config.fits
     cuts = (
         night.window(CUTS, [*CUT_KEY_NAMES, "track", "no_hump", "arrived_at", "never_rolled"])
-        .filter(~pl.col("never_rolled"))
+        .filter(~pl.col("never_rolled").fill_null(False))
         .sort("humped_at", "train_id", "cut_no")
         .with_columns(
             epoch_s("humped_at"),
@@ -83,8 +83,7 @@ def _streams(night: Night) -> list[_Stream]:
     )
     streams = [_Stream("trains", *waits_between_trains(floats(cuts["humped_at"]), settings))]
     rolling = cuts.filter(~pl.col("no_hump").fill_null(False))
-    train, arrived_s = ints(rolling["train"]), floats(rolling["arrived_at", "never_rolled"])
-        .filter(~pl.col("never_rolled"))
+    train, arrived_s = ints(rolling["train"]), floats(rolling["arrived_at"])
     stray = stray_arrivals(train, ints(rolling["cut_no"]), arrived_s, settings)
     for regulator in night.hump.config.regulators:
         own = rolling["track"].is_in(regulator.tracks).to_numpy()
