@@ -1,6 +1,6 @@
 """A likely fault, and how the days on which it shows are found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -9,6 +9,11 @@ import numpy as np
 from humpyard.models.arrays import Floats, Ints
 
 Doubt = Literal["resistance", "power", "wind", "masses", "grades", "speeds"]
+AIR: tuple[Doubt, ...] = "wind", "resistance"
+MASSES: tuple[Doubt, ...] = "masses", "resistance", "power"
+MOTION: tuple[Doubt, ...] = "speeds", "resistance", "power"
+TRACK: tuple[Doubt, ...] = "grades", "resistance", "power"
+PLAN = "wagons/"
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,12 @@ class Diagnosis:
     spoils: tuple[Doubt, ...] = ()
     corrected: bool = False
 
+    @property
+    def blamed(self) -> set[tuple[str, str]]:
+        """A subject is a file or a folder, a slash, and its columns; or else names of places."""
+        source, _, names = self.subject.rpartition("/")
+        return {(source, name) for name in names.split(", ")}
+
 
 class Unit(Protocol):
     """True value = (written value − zero) × factor."""
@@ -40,6 +51,24 @@ class Unit(Protocol):
     def factor(self) -> float: ...
     @property
     def zero(self) -> float: ...
+
+
+def root_causes(
+    examinations: Iterable[Iterable[Diagnosis]], accepted: Collection[str]
+) -> list[Diagnosis]:
+    """What is found up to the first examination that spoils the results: the rest would follow.
+
+    Of two diagnoses of one column the first stands. `accepted` holds `kind:subject`s to pass over.
+    """
+    found: list[Diagnosis] = []
+    for examination in examinations:
+        for each in examination:
+            is_news = not any(each.blamed & other.blamed for other in found if other.spoils)
+            if is_news and f"{each.kind}:{each.subject}" not in accepted:
+                found.append(each)
+        if any(each.spoils for each in found):
+            break
+    return sorted(found, key=lambda each: not each.spoils)
 
 
 def daily(

@@ -64,7 +64,9 @@ def run_and_report(
 
 def _report(result: "RunResult", out: Path) -> None:
     for hump_id, status in result.statuses.items():
-        notices = [notice for step in status.notices.values() for notice in step]
+        # A fault in the set-up comes first: the other warnings are often its consequences.
+        steps = sorted(status.notices, key=lambda step: step != "diagnoses")
+        notices = [notice for step in steps for notice in status.notices[step]]
         for notice in notices[:_MOST_NOTICES]:
             say(f"warning: {hump_id}: {notice}")
         if len(notices) > _MOST_NOTICES:

@@ -1,11 +1,61 @@
-"""Likely faults in the set-up, a sensor or a feed."""
+"""Names the likely faults in the set-up, a sensor or a feed."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from humpyard.models.diagnoses.diagnosis import Diagnosis, root_causes
+from humpyard.pipelines.reports.diagnoses import worded
+from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.steps.diagnoses import columns, results
+from humpyard.pipelines.steps.diagnoses.feeds import Feeds
+from humpyard.pipelines.steps.diagnoses.rolling import Rolling
+from humpyard.pipelines.steps.diagnoses.sensors import sensor_faults
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.steps.outcome import Outcome
+from humpyard.pipelines.steps.outcome import Check, Outcome
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 
-CHECKS: dict[str, str] = {}
+CHECKS = {"set_up_is_sound": "No likely fault in the set-up leaves the results in doubt."}
 
 
 def run(night: Night) -> Outcome:
-    """Likely faults in the set-up, a sensor or a feed."""
-    return Outcome()
+    """Likely faults in the set-up, a sensor or a feed, with the evidence and the remedy."""
+    found = root_causes(_examinations(night), night.hump.config.diagnoses.accepted)
+    rows = [_row(night, each) for each in found]
+    night.write({DIAGNOSES: rows})
+    spoiling = sum(bool(each.spoils) for each in found)
+    detail = "the results are in doubt, and the parameters are held" if spoiling else "none found"
+    return Outcome(
+        {"diagnoses": len(found), "spoiling": spoiling},
+        {"set_up_is_sound": Check(not spoiling, detail)},
+        tuple(row["message"] for row in rows),
+    )
+
+
+def _examinations(night: Night) -> Iterator[Iterable[Diagnosis]]:
+    """Each takes for granted what those before it have examined."""
+    feeds, rolling = Feeds(night), Rolling(night)
+    # The cuts' motion tells one unit from another better than the size of the values does.
+    yield [*rolling.readings(), *columns.faults(night), *feeds.ticks(), *feeds.starts()]
+    yield columns.rejections(night)
+    yield feeds.numbers()
+    yield [*feeds.places(), *rolling.order()]
+    yield [*rolling.entries(), *rolling.humping_speed()]
+    yield rolling.weather_clock()
+    yield rolling.masts()
+    yield results.law(night)
+    yield rolling.track()
+    yield sensor_faults(night)
+    yield results.power(night)
+    yield results.losses(night)
+
+
+def _row(night: Night, diagnosis: Diagnosis) -> dict[str, Any]:
+    row = asdict(diagnosis)
+    days = row.pop("days") or (night.first_day.toordinal(), night.as_of.toordinal())
+    row["first_day"], row["last_day"] = map(date.fromordinal, days)
+    row["line"] = diagnosis.line or columns.mapping_line(diagnosis)
+    row["message"] = " ".join(worded(Words("en"), row)).replace("\N{NO-BREAK SPACE}", " ")
+    row["spoils"] = ",".join(diagnosis.spoils)
+    return row | {name: row[name] or None for name in ("spoils", "detail", "line")}

@@ -1,0 +1,117 @@
+"""Rows that name the wrong cut or the wrong sensor, found by setting them beside the plan."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.arrays import Bools, Floats, Ints
+from humpyard.models.diagnoses.diagnosis import MOTION, PLAN, Diagnosis, daily, span
+from humpyard.models.layout import Layout
+
+_SHIFTS = -1, 1
+_FEWEST_ROWS = 40
+_LEAST_STRAY = 0.02
+_FEWEST_OF_A_PLACE = 10
+
+
+class Plan(NamedTuple):
+    """The route by train and cut number; −1 where no cut is to roll."""
+
+    route: Ints
+    day: Ints  # by train
+
+    def route_of(self, train: Ints, cut_no: Ints) -> Ints:
+        known = (cut_no >= 0) & (cut_no < self.route.shape[1])
+        return np.where(known, self.route[train, np.where(known, cut_no, 0)], -1)
+
+
+class Sightings(NamedTuple):
+    """A feed's rows. `place` indexes `names` and the rows of `on_route`."""
+
+    train: Ints
+    cut_no: Ints
+    place: Ints
+    names: Sequence[str]
+    on_route: Bools  # by place and route
+
+
+def routes_over(layout: Layout, section_ids: Sequence[str]) -> Bools:
+    """By section and route: whether the route runs over it."""
+    behind = (layout.tracks_behind[each] for each in section_ids)
+    over = [[track in tracks for track in layout.routes] for tracks in behind]
+    return np.array(over, bool).reshape(len(section_ids), len(layout.routes))
+
+
+def judge_numbers(plan: Plan, feeds: Mapping[str, Sightings]) -> Iterator[Diagnosis]:
+    """Cut numbers that fit the plan far better when they are shifted."""
+    found = {feed: shift for feed, rows in feeds.items() if (shift := _best_shift(plan, rows))}
+    shifts = {shift for shift, *_ in found.values()}
+    all_alike = len(found) == len(feeds) > 1 and len(shifts) == 1
+    for feed, (shift, before, after, days) in found.items():
+        # Where every feed is out alike, it is the plan that counts differently.
+        subject, detail = (PLAN, f"{-shift:+d}") if all_alike else (feed, f"{shift:+d}")
+        yield Diagnosis(
+            "cut_numbers", subject, "off_plan", before, after, detail, days=days, spoils=MOTION
+        )
+        if all_alike:
+            return
+
+
+def _best_shift(plan: Plan, rows: Sightings) -> tuple[int, float, float, tuple[int, int]] | None:
+    def strays(shift: int) -> tuple[Ints, Floats]:
+        route = plan.route_of(rows.train, rows.cut_no + shift)
+        stray = (route < 0) | ~rows.on_route[rows.place, route]
+        return daily(plan.day[rows.train], stray.astype(float), _FEWEST_ROWS, np.mean)
+
+    days, before = strays(0)
+    for shift in _SHIFTS if (before > _LEAST_STRAY).any() else ():
+        _, after = strays(shift)
+        if (mended := (before > _LEAST_STRAY) & (after < before / 4)).any():
+            return shift, before[mended].mean(), after[mended].mean(), span(days[mended])
+    return None
+
+
+def judge_places(feed: str, plan: Plan, rows: Sightings) -> Iterator[Diagnosis]:
+    """Sensors or retarders that see only cuts bound elsewhere."""
+    route = plan.route_of(rows.train, rows.cut_no)
+    place, day = rows.place[route >= 0], plan.day[rows.train[route >= 0]]
+    stray = ~rows.on_route[place, route[route >= 0]]
+    if always := _always(place, day, stray):
+        places, count, days = always
+        subject = ", ".join(rows.names[each] for each in places)
+        yield Diagnosis(
+            "sensors_swapped", subject, "off_route", count, detail=feed, days=days, spoils=MOTION
+        )
+
+
+def judge_order(
+    names: Sequence[str], cut: Ints, point: Ints, time_s: Floats, day: Ints
+) -> Iterator[Diagnosis]:
+    """Sensors that cuts pass in the wrong order. The passes are sorted by cut and distance."""
+    follows = np.flatnonzero(np.diff(cut) == 0)
+    pair = point[follows] * len(names) + point[follows + 1]
+    if always := _always(pair, day[cut[follows]], time_s[follows + 1] < time_s[follows]):
+        pairs, count, days = always
+        points = dict.fromkeys(each for pair in pairs for each in divmod(pair, len(names)))
+        subject = ", ".join(names[each] for each in points)
+        yield Diagnosis("sensors_swapped", subject, "order", count, days=days, spoils=MOTION)
+
+
+def _always(group: Ints, day: Ints, wrong: Bools) -> tuple[Ints, int, tuple[int, int]] | None:
+    """The groups that are wrong nearly every time on some days; their wrong rows; the days.
+
+    A misrouted cut or a wrong time is one row among many of its day.
+    """
+    if not wrong.any():
+        return None
+    day_count = np.ptp(day) + 1
+    cells, cell = np.unique(group * day_count + day - day.min(), return_inverse=True)
+    rows, faults = np.bincount(cell), np.bincount(cell, wrong)
+    bad = (faults >= 0.9 * rows) & (rows >= 3)
+    of_cell = cells // day_count
+    bad &= np.bincount(of_cell, faults * bad)[of_cell] >= _FEWEST_OF_A_PLACE
+    if not bad.any():
+        return None
+    days = span(cells[bad] % day_count + day.min())
+    return np.unique(of_cell[bad]), int(faults[bad].sum()), days

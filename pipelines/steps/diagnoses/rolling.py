@@ -1,0 +1,53 @@
+"""Gathers the window's cuts, to try the set-up against the way that they rolled."""
+
+from collections.abc import Iterator
+
+from humpyard.models.diagnoses import clocks, labels, masts, trial
+from humpyard.models.diagnoses.diagnosis import Diagnosis
+from humpyard.models.diagnoses.runs import passes_on_route
+from humpyard.pipelines.steps.diagnoses.columns import LAYOUT_UNITS, units
+from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.steps.rolled_cuts import rolled_cuts, timings_of
+from humpyard.pipelines.tables.records import BRAKING, PULSES, TIMINGS
+from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
+
+
+class Rolling:
+    def __init__(self, night: Night) -> None:
+        self._night, layout = night, night.hump.layout
+        self._points = list(layout.control_points)
+        keys, self._rolled = rolled_cuts(night, night.first_day, night.as_of, layout, night.norms)
+        timings = timings_of(night, keys, night.first_day, night.as_of)
+        self._passes = passes_on_route(self._rolled, timings)
+        self._trial = trial.trial_of(self._rolled, timings)
+        sensors = night.hump.config.weather_sensors
+        self._masts = {complex(mast.x_m, mast.y_m): mast.id for mast in sensors}
+
+    def readings(self) -> Iterator[Diagnosis]:
+        speeds = {"entry_speed_m_s": units(BRAKING, "entry_speed_m_s")}
+        return trial.judge_readings(self._trial, LAYOUT_UNITS | speeds)
+
+    def order(self) -> Iterator[Diagnosis]:
+        cut, point, _, time_s = self._passes
+        return labels.judge_order(self._points, cut, point, time_s, self._rolled.day)
+
+    def entries(self) -> Iterator[Diagnosis]:
+        cut, _, distance_m, time_s = self._passes
+        sensors = TIMINGS if self._night.store.parts(TIMINGS.name) else PULSES
+        return clocks.judge_entries(self._rolled, cut, distance_m, time_s, f"{sensors.name}/")
+
+    def humping_speed(self) -> Iterator[Diagnosis]:
+        return trial.judge_humping_speed(self._rolled, self._passes)
+
+    def weather_clock(self) -> Iterator[Diagnosis]:
+        return masts.judge_weather_clock(self._trial, self._masts)
+
+    def masts(self) -> Iterator[Diagnosis]:
+        return masts.judge_masts(self._trial, self._masts)
+
+    def track(self) -> Iterator[Diagnosis]:
+        """What `track_findings` has is corrected for, and is not named again."""
+        night, layout = self._night, self._night.hump.layout
+        found = set(night.tonight(TRACK_FINDINGS)["subject"])
+        known = {name for name, at in layout.control_points.items() if found & {name, at.stretch}}
+        return trial.judge_track(self._trial, known)
