@@ -12,7 +12,7 @@ from humpyard.models.layout import Layout
 from humpyard.models.safety.coupler_loads import CouplerLoads, coupler_loads, stations_between
 from humpyard.models.safety.couplers import Motion
 from humpyard.models.safety.defects import Defect, jolts
-from humpyard.models.safety.geometry import Frame, frame_of, lie_on_track
+from humpyard.models.safety.geometry import frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.wheel_forces import Wagon, WheelForces, wheel_forces
 
@@ -77,25 +77,29 @@ def wagon_stability(
     return StabilityCurve(stations_m, loads.dwell_s[0], beam, rail, squeeze, peak_kn)
 
 
-def lone_wagon_forces(
-    layout: Layout,
-    route: int,
-    stations_m: Floats,
-    frame: Frame,
-    axles: int,
-    mass_t: float,
-    speed_m_s: float,
-    defects: Sequence[Defect],
-    settings: SafetySettings,
-) -> WheelForces:
-    """The wheel forces of an uncoupled wagon at each place."""
-    lie = lie_on_track(layout, route, stations_m, (frame, frame, frame), settings.couplers)
-    masses_t, nothing = np.array([mass_t]), np.zeros((2, 1))
-    return wheel_forces(
-        Wagon(frame, axles, masses_t, masses_t),
-        lie,
-        jolts(layout, route, lie.bogie_m, defects, settings.track),
-        CouplerLoads(nothing, nothing, nothing, nothing),
-        speed_m_s,
-        settings,
-    )
+class LoneWagon(NamedTuple):
+    """An uncoupled wagon at some places of a route."""
+
+    layout: Layout
+    route: int
+    stations_m: Floats
+    wagon: Wagon
+    speed_m_s: float
+
+    def forces(self, defects: Sequence[Defect], settings: SafetySettings) -> WheelForces:
+        frames, nothing = (self.wagon.frame,) * 3, np.zeros((2, 1))
+        lie = lie_on_track(self.layout, self.route, self.stations_m, frames, settings.couplers)
+        return wheel_forces(
+            self.wagon,
+            lie,
+            jolts(self.layout, self.route, lie.bogie_m, defects, settings.track),
+            CouplerLoads(nothing, nothing, nothing, nothing),
+            self.speed_m_s,
+            settings,
+        )
+
+    def rail_climb(
+        self, defects: Sequence[Defect], settings: SafetySettings, wind_m_s: float
+    ) -> Floats:
+        """The coefficient by (bogie, place)."""
+        return self.forces(defects, settings).coefficients(np.zeros(1))[1].at(wind_m_s)

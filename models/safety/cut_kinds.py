@@ -3,6 +3,8 @@
 A beam lifts a wheel, so a wagon is classed for braking by what its axles carry.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,8 +12,34 @@ from humpyard.models.arrays import Floats, Ints
 from humpyard.models.cuts import Cuts
 from humpyard.models.norms import Norms
 from humpyard.models.safety.climb import DESIGN_AXLES
+from humpyard.models.safety.settings import WagonSettings
 
 CUT_KINDS = ("single", "uniform", "mixed")
+
+
+class Size(NamedTuple):
+    """How a cut exceeds the usual design cut. Each size has limits of its own."""
+
+    long_cut: bool
+    long_base: bool
+
+    def covers(self, other: "Size") -> bool:
+        return self.long_cut >= other.long_cut and self.long_base >= other.long_base
+
+    def most_wagons(self, wagons: WagonSettings) -> int:
+        return max(wagons.cut_wagons, self.long_cut * wagons.long_cut_wagons)
+
+    def longest_wagon_m(self, wagons: WagonSettings) -> float:
+        return wagons.long_wagon_m if self.long_base else wagons.long_from_m
+
+
+SIZES = Size(False, False), Size(False, True), Size(True, False), Size(True, True)
+
+
+def size_of(wagons: WagonSettings, wagon_count: ArrayLike, longest_wagon_m: ArrayLike) -> Ints:
+    """Each cut's index in `SIZES`."""
+    is_long = np.asarray(wagon_count) > wagons.cut_wagons
+    return 2 * is_long.astype(np.int64) + (np.asarray(longest_wagon_m) > wagons.long_from_m)
 
 
 def braking_mass_t(mass_t: ArrayLike, axles: ArrayLike) -> Floats:

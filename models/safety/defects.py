@@ -1,6 +1,6 @@
 """Track defects, and the jolt that they give a passing wheel."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ LEVEL_FAULTS = ("cross_level", "twist", "sag")
 LINE_FAULTS = ("gauge_wide", "gauge_narrow", "alignment", "rail_creep", "rail_head_wear")
 OIL = "oil_on_rail"  # eases a flange, which earns no credit; it matters to brake shoes
 WORST_DEGREE = 4
+UNREAD = ""  # the section or the kind of a rejected record, where it could not be read
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,27 @@ class Defect:
     kind: str
     degree: int
     offset_m: float | None = None
+    rejected: bool = False
 
     @property
     def is_modelled(self) -> bool:
         return self.kind in (*LEVEL_FAULTS, *LINE_FAULTS, OIL)
 
+    @property
+    def is_evident(self) -> bool:
+        """Its place and its kind are known. Any other lowers limits, but proves no violation."""
+        return self.is_modelled and self.section_id != UNREAD
+
+    def tracks(self, layout: Layout) -> Collection[str]:
+        """Those whose routes may lead over it."""
+        if self.section_id == UNREAD:
+            return layout.routes
+        return layout.tracks_behind.get(self.section_id, ())
+
     def span_m(self, layout: Layout) -> tuple[float, float]:
         """From where to where it may lie, measured from the crest."""
+        if self.section_id == UNREAD:
+            return -np.inf, np.inf
         length_m = layout.sections[self.section_id].length_m
         start_m = layout.distance_m(self.section_id)
         if self.offset_m is None:
@@ -65,23 +80,22 @@ def jolts(
     """What the defects on a route do to a bogie at each of these places.
 
     A jolt starts as the bogie's first axle meets the defect and dies away evenly behind it.
-    Jolts of several defects are out of step, so they add in squares.
+    Jolts of several defects are out of step, so they add in squares. A kind that is not modelled
+    counts as a fault of level and of line at once.
     """
     name = list(layout.routes)[route]
     down, side, most = np.zeros((3, *bogie_m.shape))
     strongest = np.full(bogie_m.shape, -1)
     for index, defect in enumerate(defects):
-        is_level = defect.kind in LEVEL_FAULTS
-        on_route = name in layout.tracks_behind.get(defect.section_id, ())
-        if not (on_route and (is_level or defect.kind in LINE_FAULTS)):
+        if defect.kind == OIL or name not in defect.tracks(layout):
             continue
         start_m, end_m = defect.span_m(layout)
         left = np.clip(1 - (bogie_m - end_m) / track.defect_reach_m, 0, 1)
         share = track.defect_share[defect.degree - 1] * left
         share *= bogie_m >= start_m - AXLE_SPACING_M / 2
         across = track.defect_cross_share * share
-        down += (share if is_level else across) ** 2
-        side += (across if is_level else share) ** 2
+        down += (across if defect.kind in LINE_FAULTS else share) ** 2
+        side += (across if defect.kind in LEVEL_FAULTS else share) ** 2
         strongest[share > most] = index
         most = np.maximum(most, share)
     return Jolts(np.sqrt(down), np.sqrt(side), strongest)

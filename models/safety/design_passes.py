@@ -47,6 +47,19 @@ class DesignPasses(NamedTuple):
     gripped_s: Floats  # by stage: the dwell until the beams open, then as at the entry speed
     hardest_hit: Ints  # by stage: the place in the cut, from 0, that meets the greatest force
 
+    def only(self, samples: Ints) -> "DesignPasses":
+        """These samples alone. They must rise, and leave no run empty."""
+        wagon = self.wagon
+        return DesignPasses(
+            np.searchsorted(samples, self.run_start),
+            self.stations_m[self.station[samples]],
+            np.arange(len(samples)),
+            wagon._replace(mass_t=wagon.mass_t[samples], neighbour_t=wagon.neighbour_t[samples]),
+            CouplerLoads(*(each[..., samples] for each in self.loads)),
+            self.gripped_s[..., samples],
+            self.hardest_hit[..., samples],
+        )
+
 
 def design_wagons(norms: Norms, runner: Runner, masses_t: Iterable[float]) -> Cuts:
     """One cut of four-axle wagons of the runner's type."""

@@ -1,59 +1,84 @@
 """The stability of a whole hump. Costly results are worked out once, when first needed."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from humpyard.models.arrays import Floats
+from humpyard.models.constants import AXLE_SPACING_M
 from humpyard.models.cuts import one_cut
+from humpyard.models.law import Law
 from humpyard.models.layout import Layout, Section
 from humpyard.models.norms import Norms, Runner
 from humpyard.models.retarders import RetarderType
 from humpyard.models.rolling import roll
-from humpyard.models.safety.along_route import lone_wagon_forces
+from humpyard.models.safety.along_route import LoneWagon
+from humpyard.models.safety.caution import Caution
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
 from humpyard.models.safety.coupler_loads import stations_between
+from humpyard.models.safety.cut_kinds import SIZES, Size
 from humpyard.models.safety.defects import Defect
 from humpyard.models.safety.design_passes import DesignPasses, Trial, design_wagons
-from humpyard.models.safety.geometry import frame_of
+from humpyard.models.safety.geometry import Frame, frame_of
 from humpyard.models.safety.settings import SafetySettings
-from humpyard.models.safety.study import Site, Study
-from humpyard.models.safety.wheel_forces import WheelForces
+from humpyard.models.safety.study import Site, Study, WindSquares
+from humpyard.models.safety.wheel_forces import Wagon
 
 
+@dataclass(frozen=True, eq=False)
 class HumpStability:
     """Every retarder counts as new: a weak one may be repaired tomorrow.
 
     `runner`, unbraked from `humping_speed_m_s`, sets the speed at which cuts arrive.
     """
 
-    def __init__(
-        self,
-        layout: Layout,
-        norms: Norms,
-        settings: SafetySettings,
-        retarder_types: Mapping[str, RetarderType],
-        runner: Runner,
-        humping_speed_m_s: float,
-    ) -> None:
-        self.layout, self.norms, self.settings, self.runner = layout, norms, settings, runner
-        self.humping_speed_m_s = humping_speed_m_s
-        self.types = {
-            key: retarder_types[each.equipment or ""] for key, each in layout.retarders.items()
-        }
-        self._frame = frame_of(design_wagons(norms, runner, (runner.mass_t,)), 0)
-        self._passes: dict[str, DesignPasses] = {}
-        self._headings_rad: dict[str, tuple[float, float]] = {}
-        self._tolerable: dict[tuple[str, tuple[Defect, ...]], Floats] = {}
+    layout: Layout
+    norms: Norms
+    settings: SafetySettings
+    retarder_types: Mapping[str, RetarderType]
+    runner: Runner
+    humping_speed_m_s: float
+    caution: Caution = field(default_factory=Caution)
+    long_base: bool = False
+    # Shared among the sizes: by retarder, and wagons in the design cut.
+    _passes: dict[tuple[str, int], DesignPasses] = field(default_factory=dict)
+    _headings_rad: dict[str, tuple[float, float]] = field(default_factory=dict, init=False)
+    _squares: dict[tuple[str, tuple[Defect, ...]], WindSquares] = field(
+        default_factory=dict, init=False
+    )
 
-    def unbraked_speeds_m_s(self, sections: Sequence[str], at_m: Sequence[float]) -> Floats:
+    @cached_property
+    def types(self) -> dict[str, RetarderType]:
+        retarders = self.layout.retarders
+        return {key: self.retarder_types[each.equipment or ""] for key, each in retarders.items()}
+
+    @cached_property
+    def _frame(self) -> Frame:
+        return frame_of(design_wagons(self.norms, self.runner, (self.runner.mass_t,)), 0)
+
+    @cached_property
+    def sizes(self) -> dict[Size, "HumpStability"]:
+        """The same hump for each size of cut. A long wagon meets a usual one's coupler forces."""
+        wagons = self.settings.wagons
+
+        def sized(size: Size) -> HumpStability:
+            update = {"cut_wagons": size.most_wagons(wagons)} | {
+                "side_area_m2": max(wagons.side_area_m2, size.long_base * wagons.long_side_area_m2)
+            }
+            settings = self.settings.model_copy(update={"wagons": wagons.model_copy(update=update)})
+            return replace(self, settings=settings, long_base=size.long_base)
+
+        return {size: sized(size) if any(size) else self for size in SIZES}
+
+    def _unbraked_m_s(self, sections: Sequence[str], at_m: Sequence[float], law: Law) -> Floats:
         """The runner's speed at a distance on the way over each section, with no braking."""
         layout, runner = self.layout, self.runner
         passage = roll(
             layout.table,
             one_cut(self.norms, [(runner.wagon_type, runner.mass_t)]),
-            self.norms,
+            self.norms if law == self.norms.law else replace(self.norms, law=law),
             route=[layout.route_index[layout.tracks_behind[each][0]] for each in sections],
             cut=0,
             marks_m=np.reshape(at_m, (-1, 1)),
@@ -63,14 +88,24 @@ class HumpStability:
         )
         return np.fmax(passage.speed_m_s[:, 0], self.humping_speed_m_s)
 
-    @cached_property
-    def _entry_m_s(self) -> dict[str, float]:
+    def _entries_m_s(self, law: Law) -> dict[str, float]:
         keys = list(self.types)
-        speeds_m_s = self.unbraked_speeds_m_s(keys, [self.layout.distance_m(key) for key in keys])
+        speeds_m_s = self._unbraked_m_s(keys, [self.layout.distance_m(key) for key in keys], law)
         return {
             key: min(float(speed_m_s), self.types[key].max_entry_speed_m_s)
             for key, speed_m_s in zip(keys, speeds_m_s, strict=True)
         }
+
+    @cached_property
+    def _entry_m_s(self) -> dict[str, float]:
+        """For the coupler forces. They do not grow steadily with speed, so caution is left out."""
+        return self._entries_m_s(self.norms.law)
+
+    @cached_property
+    def _fastest_m_s(self) -> dict[str, float]:
+        if self.caution.grades_in_doubt:
+            return {key: kind.max_entry_speed_m_s for key, kind in self.types.items()}
+        return self._entries_m_s(self.caution.easy_law)
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -86,18 +121,25 @@ class HumpStability:
 
         alike = [key for key in sorted(self.types) if make(key) == make(retarder)]
         fastest, kind = max(alike, key=self._entry_m_s.__getitem__), self.types[retarder]
-        if fastest not in self._passes:
-            self._passes[fastest] = Trial(
+        wagons = self.settings.wagons
+        if (fastest, wagons.cut_wagons) not in self._passes:
+            self._passes[fastest, wagons.cut_wagons] = Trial(
                 self.layout, self.norms, self.settings, self.runner,
                 fastest, kind, self._entry_m_s[fastest],
             ).passes()  # fmt: skip
+        passes, neighbours = self._passes[fastest, wagons.cut_wagons], [self._frame]
+        if self.long_base:
+            bogie_m = wagons.long_base_m / 2
+            neighbours.append(Frame(bogie_m, bogie_m + AXLE_SPACING_M / 2, wagons.long_wagon_m / 2))
+            passes = passes._replace(wagon=passes.wagon._replace(frame=neighbours[-1]))
         return Site(
             self.layout.distance_m(retarder),
             self._positions[retarder],
             np.array([0.0, *kind.stage_force_kn]),
-            self._entry_m_s[retarder],
+            self._fastest_m_s[retarder],
             tuple(self._ways(retarder, *self._zones_m[retarder])),
-            self._passes[fastest],
+            passes,
+            tuple(neighbours),
         )
 
     @cached_property
@@ -140,13 +182,18 @@ class HumpStability:
 
     def defects_near(self, retarder: str, defects: Iterable[Defect]) -> tuple[Defect, ...]:
         """Those that a design pass can feel."""
-        layout, tracks = self.layout, set(self.layout.tracks_behind[retarder])
-        start_m, end_m = self._zones_m[retarder]
-        start_m -= self.settings.track.defect_reach_m
+        return self.defects_along(retarder, self._zones_m[retarder], defects)
+
+    def defects_along(
+        self, section_id: str, zone_m: tuple[float, float], defects: Iterable[Defect]
+    ) -> tuple[Defect, ...]:
+        """Those felt between two distances, on any route over a section."""
+        layout, tracks = self.layout, set(self.layout.tracks_behind[section_id])
+        start_m, end_m = zone_m[0] - self.settings.track.defect_reach_m, zone_m[1]
         return tuple(
             each
             for each in defects
-            if not tracks.isdisjoint(layout.tracks_behind.get(each.section_id, ()))
+            if not tracks.isdisjoint(each.tracks(layout))
             and (span_m := each.span_m(layout))[0] <= end_m
             and span_m[1] >= start_m
         )
@@ -154,30 +201,39 @@ class HumpStability:
     def study(self, retarder: str, defects: Iterable[Defect] = ()) -> Study:
         near = self.defects_near(retarder, defects)
         study = Study(self.layout, self.site(retarder), near, self.settings)
-        if (retarder, near) not in self._tolerable:
-            self._tolerable[retarder, near] = study.tolerable_wind_square()
+        if (retarder, near) not in self._squares:
+            self._squares[retarder, near] = study.wind_squares
         return study
 
-    def tolerable_wind_square(self, retarder: str, defects: Iterable[Defect] = ()) -> Floats:
-        """`Study.tolerable_wind_square`, remembered; `study.max_stages` turns it into limits."""
-        near = self.defects_near(retarder, defects)
-        if (retarder, near) not in self._tolerable:
-            self.study(retarder, near)
-        return self._tolerable[retarder, near]
+    def wind_squares(
+        self, retarder: str, defects: Sequence[Defect] = (), size: Size = SIZES[0]
+    ) -> WindSquares:
+        """`Study.wind_squares`, remembered. A size answers for the smaller ones too."""
+        found = []
+        for smaller, hump in self.sizes.items():
+            if size.covers(smaller):
+                near = hump.defects_near(retarder, defects)
+                if (retarder, near) not in hump._squares:
+                    hump.study(retarder, near)
+                found.append(hump._squares[retarder, near])
+        return WindSquares(*np.min(found, axis=0))
 
-    def free_rolling(
-        self, defect: Defect, defects: Sequence[Defect]
-    ) -> tuple[float, list[WheelForces]]:
-        """The lightest wagon alone over a defect: its speed, and its forces on each way past it."""
+    def tolerable_wind_square(
+        self, retarder: str, defects: Sequence[Defect] = (), size: Size = SIZES[0]
+    ) -> Floats:
+        """`study.max_stages` turns it into limits."""
+        return self.wind_squares(retarder, defects, size).allowed
+
+    def free_rolling(self, defect: Defect) -> list[LoneWagon]:
+        """The lightest wagon alone over a defect, on each way past it."""
         start_m, end_m = defect.span_m(self.layout)
-        speed_m_s = self.unbraked_speeds_m_s([defect.section_id] * 2, [start_m, end_m]).max()
+        law = self.caution.easy_law
+        speed_m_s = self._unbraked_m_s([defect.section_id] * 2, [start_m, end_m], law).max()
         reach_m = self._frame.outer_axle_m
         start_m, end_m = start_m - reach_m, end_m + reach_m + self.settings.track.defect_reach_m
-        mass_t = class_masses_t(self.norms, self.settings)[0][0]
-        return float(speed_m_s), [
-            lone_wagon_forces(
-                self.layout, route, stations_between(start_m, end_m),
-                self._frame, DESIGN_AXLES, mass_t, speed_m_s, defects, self.settings,
-            )
+        mass_t = class_masses_t(self.norms, self.settings)[0][:1]
+        wagon = Wagon(self._frame, DESIGN_AXLES, mass_t, mass_t)
+        return [
+            LoneWagon(self.layout, route, stations_between(start_m, end_m), wagon, float(speed_m_s))
             for route in self._ways(defect.section_id, start_m, end_m)
-        ]  # fmt: skip
+        ]

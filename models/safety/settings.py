@@ -19,6 +19,13 @@ class WheelSettings(Settings):
     inner_radius_m: float = assumed(0.405, "The rim's inner radius r.", gt=0)
     contact_height_m: float = assumed(0.10, "Height y of the beam's contact above the rail.", gt=0)
     beam_friction: float = assumed(0.2, "Friction μ_b between wheel and beam.", gt=0)
+    tilt_credit: float = assumed(
+        1.0,
+        "Share of the load that a coupler's side force moves onto the climbing wheel which counts "
+        "against rail climb.",
+        ge=0,
+        le=1,
+    )
 
     @model_validator(mode="after")
     def _beam_meets_the_rim(self) -> Self:
@@ -43,12 +50,18 @@ class CouplerSettings(Settings):
     squeeze_distance_m: float = assumed(
         2.0, "Travel over which compression must last to squeeze a wagon out.", gt=0, le=10
     )
+    force_factor: float = assumed(1.0, "Real coupler forces ÷ the simulated ones.", ge=0.5, le=3)
 
 
 class WagonSettings(Settings):
     lightest_t: float = assumed(21, "The lightest wagon that the limits must protect.", ge=5)
     heaviest_t: float = assumed(92, "Its heavy neighbours in a mixed cut.", ge=5)
     cut_wagons: int = assumed(10, "Wagons in a design cut.", ge=3, le=60)
+    long_cut_wagons: int = assumed(20, "Wagons in the long design cut.", ge=3, le=60)
+    long_from_m: float = assumed(17, "A wagon longer than this has a long base.", gt=0)
+    long_wagon_m: float = assumed(26, "Length of the long-base design wagon.", gt=0, le=80)
+    long_base_m: float = assumed(19, "Distance between its bogies.", gt=4)
+    long_side_area_m2: float = assumed(60, "Its side area.", gt=0)
     side_area_m2: float = assumed(45, "Side area of a tall wagon.", gt=0)
     side_drag: float = assumed(1.2, "Its drag coefficient in a side wind.", gt=0)
     air_density_kg_m3: float = assumed(1.3, "Density of cold air.", gt=0)
@@ -60,6 +73,8 @@ class WagonSettings(Settings):
     def _light_is_lighter(self) -> Self:
         if self.lightest_t >= self.heaviest_t:
             raise ValueError("lightest_t must be less than heaviest_t")
+        if max(self.long_from_m, self.long_base_m) >= self.long_wagon_m:
+            raise ValueError("long_from_m and long_base_m must be less than long_wagon_m")
         return self
 
 
@@ -82,6 +97,9 @@ class TrackSettings(Settings):
         0.5, "How much of that a level fault adds sideways, and a line fault takes off.", ge=0, le=1
     )
     defect_reach_m: float = assumed(20, "Distance over which a defect's jolt dies away.", gt=0)
+    unread_defects: int = assumed(
+        3, "Defects of degree IV taken to lie at every place, for a refused register.", ge=1, le=10
+    )
     degree_from_mm: dict[str, _Sizes] = assumed(
         {
             "gauge_wide": (5, 9, 11),
@@ -117,7 +135,14 @@ class SafetySettings(Settings):
     )
     gust_factor: float = assumed(1.5, "A gust ÷ the ten-minute mean wind.", ge=1, le=3)
     veer_deg: float = assumed(15, "How far a gust veers from the mean direction.", ge=5, le=90)
-    design_wind_m_s: float = assumed(15, "The gust taken on a day without weather.", ge=0)
+    design_wind_m_s: float = assumed(
+        15, "The least gust to plan for, and the gust of a day without weather.", ge=0
+    )
+    exposed_height_m: float = assumed(5, "A lower sensor's wind is raised to this height.", gt=0)
+    wind_shear: float = assumed(0.14, "Exponent of the wind's growth with height.", ge=0, le=0.5)
+    weather_gap_h: float = setting(
+        3, "A day's wind is known if each train has a reading within this many hours.", gt=0, le=24
+    )
     least_wind_m_s: float = setting(
         0, "Stage limits allow for a side gust of at least this, however calm the day.", ge=0
     )
@@ -125,9 +150,35 @@ class SafetySettings(Settings):
     practice_days: int = setting(
         3, "Days of the braking log that show which stages are in use.", ge=1, le=31
     )
+    plausible_ranges: dict[str, tuple[_Share, Annotated[float, Field(ge=1, le=3)]]] = assumed(
+        {
+            "rail_climb_limit": (0.92, 1.08),
+            "beam_climb_limit": (0.95, 1.1),
+            "squeeze_out_limit": (0.92, 1.08),
+            "gust_factor": (0.85, 1.2),
+            "wagons.side_drag": (0.7, 1.45),
+            "wheel.flange_deg": (1, 1.15),
+            "wheel.rail_friction": (0.8, 1.3),
+            "wheel.beam_friction": (0.9, 1.1),
+            "wheel.tilt_credit": (0, 1),
+            "couplers.force_factor": (0.75, 1.25),
+            "track.defect_share": (0.67, 1.5),
+            "securing.storm_m_s": (0.85, 1.2),
+            "securing.full_axle_t": (0.85, 1.05),
+        },
+        "Factors by which each of these constants may be out. A verdict that changes within them "
+        "is marked.",
+    )
 
     wheel: WheelSettings = WheelSettings()
     couplers: CouplerSettings = CouplerSettings()
     wagons: WagonSettings = WagonSettings()
     track: TrackSettings = TrackSettings()
     securing: SecuringSettings = SecuringSettings()
+
+    @model_validator(mode="after")
+    def _ranges_name_constants(self) -> Self:
+        known = type(self).model_fields["plausible_ranges"].default
+        if others := sorted(self.plausible_ranges.keys() - known.keys()):
+            raise ValueError(f"plausible_ranges takes {', '.join(known)}; not {others[0]}")
+        return self

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from humpyard.models.safety.coupler_loads import CouplerLoads
 from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.safety.defects import Defect, Jolts, jolts
 from humpyard.models.safety.design_passes import DesignPasses
-from humpyard.models.safety.geometry import Lie, lie_on_track
+from humpyard.models.safety.geometry import Frame, Lie, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of, wheel_forces
 
@@ -29,6 +30,7 @@ class Site(NamedTuple):
     entry_m_s: float
     routes: tuple[int, ...]  # one for each way that the track runs on within the passes
     passes: DesignPasses
+    neighbours: tuple[Frame, ...]  # each is tried on both sides of the design wagon
 
 
 class Worst(NamedTuple):
@@ -40,6 +42,13 @@ class Worst(NamedTuple):
     defect_id: str | None
 
 
+class WindSquares(NamedTuple):
+    """Greatest squared side winds by (stage from 1, class, kind); negative: not even a calm."""
+
+    allowed: Floats  # within the stage limit
+    margins_kept: Floats  # and with every coefficient within its limit
+
+
 class Study:
     """Arrays of results are (check, stage from 0, class, kind), with checks as in `CHECKS`."""
 
@@ -47,14 +56,17 @@ class Study:
         self, layout: Layout, site: Site, defects: Sequence[Defect], settings: SafetySettings
     ) -> None:
         passes = site.passes
-        self.site, self.defects, self.settings = site, defects, settings
-        centre_m, frames = site.entry_m + passes.stations_m, (passes.wagon.frame,) * 3
+        self.layout, self.site, self.defects, self.settings = layout, site, defects, settings
+        centre_m, own = site.entry_m + passes.stations_m, passes.wagon.frame
+        self._varied: dict[int, Study] = {}
+        ways = list(product(site.routes, site.neighbours))
         lies = [
-            lie_on_track(layout, way, centre_m, frames, settings.couplers) for way in site.routes
+            lie_on_track(layout, way, centre_m, (other, own, other), settings.couplers)
+            for way, other in ways
         ]
         shaken = [
             jolts(layout, way, lie.bogie_m, defects, settings.track)
-            for way, lie in zip(site.routes, lies, strict=True)
+            for (way, _), lie in zip(ways, lies, strict=True)
         ]
         # From here on arrays are (stage, route, bogie, sample).
         lie = Lie(*(np.take(field, passes.station, -1) for field in zip(*lies, strict=True)))
@@ -73,14 +85,10 @@ class Study:
         by_run = combine.reduceat(values, self.site.passes.run_start[:-1], axis=-1)
         return by_run.reshape(*values.shape[:-1], -1, len(CUT_KINDS))
 
-    def tolerable_wind_square(self) -> Floats:
-        """The greatest squared side wind in which each stage from 1 is allowed; may be negative.
-
-        Rail climb and squeeze-out do not limit a single wagon, since braking adds nothing to
-        them. Nor do they withdraw stage 1: where it fails them the unbraked cut is hardly
-        safer, and would run away besides.
-        """
-        squares = np.array(
+    @cached_property
+    def _squares(self) -> Floats:
+        """The squared side wind at which each limit is reached: (check, stage, sample)."""
+        return np.array(
             [
                 coefficient.wind_square_at(limit).min(axis=(1, 2))
                 for coefficient, limit in zip(
@@ -88,11 +96,37 @@ class Study:
                 )
             ]
         )
-        squares = np.minimum.accumulate(squares, axis=1)
-        squares[1:, 1] = np.inf
-        by_kind = _with_milder_kinds(self.by_run(squares))
-        by_kind[1:, :, :, _SINGLE] = np.inf
-        return by_kind.min(axis=0)[1:]
+
+    @cached_property
+    def wind_squares(self) -> WindSquares:
+        """The side winds that each stage bears.
+
+        Rail climb and squeeze-out do not limit a single wagon, since braking adds nothing to
+        them. Nor do they withdraw stage 1: where it fails them the unbraked cut is hardly
+        safer, and would run away besides.
+        """
+        squares = _with_milder_kinds(self.by_run(np.minimum.accumulate(self._squares, axis=1)))
+        kept = squares.min(axis=0)[1:]
+        squares[1:, 1] = squares[1:, :, :, _SINGLE] = np.inf
+        return WindSquares(squares.min(axis=0)[1:], kept)
+
+    def least(self, wind_m_s: float) -> Floats:
+        """The least coefficients in a side wind. A stage answers for the lower ones too."""
+        values = np.array([each.at(wind_m_s).min(axis=(1, 2)) for each in self.coefficients])
+        return _with_milder_kinds(self.by_run(np.minimum.accumulate(values, axis=1)))
+
+    @cached_property
+    def _critical(self) -> Site:
+        calm = np.array([each.at(0.0).min(axis=(1, 2)) for each in self.coefficients])
+        values, starts = np.concatenate([calm, self._squares]), self.site.passes.run_start
+        samples = [first + values[..., first:last].argmin(-1) for first, last in pairwise(starts)]
+        return self.site._replace(passes=self.site.passes.only(np.unique(samples)))
+
+    def at_worst_places(self, settings: SafetySettings) -> "Study":
+        """A far cheaper study of the places that govern this one, for trying other constants."""
+        if id(settings) not in self._varied:  # the study keeps them alive, so the id is theirs
+            self._varied[id(settings)] = Study(self.layout, self._critical, self.defects, settings)
+        return self._varied[id(settings)]
 
 
 def _with_milder_kinds(values: Floats, combine: np.ufunc = np.minimum) -> Floats:

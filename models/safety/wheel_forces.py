@@ -89,7 +89,7 @@ class WheelForces:
                 beam * (coupled_kn - self.coupler_tilt), beam_force_kn, beam * self.wind_down
             ),
             Coefficient(
-                flange * (coupled_kn + self.coupler_tilt),
+                flange * (coupled_kn + self.settings.wheel.tilt_credit * self.coupler_tilt),
                 self.curve_side + self.defect_side + self.coupler_side,
                 flange * self.wind_down,
                 self.wind_side,
@@ -105,7 +105,7 @@ class WheelForces:
             return float(values[tuple(at % size for at, size in axes)])
 
         down_kn, tilt_kn = pick(self.coupler_down), pick(self.coupler_tilt)
-        coupler = down_kn - tilt_kn, pick(self.coupler_side)
+        coupler = down_kn - self.settings.wheel.tilt_credit * tilt_kn, pick(self.coupler_side)
         if check == "beam_climb":
             coupler = down_kn + tilt_kn, 0.0
         elif check == "squeeze_out":
@@ -148,7 +148,10 @@ def wheel_forces(
     slip = settings.wheel.rail_friction * np.minimum(bend_per_m * track.full_slip_radius_m, 1)
     wind_kn = body.air_density_kg_m3 / 2 * body.side_drag * body.side_area_m2 / 1000 / wagon.axles
 
-    down_kn, side_kn, squeeze_down_kn = _from_couplers(wagon, lie, loads, settings)
+    down_kn, side_kn, squeeze_down_kn = (
+        settings.couplers.force_factor * each
+        for each in _from_couplers(wagon, lie, loads, settings)
+    )
     return WheelForces(
         settings,
         static=static_kn,

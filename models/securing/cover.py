@@ -9,7 +9,9 @@ from humpyard.models.arrays import Bools, Floats
 from humpyard.models.norms import Norms
 from humpyard.models.securing.holding import (
     WAGON_AXLES,
+    are_alike,
     devices_needed,
+    grip_share,
     holding_force_kn,
     round_up,
     shoes_needed,
@@ -36,6 +38,10 @@ class Stock(NamedTuple):
     device_force_kn: Floats
     device_max_permille: Floats
     device_squeezes: Bools
+    device_by_wheel_load: Bools | bool = False
+    under_empty: Bools | bool = False
+    no_weather: Bools | bool = False  # `wind_m_s` is then assumed, or NaN
+    in_doubt: bool = False  # the grade or the wind
 
 
 class Cover(NamedTuple):
@@ -59,20 +65,23 @@ def cover_of(stock: Stock, norms: Norms, settings: SecuringSettings) -> Cover:
     """
     located, wind_m_s = ~np.isnan(stock.grade_permille), np.nan_to_num(stock.wind_m_s)
     grade = np.nan_to_num(stock.grade_permille)
-    temperature_c = np.nan_to_num(stock.temperature_c, nan=settings.design_temperature_c)
     resistance_n_kn = worst_resistance_n_kn(
-        norms, settings, stock.mass_t, stock.axles, wind_m_s, temperature_c
+        norms, settings, stock.mass_t, stock.axles, wind_m_s, stock.temperature_c
     )
     force_kn = holding_force_kn(stock.mass_t, grade, resistance_n_kn)
+    # Shoes that are said to lie under an empty wagon outweigh a mass that leaves room for none.
+    axle_t = stock.mass_t / stock.axles
+    axle_t = np.where(stock.under_empty, np.minimum(axle_t, settings.empty_axle_t), axle_t)
+    is_mixed = stock.under_empty & (stock.mass_t > stock.axles * settings.empty_axle_t)
+    loaded = stock.under_loaded | (are_alike(stock.mass_t, stock.axles, settings) & ~is_mixed)
     need_shoes, on_oil = (
-        shoes_needed(
-            stock.axles, grade, settings, loaded=stock.under_loaded, oily=oily, wind_m_s=wind_m_s
-        )
+        shoes_needed(stock.axles, grade, settings, loaded=loaded, oily=oily, wind_m_s=wind_m_s)
         for oily in (stock.oily == 1, stock.oily != 0)
     )
     shoes, devices = np.nan_to_num(stock.shoes), np.nan_to_num(stock.devices)
     too_steep = np.abs(grade) > stock.device_max_permille
     each_kn = np.where(too_steep, 0, np.nan_to_num(stock.device_force_kn))
+    each_kn = each_kn * grip_share(axle_t, stock.device_by_wheel_load, settings)
     usable = each_kn > 0
     each_share = np.where(usable, np.minimum(each_kn / np.maximum(force_kn, 1e-9), MOST_COVER), 0)
     by_devices = devices * each_share
@@ -83,7 +92,8 @@ def cover_of(stock: Stock, norms: Norms, settings: SecuringSettings) -> Cover:
         "track": ~located,
         "securing_means": np.isnan(stock.shoes) & np.isnan(stock.devices),
         "device_force": ~enough & (devices > 0) & np.isnan(stock.device_force_kn) & ~too_steep,
-        "weather": enough & np.isnan(stock.wind_m_s),
+        "diagnosis": enough & stock.in_doubt,
+        "weather": enough & (stock.no_weather | np.isnan(stock.wind_m_s)),
         "defect_register": enough & (by_devices + shoes / on_oil < 1 - 1e-9),
     }
     unknown = np.any(list(lacks.values()), axis=0)

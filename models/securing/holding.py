@@ -3,11 +3,16 @@
 Forces and devices follow Negrey, Pozhidaev, Chaevsky and Boreyko; shoes the operating rules.
 """
 
+import cmath
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.constants import GRAVITY_M_S2, ZERO_CELSIUS_K
+from humpyard.models.arrays import Bools, Floats, Ints
+from humpyard.models.compiled import kernel
+from humpyard.models.constants import GRAVITY_M_S2
+from humpyard.models.forces import Forces, forces_of, wagon_air_n_kn_t
 from humpyard.models.norms import Norms
 from humpyard.models.securing.settings import SecuringSettings
 
@@ -52,12 +57,46 @@ def worst_resistance_n_kn(
 ) -> Floats:
     """Starting and least basic resistance, less the push of a wind that blows downhill.
 
-    The wind meets the wagon type, and comes at the angle, that give the greatest push.
+    The wind meets the wagon type, and comes at the angle, that give the greatest push. A
+    temperature of NaN is the design temperature.
     """
-    leading, trailing = norms.drag[:, 0].max(), norms.drag[:, 1].max()
-    drag = leading + trailing * np.maximum(np.divide(axles, WAGON_AXLES) - 1, 0)
-    push_n_kn = drag * np.square(wind_m_s) / (np.add(ZERO_CELSIUS_K, temperature_c) * mass_t)
+    temperature_c = np.nan_to_num(temperature_c, nan=settings.design_temperature_c)
+    stock = np.broadcast(mass_t, axles, wind_m_s, temperature_c)
+    winds_m_s, air_c = (
+        np.broadcast_to(each, stock.shape).astype(float).ravel()
+        for each in (wind_m_s, temperature_c)
+    )
+    leading, trailing = _pushes_n_kn_t(forces_of(norms), winds_m_s, air_c).reshape(2, *stock.shape)
+    push_n_kn = (leading + trailing * np.maximum(np.divide(axles, WAGON_AXLES) - 1, 0)) / mass_t
     return settings.starting_resistance_n_kn + settings.least_basic_resistance_n_kn - push_n_kn
+
+
+@kernel
+def _pushes_n_kn_t(forces: Forces, wind_m_s: Floats, temperature_c: Floats) -> Floats:
+    """The greatest push on a standing wagon in each wind: (leading and trailing, wind)."""
+    pushes = np.empty((2, len(wind_m_s)))
+    for trailing in range(2):
+        drag = forces.drag[:, trailing]
+        wagon_type, yaw_deg = divmod(drag.argmax(), drag.shape[1])
+        heading_rad = cmath.phase(forces.mast_to_wagon) + math.radians(yaw_deg)
+        for each in range(len(wind_m_s)):
+            wind, air_c = complex(wind_m_s[each]), temperature_c[each]
+            pushes[trailing, each] = abs(
+                wagon_air_n_kn_t(forces, wagon_type, trailing, heading_rad, 0.0, wind, air_c)
+            )
+    return pushes
+
+
+def are_alike(mass_t: Floats, axles: Floats, settings: SecuringSettings) -> Bools:
+    """The mass shows the group to be all empty, or too heavy to hold one empty wagon."""
+    empty_t, full_t = settings.empty_axle_t, settings.full_axle_t
+    with_one_empty_t = (axles - WAGON_AXLES) * full_t + WAGON_AXLES * empty_t
+    return (mass_t <= axles * empty_t) | (mass_t > with_one_empty_t)
+
+
+def grip_share(axle_t: ArrayLike, by_wheel_load: ArrayLike, settings: SecuringSettings) -> Floats:
+    """The share of its holding force that a device gives under this axle load."""
+    return np.where(by_wheel_load, np.minimum(np.divide(axle_t, settings.full_axle_t), 1), 1.0)
 
 
 def shoes_needed(
@@ -69,8 +108,9 @@ def shoes_needed(
     oily: ArrayLike = False,
     wind_m_s: ArrayLike = 0.0,
 ) -> Ints:
-    """n (1.5 i + 1) / 200 under loaded wagons, n (4 i + 1) / 200 under empty or unknown ones.
+    """n (1.5 i + 1) / 200 if `loaded`, else n (4 i + 1) / 200.
 
+    `loaded` says that the shoes lie under loaded wagons, or that the wagons `are_alike`.
     Up to 0.5 ‰ it is one on each side. Oil takes half as many again. Wind over 15 m/s adds 3 for
     200 axles, and a storm 7.
     """

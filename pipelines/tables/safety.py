@@ -3,10 +3,10 @@
 from humpyard.pipelines.tables.schema import CUT_KEY, Column, Table, nightly
 
 _RETARDER = Column("retarder", "text", "The retarder's `section_id`.")
-_TRACK = Column("track", "text", "The sorting track.")
+_TRACK = Column("track", "text", "The track.")
 _DAY = Column("day", "date", "The local day.")
 _CUT = (
-    Column("weight_class", "text", "Class of the cut's lightest wagon."),
+    Column("weight_class", "text", "Class of the cut's lightest wagon, by its axle load."),
     Column(
         "cut_kind",
         "text",
@@ -24,15 +24,30 @@ _STATUS = Column("status", "text", "`ok`, `warning`, `violation` or `unknown`.")
 _DEFECT = Column("defect_id", "text", "The open defect that bears on it most, if any.")
 _SIDE_WIND = Column("side_wind_m_s", "float", "The gust across the track that was allowed for.")
 _WIND_SOURCE = Column(
-    "wind_source", "text", "`logged`, or `design`: the assumed wind, for want of weather."
+    "wind_source", "text", "`logged`, or `design`: at least the assumed wind was taken."
 )
-_WORST_WIND = Column("wind_m_s", "float", "The window's strongest wind, taken to blow downhill.")
+_WORST_WIND = Column("wind_m_s", "float", "The gust to plan for, taken to blow downhill.")
 _MISSING = Column(
     "missing",
     "text",
     "What an `unknown` lacks: `weather`, `defect_register`, `unmodelled_defect`, `braking_log`, "
     "`cut_records`, `power_ratio`, `standing_record`, `securing_means`, `device_force`, `track`, "
-    "`section` or `design_wagon`.",
+    "`section`, `design_wagon`, `design_size`, `wagon_mass`, `fresh_record`, `rejected_record` "
+    "or `diagnosis`.",
+)
+_FLIPS_WITH = Column(
+    "flips_with",
+    "text",
+    "The assumed constants, as keys under `[safety]`, of which any one can change this verdict "
+    "within its plausible range. Null: none of those tried.",
+)
+_STOCK = (
+    Column("axles", "int", "Axles of the train.", "axles"),
+    Column("grade_permille", "float", "The mean grade under it, where that is steepest."),
+    Column("mass_t", "float", "Its mass, loaded or empty: the harder one to hold."),
+    Column("required_force_kn", "float", "Holding force needed; 0 if its resistance holds it."),
+    Column("shoes_loaded", "int", "Shoes needed under loaded wagons, or like ones.", "shoes"),
+    Column("shoes_empty", "int", "Shoes needed under a mixed group's empty wagons.", "shoes"),
 )
 
 
@@ -55,17 +70,20 @@ SAFETY_MARGINS = nightly(
         "Of a retarder, at the stages in use: `rail_climb`, `beam_climb`, `squeeze_out`; from its "
         "log: `logged_stage` (the day's worst pass), `entry_speed`. Of a track: `braking_reserve`, "
         "`securing`. Of an open defect: `free_rolling` (rail climb, unbraked). Of a weight class "
-        "with wagons lighter than the limits assume: `design_wagon`.",
+        "with wagons lighter than the limits assume: `design_wagon`. Of cuts or wagons longer "
+        "than they cover: `design_size`.",
     ),
-    Column("subject", "text", "The retarder, track, defect or weight class."),
-    Column("subject_kind", "text", "`retarder`, `track`, `defect` or `weight_class`."),
+    Column(
+        "subject", "text", "The retarder, track, defect or weight class; or long_cut or long_wagon."
+    ),
+    Column("subject_kind", "text", "`retarder`, `track`, `defect`, `weight_class` or `size`."),
     Column("value", "float", "What was found; if `unknown`, the best case or null.", "see `unit`"),
     Column("limit_value", "float", "The least or the most that is allowed.", "see `unit`"),
     Column(
         "margin", "float", "Room to the limit; negative past it; null if unknown.", "see `unit`"
     ),
     _STATUS,
-    Column("unit", "text", "`ratio`, `m/s`, `stage` or `t` (on an axle)."),
+    Column("unit", "text", "`ratio`, `m/s`, `stage`, `t` (on an axle), `m` or `n`."),
     Column("relative_margin", "float", "`margin` as a share, to compare checks.", "ratio"),
     Column(
         "governed_by",
@@ -79,7 +97,7 @@ SAFETY_MARGINS = nightly(
         "What would clear it; null if `ok`: `lower_stage`, `repair_defect`, `wait_for_wind`, "
         "`split_cut`, `use_locomotive`, `repair_retarder`, `brake_earlier`, `add_braking_power`, "
         "`add_shoes`, `add_devices`, `change_device`, `check_shoes`, `supply_data`, "
-        "`inspect_defect` or `set_design_wagon`.",
+        "`inspect_defect`, `set_design_wagon` or `set_design_size`.",
     ),
     _MISSING,
     *_CUT,
@@ -93,11 +111,12 @@ SAFETY_MARGINS = nightly(
     Column("count", "int", "Passes over the limit, light wagons, or shoes or devices to add.", "n"),
     Column("observed_at", "instant", "The time of the pass or the standing record that governs."),
     Column("detail", "text", "The cause and the remedy in an English sentence."),
+    _FLIPS_WITH,
 )
 
 STAGE_LIMITS = nightly(
     "stage_limits",
-    "a retarder and a kind of cut, with the defects and the wind of that day",
+    "a retarder and a kind of cut, with all known defects and in the wind to plan for",
     _RETARDER,
     *_CUT,
     _MAX_STAGE,
@@ -105,7 +124,7 @@ STAGE_LIMITS = nightly(
     Column("top_stage", "int", "The retarder's highest stage.", "stage"),
     Column("wagon_mass_t", "float", "The lightest wagon of the class, for which the limit holds."),
     Column("static_force_kn", "float", "Beam force that its static wheel load allows."),
-    Column("allowed_force_kn", "float", "Beam force allowed in that day's conditions."),
+    Column("allowed_force_kn", "float", "Beam force allowed in those conditions."),
     Column("reduction_share", "float", "1 − allowed ÷ static force.", "ratio"),
     Column("limited_by", "text", "`beam_climb`, `rail_climb` or `squeeze_out`."),
     Column(
@@ -115,18 +134,45 @@ STAGE_LIMITS = nightly(
         "forces) or `running` (the jolts of sound track).",
     ),
     _DEFECT,
-    Column(
-        "keeps_margins", "bool", "False where even stage 1 takes a coefficient under its limit."
-    ),
+    Column("keeps_margins", "bool", "False where a coefficient is under its limit even so."),
     _SIDE_WIND,
     _WIND_SOURCE,
     Column("holds_to_wind_m_s", "float", "Side gust up to which `max_stage` stays allowed."),
     Column("defects_known", "bool", "False without a defect register: sound track is assumed."),
+    Column(
+        "defects_assumed", "bool", "It allows for the worst of a rejected or unmodelled defect."
+    ),
+    _FLIPS_WITH,
+)
+
+WIND_LIMITS = nightly(
+    "wind_limits",
+    "a retarder, a kind and size of cut and a stage: the side gust that it bears, with all known "
+    "defects. A cut takes the smallest size that it fits",
+    _RETARDER,
+    *_CUT,
+    Column("up_to_wagons", "int", "For cuts of at most this many wagons.", "wagons"),
+    Column("up_to_wagon_m", "float", "For cuts whose longest wagon is at most this long."),
+    _STAGE,
+    Column("holds_to_wind_m_s", "float", "Side gust up to which it is allowed. Null: never."),
+    Column(
+        "keeps_margins_to_wind_m_s",
+        "float",
+        "Side gust up to which every coefficient also keeps its limit. Null: never.",
+    ),
+    Column("gust_per_mast_wind", "float", "The gust at the wagon ÷ a mast's mean wind.", "ratio"),
+    Column(
+        "heading_low_deg",
+        "float",
+        "The least compass heading of the track there, as the vanes read it, less a gust's veer.",
+    ),
+    Column("heading_high_deg", "float", "The greatest, plus the veer."),
 )
 
 STAGE_MARGINS = nightly(
     "stage_margins",
-    "a retarder, a kind of cut and a stage: the least coefficients of a pass on that day",
+    "a retarder, a kind of cut and a stage: the least coefficients of a pass, in the "
+    "conditions of `stage_limits`",
     _RETARDER,
     *_CUT,
     _STAGE,
@@ -171,7 +217,7 @@ BRAKING_VIOLATIONS = Table(
         _RETARDER,
         _STAGE,
         _MAX_STAGE,
-        Column("entered_at", "instant", "When the cut entered the retarder."),
+        Column("entered_at", "instant", "When the cut entered the retarder, where known."),
         _DAY,
         *_CUT,
         Column("lightest_wagon_t", "float", "Gross mass of the cut's lightest wagon."),
@@ -182,11 +228,32 @@ BRAKING_VIOLATIONS = Table(
             "`above_static`: too high for the class in any conditions; `above_reduced`: too high "
             "with that day's defects and wind, the curves and the couplers.",
         ),
-        _coefficient("static_beam_climb", "Static coefficient of that wagon, on four axles."),
+        _coefficient("static_beam_climb", "Static coefficient of its least loaded wheel."),
         _SIDE_WIND,
         _WIND_SOURCE,
+        Column("own_wind_m_s", "float", "The side gust about the time of the pass."),
+        Column(
+            "check_name",
+            "text",
+            "The pass's worst coefficient against its limit: `beam_climb`, `rail_climb` or "
+            "`squeeze_out`.",
+        ),
+        _coefficient("coefficient", "Its value, for the cut's own least axle load and own wind."),
+        _coefficient("limit_value", "Its limit."),
+        Column(
+            "danger",
+            "text",
+            "`could_derail`: that coefficient is under 1; `margin_lost`: under its limit; or "
+            "`margin_kept`.",
+        ),
+        Column(
+            "cause",
+            "text",
+            "What forbids the stage: `stage` (the static load), `curve`, `cut_kind` (coupler "
+            "forces), `defect` or `wind`.",
+        ),
     ),
-    "entered_at",
+    "day",
 )
 
 BRAKING_DAYS = Table(
@@ -199,6 +266,13 @@ BRAKING_DAYS = Table(
         Column("unjudged", "int", "Braked passes whose cut or stage is not known.", "passes"),
         Column("violations", "int", "Passes above their stage limit.", "passes"),
         Column("above_static", "int", "Those above the static limit too.", "passes"),
+        Column("could_derail", "int", "Those with a coefficient of their own under 1.", "passes"),
+        Column(
+            "borderline",
+            "int",
+            "Passes within the limit as listed, but not if a wagon of unsure mass was lighter.",
+            "passes",
+        ),
     ),
     "day",
 )
@@ -212,30 +286,34 @@ WIND_DAYS = Table(
         Column("mean_m_s", "float", "The highest ten-minute mean."),
         Column("peak_m_s", "float", "The highest single reading."),
         Column("coldest_c", "float", "The lowest temperature with that wind."),
+        Column("gust_m_s", "float", "The strongest gust: logged, or else by the gust factor."),
     ),
     "day",
 )
 
 TRACK_SECURING = nightly(
     "track_securing",
-    "a sorting track: what holds a train that fills it, in the window's worst wind",
+    "a track: what holds a train that fills it, in the wind to plan for",
     _TRACK,
     Column("length_m", "float", "Length on which stock stands."),
-    Column("grade_permille", "float", "Its mean grade."),
-    Column("axles", "int", "Axles of a full train.", "axles"),
-    Column("mass_t", "float", "Mass of that train, loaded or empty: the harder one to hold."),
+    *_STOCK,
     _WORST_WIND,
     _WIND_SOURCE,
     Column("resistance_n_kn", "float", "Starting and basic resistance, less the wind's push."),
-    Column("required_force_kn", "float", "Holding force needed; 0 if its resistance holds it."),
-    Column("oily", "bool", "Oil is on its rails; null without a defect register."),
-    Column("shoes_loaded", "int", "Brake shoes needed under loaded wagons.", "shoes"),
-    Column("shoes_empty", "int", "Brake shoes needed under empty or unknown wagons.", "shoes"),
+    Column("oily", "bool", "Oil is, or may be, on its rails; null without a defect register."),
+    Column("purpose", "text", "`sorting`, `reception`, `departure` or `other`."),
+)
+
+PART_TRAIN_SECURING = nightly(
+    "part_train_securing",
+    "a track and a length of train: what holds it on the steepest part, in the wind to plan for",
+    _TRACK,
+    *_STOCK,
 )
 
 SECURING_DEVICES = nightly(
     "securing_devices",
-    "a sorting track and a type of device: how many hold its full train",
+    "a track and a type of device: how many hold its full train",
     _TRACK,
     Column("device", "text", "The type's name in Latin letters."),
     Column("holding_force_kn", "float", "Of one device: the low end of a published range."),
@@ -246,11 +324,19 @@ SECURING_DEVICES = nightly(
         "`per_bogie`: the count is of bogies gripped; `no_light_wagons`: per bogie too, and only "
         "where light wagons cannot be squeezed out; `too_steep`; `force_unknown`.",
     ),
+    Column("part_train_devices", "int", "The most that a train of any length needs.", "devices"),
+    Column("max_entry_speed_m_s", "float", "How fast stock may run into it, where published."),
+    Column(
+        "arrival_speed_m_s",
+        "float",
+        "The very good runner's, at the far end of the empty sorting track, in a calm.",
+    ),
+    Column("takes_arrivals", "bool", "That is within its entry speed."),
 )
 
 STANDING_CHECKS = Table(
     "standing_checks",
-    "a standing record, judged with its day's defects and the worst wind of the window up to it",
+    "a standing record, judged with its day's defects and the wind to plan for on that day",
     (
         Column("observed_at", "instant", "When the stock was seen."),
         _TRACK,

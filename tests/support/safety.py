@@ -102,7 +102,7 @@ def wind(days, speed_m_s=2, from_deg=0, temperature_c=10):
 def run_safety(folder, as_of, out=None, power_ratios=None):
     """Only the steps that safety cannot do without; returns the night and the step's outcome."""
     out = out or folder.parent / f"{folder.name}-out"
-    for name in ("records", "cuts"):
+    for name in ("records", "cuts", "retarder_passes"):
         step(name).run(Night.open(folder, out, as_of))
     if power_ratios:
         rows = [{"retarder": key, "power_ratio": ratio} for key, ratio in power_ratios.items()]

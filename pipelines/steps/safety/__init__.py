@@ -1,20 +1,24 @@
 """Stage limits, safety margins and the securing of standing stock."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import polars as pl
 
+from humpyard.models.safety.wheel_forces import CHECKS as COEFFICIENTS
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.steps.safety.braking_power import BrakingPower
 from humpyard.pipelines.steps.safety.conditions import Conditions
+from humpyard.pipelines.steps.safety.limits import Limits
 from humpyard.pipelines.steps.safety.log_margins import logged_stage_rows
-from humpyard.pipelines.steps.safety.margin_rows import Row
-from humpyard.pipelines.steps.safety.passes import refresh_violations
-from humpyard.pipelines.steps.safety.securing import Securing
-from humpyard.pipelines.steps.safety.stability import stability_tonight
+from humpyard.pipelines.steps.safety.margin_rows import MarginRow
+from humpyard.pipelines.steps.safety.needs import Needs
+from humpyard.pipelines.steps.safety.securing import securing_rows, shoe_hazards
+from humpyard.pipelines.steps.safety.stability import InUse, practices
 from humpyard.pipelines.steps.safety.standing import refresh_standing
-from humpyard.pipelines.steps.safety.track_margins import design_wagon_rows, free_rolling_rows
+from humpyard.pipelines.steps.safety.track_margins import design_rows, free_rolling_rows
+from humpyard.pipelines.steps.safety.violations import refresh_violations
 from humpyard.pipelines.steps.safety.wind_days import refresh_wind_days
 from humpyard.pipelines.tables import safety as tables
 
@@ -24,7 +28,7 @@ CHECKS = {
     "no_safety_violations": "No safety margin is past its limit.",
     "stages_within_limits": "No pass in the window was braked above its stage limit.",
     "passes_are_judged": "Every braked pass in the window belongs to a recorded cut.",
-    "limits_cover_the_wagons": "No wagon carries less on an axle than the stage limits assume.",
+    "limits_cover_the_wagons": "No wagon or cut is lighter or longer than the stage limits assume.",
 }
 
 
@@ -32,39 +36,58 @@ def run(night: Night) -> Outcome:
     """Stage limits, the passes above them, the safety margins, and securing for each track."""
     refresh_wind_days(night)
     conditions = Conditions(night)
-    stability, securing = stability_tonight(conditions), Securing(conditions)
-    margins = [*stability.margins, *logged_stage_rows(conditions, stability.max_stages)]
-    if stability.max_stages:
-        power = BrakingPower(conditions, stability.max_stages)
+    limits = {each: Limits(conditions, each) for each in conditions.stability.types}
+    in_use = {key: InUse(limits[key], each) for key, each in practices(conditions).items()}
+    margins = [row for each in in_use.values() for row in each.rows()]
+    curve = _worst_curve(in_use, margins)
+    if limits:
+        power = BrakingPower(conditions, {key: each.max_stages for key, each in limits.items()})
+        studies = {key: each.margins.study for key, each in in_use.items()}
+        margins += logged_stage_rows(conditions, studies)
         margins += power.entry_speed_rows() + power.reserve_rows()
-    margins += (
-        free_rolling_rows(conditions) + design_wagon_rows(conditions) + securing.margin_rows()
-    )
+    margins += free_rolling_rows(conditions) + design_rows(conditions) + securing_rows(conditions)
     months = refresh_violations(conditions)
     refresh_standing(conditions)
+    needs = Needs(conditions)
     night.write(
         {
             tables.SAFETY_MARGINS: sorted(margins, key=lambda row: row["check_name"]),
-            tables.STAGE_LIMITS: stability.limits,
-            tables.STAGE_MARGINS: pl.concat(stability.stages) if stability.stages else [],
-            tables.STABILITY_CURVES: stability.curve,
-            tables.TRACK_SECURING: securing.track_rows,
-            tables.SECURING_DEVICES: securing.device_rows(),
-            tables.SHOE_HAZARDS: securing.hazard_rows(),
+            tables.STAGE_LIMITS: _joined(each.stage_limits() for each in limits.values()),
+            tables.WIND_LIMITS: _joined(each.wind_limits() for each in limits.values()),
+            tables.STAGE_MARGINS: _joined(each.stage_margins() for each in limits.values()),
+            tables.STABILITY_CURVES: curve,
+            tables.TRACK_SECURING: needs.full_trains(),
+            tables.PART_TRAIN_SECURING: needs.part_trains(),
+            tables.SECURING_DEVICES: needs.devices(),
+            tables.SHOE_HAZARDS: shoe_hazards(conditions),
         }
     )
-    return _outcome(night, margins, stability.limits, months)
+    return _outcome(night, margins, months)
 
 
-def _outcome(night: Night, margins: list[Row], limits: list[Row], months: int) -> Outcome:
+def _joined(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat([pl.DataFrame(), *frames], how="diagonal")
+
+
+def _worst_curve(in_use: dict[str, InUse], margins: list[MarginRow]) -> pl.DataFrame:
+    if not margins:
+        return pl.DataFrame()
+    worst = min(margins, key=lambda row: (row["value"] or 0) / (row["limit_value"] or 1))
+    return in_use[worst["subject"]].curve(COEFFICIENTS.index(worst["check_name"]))
+
+
+def _outcome(night: Night, margins: list[MarginRow], months: int) -> Outcome:
     statuses = Counter(row["status"] for row in margins)
-    counts = night.window(tables.BRAKING_DAYS, ["passes", "violations", "unjudged"])
-    passes, over, unjudged = counts.sum().row(0)
-    too_light = sum(row["count"] for row in margins if row["check_name"] == "design_wagon")
+    counts = night.window(tables.BRAKING_DAYS, ["passes", "violations", "could_derail", "unjudged"])
+    passes, over, grave, unjudged = counts.sum().row(0)
+    beyond = sum(row["count"] or 0 for row in margins if row["check_name"].startswith("design_"))
+    lowered = night.tonight(tables.STAGE_LIMITS).filter(
+        pl.col("max_stage") < pl.col("static_max_stage")
+    )
     failed = [row for row in margins if row["status"] == "violation"]
     detail = f"{len(failed)} of {len(margins)} margins are past their limit"
     if failed:
-        worst = min(failed, key=lambda row: row["relative_margin"])
+        worst = min(failed, key=lambda row: row["relative_margin"] or 0)
         detail += f"; the worst is {worst['check_name']} of {worst['subject']}"
     return Outcome(
         {
@@ -72,23 +95,23 @@ def _outcome(night: Night, margins: list[Row], limits: list[Row], months: int) -
                 f"margins_{name}": statuses[name]
                 for name in ("ok", "warning", "violation", "unknown")
             },
-            "limits_below_static": sum(
-                row["max_stage"] < row["static_max_stage"] for row in limits
-            ),
+            "limits_below_static": len(lowered),
             "passes_above_limit": over,
+            "passes_could_derail": grave,
             "passes_unjudged": unjudged,
             "months_refreshed": months,
         },
         {
             "no_safety_violations": Check(not failed, detail),
             "stages_within_limits": Check(
-                not over, f"{over} of {passes} passes were above their stage limit"
+                not over,
+                f"{over} of {passes} passes were above their limit; {grave} could have derailed",
             ),
             "passes_are_judged": Check(
                 not unjudged, f"{unjudged} of {passes} passes match no recorded cut"
             ),
             "limits_cover_the_wagons": Check(
-                not too_light, f"{too_light} wagons are lighter than the stage limits assume"
+                not beyond, f"{beyond} wagons or cuts are lighter or longer than the limits assume"
             ),
         },
     )

@@ -1,65 +1,25 @@
-"""The wind and the open defects of any day, as the safety models take them."""
+"""The wind and the defects of the night's own day, and those to plan tomorrow for."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from humpyard.errors import ConfigError
-from humpyard.models.arrays import Floats
-from humpyard.models.safety.defects import Defect, degree_of
+from humpyard.errors import ConfigError, HumpyardError
+from humpyard.models.law import Law
+from humpyard.models.layout import Layout
+from humpyard.models.norms import Norms
+from humpyard.models.safety.caution import Caution
+from humpyard.models.safety.defects import Defect
 from humpyard.models.safety.hump import HumpStability
-from humpyard.models.safety.side_wind import side_gust_m_s
-from humpyard.models.wind import wind_vector_m_s
-from humpyard.pipelines.steps.model_inputs import floats
+from humpyard.models.safety.plausible import Plausible
+from humpyard.models.safety.side_wind import planned_m_s
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.tables.records import DEFECTS, SOURCE_FILES
-from humpyard.pipelines.tables.safety import WIND_DAYS
-
-
-class OpenDefect(NamedTuple):
-    """A defect and the days on which it was open, both included."""
-
-    defect: Defect
-    first_day: date
-    last_day: date
-
-
-class Winds:
-    """The wind over a run of days. Results are by day, and NaN on a day without weather."""
-
-    def __init__(self, night: Night, first_day: date, last_day: date) -> None:
-        config = night.hump.config
-        self.days = [first_day + timedelta(n) for n in range((last_day - first_day).days + 1)]
-        self._settings = config.safety
-        self._rows = rows = night.store.read(WIND_DAYS, first_day, last_day)
-        self._day = (rows["day"] - first_day).dt.total_days().to_numpy()
-        self._mean_m_s = floats(rows["mean_m_s"])
-        self._direction = wind_vector_m_s(1, floats(rows["wind_from_deg"]), config.bearing_deg)
-
-    def _greatest(self, values: Floats) -> Floats:
-        by_day = np.full(len(self.days), np.nan)
-        np.fmax.at(by_day, self._day, values)
-        return by_day
-
-    def side_gusts_m_s(self, headings_rad: tuple[float, float]) -> Floats:
-        gusts_m_s = side_gust_m_s(self._mean_m_s, self._direction, headings_rad, self._settings)
-        # Rounded up, so that the stored figure is the one that was used.
-        return np.ceil(np.round(self._greatest(gusts_m_s) * 10, 6)) / 10
-
-    @property
-    def means_m_s(self) -> Floats:
-        return self._greatest(self._mean_m_s)
-
-    @property
-    def peaks_m_s(self) -> Floats:
-        return self._greatest(floats(self._rows["peak_m_s"]))
-
-    @property
-    def coldest_c(self) -> Floats:
-        return -self._greatest(-floats(self._rows["coldest_c"]))
+from humpyard.pipelines.steps.safety.register import Register
+from humpyard.pipelines.steps.safety.wind_days import Winds
 
 
 class Conditions:
@@ -74,6 +34,14 @@ class Conditions:
                 file=hump.folder / "hump.toml",
                 remedy=f"Use one of {', '.join(hump.norms.type_names)}.",
             )
+        if twice := sorted(config.safety.securing.tracks.keys() & hump.layout.routes):
+            raise ConfigError(
+                f"safety.securing.tracks names '{twice[0]}', which is a sorting track",
+                file=hump.folder / "hump.toml",
+                remedy="List only tracks that are not in layout.csv, under names of their own.",
+            )
+        self.register, self.caution = Register(night), Caution.of(night.law, night.doubts)
+        self.plausible = Plausible(config.safety)
         # Stage limits take the layout as loaded. A resurvey barely moves them, and a past day's
         # limit must not depend on tonight's grade corrections.
         self.stability = HumpStability(
@@ -83,70 +51,80 @@ class Conditions:
             config.retarder_types,
             self.runner,
             config.humping_speed_m_s,
+            self.caution,
         )
+
+    def winds(self, first_day: date, last_day: date) -> Winds:
+        return Winds(self.night, self.caution, first_day, last_day)
 
     @cached_property
-    def _register(self) -> list[OpenDefect]:
-        rows = self.night.store.read(DEFECTS).sort("defect_id", "found_on", "section_id", "kind")
-        return [
-            OpenDefect(
-                Defect(
-                    row["defect_id"],
-                    row["section_id"],
-                    row["kind"],
-                    degree_of(row["kind"], row["degree"], row["size_mm"], self.settings.track),
-                    row["offset_m"],
-                ),
-                row["found_on"],
-                row["repaired_on"] - timedelta(1) if row["repaired_on"] else date.max,
-            )
-            for row in rows.iter_rows(named=True)
-        ]
+    def securing_norms(self) -> Norms:
+        """Gusts already carry the law's `wind_factor`, and may come from any side."""
+        return replace(self.night.hump.norms, law=Law(drag_factor=self.caution.drag_factor))
 
     @cached_property
-    def defects_known(self) -> bool:
-        """A register that was read and holds no rows says that the track is sound."""
-        files = self.night.store.read(SOURCE_FILES).filter(
-            pl.col("kind") == DEFECTS.name,
-            pl.col("status").is_in(["loaded", "archived"]),
-            pl.col("rows_rejected").fill_null(0) == 0,
-        )
-        return bool(self._register) or not files.is_empty()
+    def layouts_tonight(self) -> tuple[Layout, Layout]:
+        """As surveyed and as measured. Securing takes the steeper: a rough track seems flatter."""
+        return self.night.hump.layout.on(self.night.as_of), self.night.layout
 
-    def defects_between(self, first_day: date, last_day: date) -> list[OpenDefect]:
-        """Those open on any of these days, with their days cut down to these."""
-        clipped = (
-            OpenDefect(defect, max(first, first_day), min(last, last_day))
-            for defect, first, last in self._register
-        )
-        return [each for each in clipped if each.first_day <= each.last_day]
+    @cached_property
+    def horizon(self) -> date:
+        """The last day whose records count. A past night that is run again knows only the next."""
+        with suppress(HumpyardError):
+            if replace(self.night, chosen_as_of=None).as_of > self.night.as_of:
+                return self.night.as_of + timedelta(1)
+        return date.max
 
     @cached_property
     def defects_tonight(self) -> tuple[Defect, ...]:
-        as_of = self.night.as_of
-        return tuple(each.defect for each in self.defects_between(as_of, as_of))
+        return self.register.open_between(self.night.as_of, self.night.as_of)
+
+    @cached_property
+    def planned_defects(self) -> tuple[Defect, ...]:
+        """Those open tonight, and those found since."""
+        return self.register.open_between(self.night.as_of, self.horizon)
 
     @cached_property
     def wind_tonight(self) -> Winds:
-        return Winds(self.night, self.night.as_of, self.night.as_of)
+        return self.winds(self.night.as_of, self.night.as_of)
 
     @cached_property
+    def window_winds(self) -> Winds:
+        """With what is already logged of tomorrow."""
+        return self.winds(self.night.first_day, self.night.as_of + timedelta(1))
+
+    @property
+    def planned_gust_m_s(self) -> float:
+        """The wind to plan for, from any direction."""
+        return float(planned_m_s(self.window_winds.gusts_m_s, self.settings))
+
+    def planned_side_gust_m_s(self, retarder: str) -> float:
+        headings_rad = self.stability.headings_rad(retarder)
+        return float(planned_m_s(self.window_winds.side_gusts_m_s(headings_rad), self.settings))
+
+    @property
     def weather_known(self) -> bool:
-        return not np.isnan(self.wind_tonight.means_m_s[0])
+        return bool(self.wind_tonight.known[0])
+
+    def side_gust_tonight_m_s(self, section_id: str) -> float:
+        """A calm where the wind is missing or in doubt, so that what fails then fails in any."""
+        gusts_m_s = self.wind_tonight.side_gusts_m_s(self.stability.headings_rad(section_id))
+        return 0.0 if self.caution.wind_in_doubt else float(np.nan_to_num(gusts_m_s[0]))
 
     @property
     def missing(self) -> str | None:
-        """What tonight's stability checks lack."""
+        """What all of tonight's stability checks lack."""
+        if self.night.doubts & {"wind", "grades"}:
+            return "diagnosis"
         if not self.weather_known:
             return "weather"
-        return None if self.defects_known else "defect_register"
+        return None if self.register.exists else "defect_register"
 
-    def side_gust_tonight_m_s(self, section_id: str) -> float:
-        """A calm without weather, so that what fails then fails in any wind."""
-        gusts_m_s = self.wind_tonight.side_gusts_m_s(self.stability.headings_rad(section_id))
-        return float(np.nan_to_num(gusts_m_s[0]))
-
-    def limit_winds_m_s(self, logged_m_s: Floats) -> Floats:
-        """The side gusts that stage limits allow for."""
-        gusts_m_s = np.nan_to_num(logged_m_s, nan=self.settings.design_wind_m_s)
-        return np.maximum(gusts_m_s, self.settings.least_wind_m_s)
+    def missing_among(self, defects: Sequence[Defect]) -> tuple[str | None, str | None]:
+        """What a check lacks that these defects bear on, and the defect if one is at fault."""
+        if self.missing is None:
+            for each in sorted(defects, key=lambda each: not each.rejected):
+                if each.rejected or not each.is_modelled:
+                    lack = "rejected_record" if each.rejected else "unmodelled_defect"
+                    return lack, each.defect_id
+        return self.missing, None

@@ -1,8 +1,43 @@
 """Rows of `safety_margins`: their status, and the sentence that explains them."""
 
-from typing import Any
+from datetime import datetime
+from typing import Any, TypedDict, Unpack
 
 Row = dict[str, Any]
+
+
+class Findings(TypedDict, total=False):
+    """The columns that a check may fill in."""
+
+    status: str
+    unit: str
+    relative_margin: float | None
+    governed_by: str
+    remedy: str | None
+    missing: str | None
+    weight_class: str
+    cut_kind: str
+    stage: int
+    max_stage: int
+    stage_source: str
+    defect_id: str | None
+    retarder: str | None
+    wind_m_s: float | None
+    under_limit_s: float
+    count: int | None
+    observed_at: datetime | None
+    flips_with: str | None
+
+
+class MarginRow(Findings):
+    check_name: str
+    subject_kind: str
+    subject: str
+    value: float | None
+    limit_value: float | None
+    margin: float | None
+    detail: str
+
 
 _CAUSES = {
     "defect": "Defect {defect_id} takes most from it.",
@@ -31,11 +66,17 @@ _REMEDIES = {
     "check_shoes": "Defect {defect_id} can squeeze a shoe out; check the shoes.",
     "supply_data": "It cannot be judged without {lacks}.",
     "inspect_defect": "Defect {defect_id} is of a kind that is not modelled; have it assessed.",
-    "set_design_wagon": "{count} wagons carry less on an axle than the stage limits assume. Brake "
-    "them as a lighter class, or lower safety.wagons.lightest_t.",
+    "set_design_wagon": "{count} wagons carry less on an axle than the stage limits assume. "
+    "Lower safety.wagons.lightest_t.",
+    "set_design_size": "{count} are longer than any stage limit covers. Take them down with a "
+    "locomotive, or raise safety.wagons.long_cut_wagons or long_wagon_m.",
 }
 _LACKS = {
-    "weather": "weather records",
+    "weather": "weather records for the hours of humping",
+    "diagnosis": "mending the fault that tonight's diagnoses name",
+    "rejected_record": "correcting the rejected records",
+    "wagon_mass": "each wagon's own mass",
+    "fresh_record": "a fresh record of the stock on the track",
     "defect_register": "a defect register",
     "braking_log": "a braking log",
     "cut_records": "the wagon records of every braked cut",
@@ -46,7 +87,11 @@ _LACKS = {
     "track": "its track in the layout",
     "section": "its section in the layout",
 }
-_REMEDY_FOR_MISSING = {"unmodelled_defect": "inspect_defect", "design_wagon": "set_design_wagon"}
+_REMEDY_FOR_MISSING = {
+    "unmodelled_defect": "inspect_defect",
+    "design_wagon": "set_design_wagon",
+    "design_size": "set_design_size",
+}
 
 
 def status_of(relative_margin: float | None, missing: str | None, warning_share: float) -> str:
@@ -67,28 +112,38 @@ def margin_row(
     *,
     warning_share: float = 0.0,
     is_ceiling: bool = False,
-    **more: Any,
-) -> Row:
-    """`more` holds the other columns, and may give the `status` and the `relative_margin`."""
-    row: Row = {"check_name": check_name, "subject_kind": subject_kind, "subject": subject}
-    row |= {"value": value, "limit_value": limit, "unit": "ratio", "margin": None}
+    **more: Unpack[Findings],
+) -> MarginRow:
+    """`more` may give the `status` and the `relative_margin`, which else follow from the value."""
+    margin = None
     if value is not None and limit is not None:
-        row["margin"] = limit - value if is_ceiling else value - limit
-        row["relative_margin"] = row["margin"] / limit if limit else None
-    row |= more
-    missing = row.get("missing")
-    row.setdefault("status", status_of(row.get("relative_margin"), missing, warning_share))
-    if row["status"] == "unknown":
-        remedy = _REMEDY_FOR_MISSING.get(missing or "", "supply_data")
-        row |= {"margin": None, "relative_margin": None, "remedy": remedy}
+        margin = limit - value if is_ceiling else value - limit
+        more.setdefault("relative_margin", margin / limit if limit else None)
+    more.setdefault("unit", "ratio")
+    missing = more.get("missing")
+    status = more.setdefault(
+        "status", status_of(more.get("relative_margin"), missing, warning_share)
+    )
+    if status == "unknown":
+        margin, remedy = None, _REMEDY_FOR_MISSING.get(missing or "", "supply_data")
+        more |= {"relative_margin": None, "remedy": remedy, "flips_with": None}
     else:
-        row["missing"] = None
-    if row["status"] == "ok":
-        row["remedy"] = None
-    return row | {"detail": _detail(row)}
+        more["missing"] = None
+    if status == "ok":
+        more["remedy"] = None
+    return {
+        "check_name": check_name,
+        "subject_kind": subject_kind,
+        "subject": subject,
+        "value": value,
+        "limit_value": limit,
+        "margin": margin,
+        **more,
+        "detail": _detail(more),
+    }
 
 
-def _detail(row: Row) -> str:
+def _detail(row: Findings) -> str:
     sentences = []
     if row.get("cut_kind"):
         at_stage = " at stage {stage}" if row.get("stage") else ""
@@ -97,6 +152,8 @@ def _detail(row: Row) -> str:
         sentences.append(_CAUSES[row["governed_by"]])
     if row.get("under_limit_s"):
         sentences.append("It stays under the limit for {under_limit_s:.1f} s.")
-    if row.get("remedy"):
-        sentences.append(_REMEDIES[row["remedy"]])
+    if remedy := row.get("remedy"):
+        sentences.append(_REMEDIES[remedy])
+    if row.get("flips_with"):
+        sentences.append("The verdict turns on what is assumed for {flips_with}.")
     return " ".join(sentences).format(**row, lacks=_LACKS.get(row.get("missing") or "", "data"))

@@ -68,8 +68,5 @@ def test_degree_is_the_records_then_the_sizes_then_the_worst(kind, degree, size_
 
 
 def test_side_gust_is_the_part_across_the_track():
-    along_across_unknown = np.array([-1, 1j, np.nan])
-    gusts = side_gust_m_s(np.full(3, 10.0), along_across_unknown, (0, 0), SafetySettings())
-    assert gusts == pytest.approx([15 * np.sin(np.radians(15)), 15, 15])
-    fanned = side_gust_m_s(np.array([10.0]), np.array([1 + 0j]), (0, np.pi / 6), SafetySettings())
-    assert fanned == pytest.approx(15 * np.sin(np.radians(45)))
+    gusts = side_gust_m_s(15, [270, 0, np.nan, 60], (75, 105))
+    assert gusts == pytest.approx([15 * np.sin(np.radians(15)), 15, 15, 15 * np.sin(np.pi / 4)])
