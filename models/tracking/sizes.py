@@ -13,7 +13,7 @@ from humpyard.models.tracking.spacing import Gaps
 
 _BIAS_SD_M = 0.03  # what more sensors do not average away
 _DIFFERS_Z = 3.0
-# Of the reach from an outer axle to the coupler: with a listed length, a base as its type's, neither.
+# From an outer axle to the coupler: with a listed length, with its type's base, and with neither.
 _END_SD_M = 0.01, 0.1, 0.5
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.store.hump_store import day_start
+from humpyard.pipelines.store.hump_store import day_start, row_time
 from humpyard.pipelines.tables import capacity, fits, records, resistance, safety
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
@@ -20,6 +20,8 @@ K = TypeVar("K", bound=Hashable)
 
 _LEAST_MEASURED_SHARE = 0.8
 _LONGEST_OVERRUN = timedelta(hours=2)
+_PASSING = records.TIMINGS, records.PULSES
+_MOTION = *_PASSING, records.RADAR, records.BRAKING, records.COUPLINGS
 
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
@@ -82,8 +84,16 @@ class Facts:
     @cached_property
     def last_days(self) -> dict[str, date | None]:
         """The last day, up to tonight, with each kind of daily record."""
-        daily = (records.WAGONS, records.TIMINGS, records.WEATHER, records.BRAKING)
+        daily = records.WAGONS, records.WEATHER, *_MOTION
         return {table.name: self.night.last_day(table, self.as_of) for table in daily}
+
+    @property
+    def last_motion_day(self) -> date | None:
+        """The last day with passing times, or on a hump with none, with any record of motion."""
+        for tables in _PASSING, _MOTION:
+            if days := [day for table in tables if (day := self.last_days[table.name])]:
+                return max(days)
+        return None
 
     @cached_property
     def open_defects(self) -> list[Row]:
@@ -116,12 +126,22 @@ class Facts:
 
     @cached_property
     def late_records(self) -> dict[str, date | None]:
-        """The kinds that stop before tonight, with their last day. A braking log is optional."""
+        """The kinds that stop before tonight, with their last day.
+
+        A hump needs wagon lists, weather and one log of motion. Any other is late only if it was
+        once kept, and not where pulses replaced timings, or the reverse, before the window.
+        """
         due = self.as_of - timedelta(1) if self._only_ran_past_midnight() else self.as_of
+        passing = {table.name: self.last_days[table.name] or date.min for table in _PASSING}
+        replaced_before = min(max(passing.values()), self.night.first_day)
+        needed = {records.WAGONS.name, records.WEATHER.name}
+        if self.last_motion_day is None:
+            needed.add(records.TIMINGS.name)
         return {
             kind: day
             for kind, day in self.last_days.items()
-            if (kind != records.BRAKING.name if day is None else day < due)
+            if (kind in needed if day is None else day < due)
+            and not (kind in passing and passing[kind] < replaced_before)
         }
 
     def _only_ran_past_midnight(self) -> bool:
@@ -129,9 +149,9 @@ class Facts:
         if self.last_days[records.WAGONS.name] != self.as_of - timedelta(1):
             return False
         store = self.night.store
-        passed = store.read(records.TIMINGS, self.as_of, self.as_of, ["passed_at"])["passed_at"]
-        by_then = passed < day_start(self.as_of, store.timezone) + _LONGEST_OVERRUN
-        return not passed.is_empty() and by_then.all()
+        ends = (store.scan(t, self.as_of, self.as_of).select(row_time(t).max()) for t in _MOTION)
+        moved = [end for each in ends if (end := each.collect().item())]
+        return bool(moved) and max(moved) < day_start(self.as_of, store.timezone) + _LONGEST_OVERRUN
 
     @cached_property
     def files(self) -> pl.DataFrame:

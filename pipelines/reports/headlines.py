@@ -7,7 +7,7 @@ from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import Marked, Status
 from humpyard.pipelines.reports.facts import Facts, column, grouped
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import capacity, fits, parameters, records, resistance, safety
+from humpyard.pipelines.tables import capacity, fits, parameters, resistance, safety
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 
 # Smaller moves than these are the noise of a sliding window.
@@ -49,8 +49,8 @@ def margin_headline(say: Words, facts: Facts) -> Marked:
 
 
 def data_headline(say: Words, facts: Facts) -> Marked:
-    timed_on = facts.last_days[records.TIMINGS.name]
-    text = say.day(timed_on, "year") if timed_on else say("headline.no_timings")
+    moved_on = facts.last_motion_day
+    text = say.day(moved_on, "year") if moved_on else say("headline.no_timings")
     faults = [
         say("headline.late" if day else "headline.absent", kind=say.term("records", kind), day=day)
         for kind, day in facts.late_records.items()

@@ -1,6 +1,6 @@
 """The cuts as they really rolled. One that failed to uncouple is under its leader's number."""
 
-from humpyard.pipelines.tables.schema import CUT_KEY, Column, Table
+from humpyard.pipelines.tables.schema import CUT_KEY, Column, Table, nightly
 
 _TRACK = Column("track", "text", "The sorting track that the cut went to.")
 _PLANNED_TRACK = Column("planned_track", "text", "The track that the wagon list gives it.")
@@ -100,9 +100,9 @@ ROLLING_EVENTS = Table(
         Column(
             "kind",
             "text",
-            "misrouted; not_uncoupled, under the leading cut's number; near_catch_up, under the "
-            "following cut's; not_as_listed, if it had axles that the list lacks; or never_rolled, "
-            "under the train's first.",
+            "`misrouted`; `not_uncoupled`, under the leading cut's number; `near_catch_up`, under "
+            "the following cut's; `not_as_listed`, if it had axles that the list lacks; or "
+            "`never_rolled`, under the train's first cut.",
         ),
         _PLANNED_TRACK,
         _TRACK,
@@ -144,4 +144,18 @@ SENSOR_DAYS = Table(
         Column("clock_back_s", "float", "The longest step back of its clock. Null: none."),
     ),
     "day",
+)
+LOG_RESULTS = nightly(
+    "log_results",
+    "a result, and how far the logs of the night's window allow it",
+    Column(
+        "result",
+        "text",
+        "`resistance`, `bad_rollers`, `power`, `capacity`, `braking_checks`, `backtest`, "
+        "`rolling_events`, `arrivals`, `sensor_health`, `defects` or `securing`.",
+    ),
+    Column("level", "text", "`full`, `part` or `none`."),
+    Column(
+        "best_log", "text", "The log that would add most to the hump, if it raises this result."
+    ),
 )

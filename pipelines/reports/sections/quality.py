@@ -9,6 +9,7 @@ from humpyard.pipelines.reports.blocks import (
     Bar,
     Bars,
     Block,
+    Bullets,
     Cell,
     Figure,
     Gallery,
@@ -21,16 +22,23 @@ from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
-from humpyard.pipelines.tables import records, resistance
+from humpyard.pipelines.tables import cuts, records, resistance
 from humpyard.pipelines.tables.frames import local_day
 
-_KINDS = ("wagons", "timings", "weather", "braking", "defects", "standing")
+_KINDS = (
+    *("wagons", "wagon_register", "timings", "pulses", "radar", "braking", "couplings"),
+    *("weather", "defects", "standing"),
+)
+_ALWAYS_SHOWN = ("wagons", "weather", "braking", "defects", "standing")
 _COUNTS = ("rows_accepted", "rows_duplicate", "rows_rejected")
 
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(_lead(say, facts), "lead")
-    yield Grid(say.each("quality.columns"), "llrrrr", [_kind(say, facts, kind) for kind in _KINDS])
+    shown = {*_ALWAYS_SHOWN, *facts.files["kind"], *facts.late_records}
+    rows = [_kind(say, facts, kind) for kind in _KINDS if kind in shown]
+    yield Grid(say.each("quality.columns"), "llrrrr", rows)
+    yield Bullets([*_pulses(say, facts), *_wagons(say, facts)])
     yield from _rejections(say, facts)
     statuses = (
         facts.window(resistance.CUT_RESISTANCE)
@@ -78,6 +86,36 @@ def _kind(say: Words, facts: Facts, kind: str) -> list[Cell]:
         say.number(len(files)),
         *(say.number(float(files[name].sum())) for name in _COUNTS),
     ]
+
+
+def _pulses(say: Words, facts: Facts) -> Iterator[Cell]:
+    days = facts.window(cuts.SENSOR_DAYS).filter(log="pulses").collect()
+    pulses, doubled, unmatched = days["pulses", "pulses_doubled", "pulses_unmatched"].sum().row(0)
+    if pulses:
+        share = unmatched / pulses
+        yield say(
+            "quality.pulses", pulses=pulses, doubled=doubled, unmatched=unmatched, share=share
+        )
+    if unknown := days.filter(in_layout=False)["control_point"].unique().sort().to_list():
+        yield Marked(say("quality.unknown_points", names=unknown), "warning")
+    if len(stepped := days.drop_nulls("clock_back_s")):
+        when = [say.day(day) for day in stepped["day"].unique().sort()]
+        back_s = stepped["clock_back_s"].max()
+        yield Marked(say("quality.clock_back", days=when, seconds=back_s), "warning")
+
+
+def _wagons(say: Words, facts: Facts) -> Iterator[Cell]:
+    counts = facts.window(cuts.CUT_WAGONS).select(
+        pl.len(),
+        (pl.col("type_source") == "default").sum(),
+        pl.col("mass_source").is_in(["type", "default"]).sum(),
+        pl.col("wagon_number").filter(~pl.col("check_digit_ok")).n_unique(),
+    )
+    wagons, types, tares, miscopied = counts.collect().row(0)
+    if types or tares:
+        yield say("quality.guessed", wagons=wagons, types=types, tares=tares)
+    if miscopied:
+        yield say("quality.check_digits", count=miscopied)
 
 
 def _rejections(say: Words, facts: Facts) -> Iterator[Block]:

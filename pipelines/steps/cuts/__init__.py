@@ -8,6 +8,7 @@ import polars as pl
 from humpyard.models.layout import Layout
 from humpyard.pipelines.steps.cuts.account import CHECKS, outcome_of
 from humpyard.pipelines.steps.cuts.events import events_of
+from humpyard.pipelines.steps.cuts.logs import log_results
 from humpyard.pipelines.steps.cuts.rolling import LOGS, Rolling
 from humpyard.pipelines.steps.cuts.sensor_days import sensor_days
 from humpyard.pipelines.steps.cuts.wagons import Fleet
@@ -21,6 +22,7 @@ from humpyard.pipelines.tables.cuts import (
     CUT_PASSES,
     CUT_WAGONS,
     CUTS,
+    LOG_RESULTS,
     ROLLING_EVENTS,
     SENSOR_DAYS,
 )
@@ -65,7 +67,10 @@ def run(night: Night) -> Outcome:
         return input_files(night, [*LOGS, WAGON_REGISTER], *days)
 
     months = {*store.parts(WAGONS.name), *store.parts(PULSES.name)}
-    return outcome_of(night, refresh_months(night, _OUTPUTS, months, inputs_of, compute))
+    refreshed = refresh_months(night, _OUTPUTS, months, inputs_of, compute)
+    allowed = log_results(night.hump.layout, store, night.first_day, night.as_of)
+    night.write({LOG_RESULTS: [each._asdict() for each in allowed]})
+    return outcome_of(night, refreshed)
 
 
 def _cuts_of(night: Night, wagons: pl.DataFrame, passes: pl.DataFrame) -> pl.DataFrame:
