@@ -9,8 +9,8 @@ from humpyard.models.norms import Norms
 from humpyard.norms import TABLES, Rows, default_norms, default_rows, norms_from_rows
 from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.config.small_tables import Row, config_rows, require_unique, table_path
+from humpyard.pipelines.ingest.files.packing import is_clutter
 from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.packing import is_clutter
 from humpyard.pipelines.tables.schema import Column, Table
 
 

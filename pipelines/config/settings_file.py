@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from humpyard.errors import ConfigError
 from humpyard.pipelines.config.hump_toml import HumpConfig
-from humpyard.pipelines.ingest.decoding import decoded
+from humpyard.pipelines.ingest.files.decoding import decoded
 from humpyard.pipelines.ingest.names import listed, nearest
 
 Key = Sequence[str | int]

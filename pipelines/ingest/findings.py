@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.ingest.accounts.summary import refusal_of
 from humpyard.pipelines.ingest.kinds import KINDS
 from humpyard.pipelines.ingest.loading import Loaded
 from humpyard.pipelines.ingest.names import listed, nearest
-from humpyard.pipelines.ingest.summary import refusal_of
 from humpyard.pipelines.ingest.vocabulary import DEFECT_KINDS
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables import records

@@ -16,15 +16,15 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
-from humpyard.pipelines.ingest.deliveries import Delivery, delivered
+from humpyard.pipelines.ingest.accounts.deliveries import Delivery, delivered
+from humpyard.pipelines.ingest.accounts.judging import Judge
+from humpyard.pipelines.ingest.accounts.ledger import Ledger
+from humpyard.pipelines.ingest.accounts.summary import write_summary
 from humpyard.pipelines.ingest.faults import Refusal
-from humpyard.pipelines.ingest.folder import Found, record_files
-from humpyard.pipelines.ingest.judging import Judge
+from humpyard.pipelines.ingest.files.folder import Found, record_files
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
-from humpyard.pipelines.ingest.ledger import Ledger
 from humpyard.pipelines.ingest.manifest import Manifest, Source
 from humpyard.pipelines.ingest.reader import FileReader, PassingRefusal
-from humpyard.pipelines.ingest.summary import write_summary
 from humpyard.pipelines.store.hump_store import Changes, HumpStore
 
 # Raise it when a release reads files differently: those still there are then read again.

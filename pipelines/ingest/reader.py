@@ -8,7 +8,7 @@ import polars as pl
 
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.config.ingest import FileMapping, IngestSettings, Limits
-from humpyard.pipelines.ingest.clock_steps import ClockWatch
+from humpyard.pipelines.ingest.columns.headers import find_header
 from humpyard.pipelines.ingest.faults import (
     LINES_PER_MEMBER,
     REJECTED,
@@ -16,11 +16,11 @@ from humpyard.pipelines.ingest.faults import (
     Refusal,
     past_limit,
 )
-from humpyard.pipelines.ingest.formats import sheets
-from humpyard.pipelines.ingest.headers import find_header
+from humpyard.pipelines.ingest.files.formats import sheets
+from humpyard.pipelines.ingest.files.packing import Member, members
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
-from humpyard.pipelines.ingest.packing import Member, members
-from humpyard.pipelines.ingest.rows import Part, SheetReader
+from humpyard.pipelines.ingest.values.clock_steps import ClockWatch
+from humpyard.pipelines.ingest.values.rows import Part, SheetReader
 from humpyard.pipelines.tables.frames import POLARS_TYPES
 from humpyard.pipelines.tables.schema import Table
 

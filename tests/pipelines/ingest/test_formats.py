@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.ingest import packing
+from humpyard.pipelines.ingest.files import packing
 from support.records import KINDS, accepted, as_text, as_workbook, clean, grid, iso, local, read
 
 

@@ -6,8 +6,10 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from humpyard.pipelines.ingest import deliveries, ledger, loading, packing
-from humpyard.pipelines.ingest.folder import Found
+from humpyard.pipelines.ingest import loading
+from humpyard.pipelines.ingest.accounts import deliveries, ledger
+from humpyard.pipelines.ingest.files import packing
+from humpyard.pipelines.ingest.files.folder import Found
 from humpyard.pipelines.store import hump_store
 from support.records import KINDS, Site, as_text, clean, local
 

@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.ingest import packing
+from humpyard.pipelines.ingest.files import packing
 from support.records import KYIV, accepted, as_text, as_workbook, clean, filled, local, read
 
 NOON = datetime(2026, 10, 20, 9, tzinfo=UTC)  # on the hump's clock

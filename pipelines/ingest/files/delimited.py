@@ -7,9 +7,9 @@ from itertools import chain, islice
 
 import polars as pl
 
-from humpyard.pipelines.ingest.decoding import Text, last_row_end
-from humpyard.pipelines.ingest.packing import Member
-from humpyard.pipelines.ingest.sheet import TOP_ROWS, UNSPLITTABLE, Batch, Row, cell
+from humpyard.pipelines.ingest.files.decoding import Text, last_row_end
+from humpyard.pipelines.ingest.files.packing import Member
+from humpyard.pipelines.ingest.files.sheet import TOP_ROWS, UNSPLITTABLE, Batch, Row, cell
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _MOST_LINES_IN_A_ROW = 50

@@ -13,10 +13,10 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from humpyard.pipelines.ingest.conflicts import DUPLICATE, resolve
+from humpyard.pipelines.ingest.accounts.conflicts import DUPLICATE, resolve
+from humpyard.pipelines.ingest.accounts.holes import HOLE, with_incomplete_cuts
+from humpyard.pipelines.ingest.accounts.judging import Judge
 from humpyard.pipelines.ingest.faults import REJECTED
-from humpyard.pipelines.ingest.holes import HOLE, with_incomplete_cuts
-from humpyard.pipelines.ingest.judging import Judge
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.manifest import Manifest
 from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of, row_time

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from humpyard.pipelines.config.ingest import FileMapping
-from humpyard.pipelines.ingest.column_names import (
+from humpyard.pipelines.ingest.columns.column_names import (
     CLOCKS,
     DAYS,
     MOMENTS,
@@ -13,13 +13,13 @@ from humpyard.pipelines.ingest.column_names import (
     lacks_unit,
     names_column,
 )
+from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.faults import NoHeader, Refusal
+from humpyard.pipelines.ingest.files.sheet import Row, Sheet
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.names import key_of, listed, nearest
-from humpyard.pipelines.ingest.plan import Plan
-from humpyard.pipelines.ingest.sheet import Row, Sheet
 from humpyard.pipelines.ingest.units import Unit, units_of
-from humpyard.pipelines.ingest.weather_formats import known_format
+from humpyard.pipelines.ingest.weather.sources import known_format
 from humpyard.pipelines.tables.schema import Column
 
 _UTC = re.compile("(utc|gmt)$")

@@ -10,7 +10,7 @@ import polars as pl
 from humpyard.pipelines.ingest.faults import Refusal
 from humpyard.pipelines.ingest.manifest import Source
 from humpyard.pipelines.ingest.reader import FileReader
-from humpyard.pipelines.ingest.rows import Part
+from humpyard.pipelines.ingest.values.rows import Part
 from humpyard.pipelines.store.hump_store import row_time
 
 MOST_ROWS_AHEAD = 300_000

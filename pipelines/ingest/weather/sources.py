@@ -7,10 +7,10 @@ from datetime import timedelta
 
 import polars as pl
 
+from humpyard.pipelines.ingest.columns.plan import Plan
+from humpyard.pipelines.ingest.files.sheet import Row
 from humpyard.pipelines.ingest.kinds import KINDS
 from humpyard.pipelines.ingest.names import key_of, listed
-from humpyard.pipelines.ingest.plan import Plan
-from humpyard.pipelines.ingest.sheet import Row
 from humpyard.pipelines.ingest.units import units_of
 from humpyard.pipelines.ingest.zones import offset_name, standard_time
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from humpyard.pipelines.config.ingest import FileMapping
-from humpyard.pipelines.ingest import grids
-from humpyard.pipelines.ingest.delimited import Source, readings_of
 from humpyard.pipelines.ingest.faults import NoHeader
-from humpyard.pipelines.ingest.packing import ZIP_MARK, Member
-from humpyard.pipelines.ingest.sheet import Sheet
+from humpyard.pipelines.ingest.files import grids
+from humpyard.pipelines.ingest.files.delimited import Source, readings_of
+from humpyard.pipelines.ingest.files.packing import ZIP_MARK, Member
+from humpyard.pipelines.ingest.files.sheet import Sheet
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 _KNOWN = "Save it as CSV, xlsx, xls, Parquet or JSON Lines, or list it under ingest.ignore."

@@ -11,13 +11,13 @@ import polars as pl
 
 from humpyard.pipelines.config.ingest import DateOrder, FileMapping
 from humpyard.pipelines.ingest import vocabulary
-from humpyard.pipelines.ingest.clock_changes import LATER, instants
+from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.faults import quoted, rejections
 from humpyard.pipelines.ingest.names import key_of
-from humpyard.pipelines.ingest.numbers import is_ambiguous, to_numbers
-from humpyard.pipelines.ingest.plan import Plan
-from humpyard.pipelines.ingest.times import to_times
 from humpyard.pipelines.ingest.units import Unit, units_of
+from humpyard.pipelines.ingest.values.clock_changes import LATER, instants
+from humpyard.pipelines.ingest.values.numbers import is_ambiguous, to_numbers
+from humpyard.pipelines.ingest.values.times import to_times
 from humpyard.pipelines.tables.schema import Column
 
 _NOTHING = ["na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "-", "--", "–", "—", "н/д"]

@@ -10,10 +10,10 @@ from typing import Any
 
 import polars as pl
 
-from humpyard.pipelines.ingest.delimited import Source
 from humpyard.pipelines.ingest.faults import SEND_AGAIN, Refusal
-from humpyard.pipelines.ingest.packing import ZIP_MARK, Member, check_unpacked, check_workbook
-from humpyard.pipelines.ingest.sheet import (
+from humpyard.pipelines.ingest.files.delimited import Source
+from humpyard.pipelines.ingest.files.packing import ZIP_MARK, Member, check_unpacked, check_workbook
+from humpyard.pipelines.ingest.files.sheet import (
     BATCH_ROWS,
     TOP_ROWS,
     UNSPLITTABLE,
@@ -22,7 +22,7 @@ from humpyard.pipelines.ingest.sheet import (
     Row,
     cell,
 )
-from humpyard.pipelines.ingest.workbook_trial import survives
+from humpyard.pipelines.ingest.files.workbook_trial import survives
 
 
 @dataclass

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from humpyard.pipelines.ingest.accounts.ledger import REJECTIONS
 from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER
-from humpyard.pipelines.ingest.ledger import REJECTIONS
 from humpyard.pipelines.ingest.manifest import Source
 from humpyard.pipelines.store.hump_store import WHOLE, HumpStore
 from humpyard.pipelines.tables.frames import conform

@@ -8,17 +8,18 @@ from functools import cache
 import polars as pl
 
 from humpyard.pipelines.config.ingest import DateOrder, FileMapping
-from humpyard.pipelines.ingest import vocabulary, wagon_lists
-from humpyard.pipelines.ingest.cells import Converter, Habits
-from humpyard.pipelines.ingest.clock_changes import LATER, settle
+from humpyard.pipelines.ingest import vocabulary
+from humpyard.pipelines.ingest.accounts.holes import holes_of
+from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.faults import REJECTED, rejections
-from humpyard.pipelines.ingest.holes import holes_of
+from humpyard.pipelines.ingest.files.sheet import WORKBOOK, Batch, Sheet, cell
 from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.numbers import decimal_mark
-from humpyard.pipelines.ingest.plan import Plan
-from humpyard.pipelines.ingest.shapes import labelled_totals, no_records, shape_faults
-from humpyard.pipelines.ingest.sheet import WORKBOOK, Batch, Sheet, cell
-from humpyard.pipelines.ingest.times import date_order
+from humpyard.pipelines.ingest.values import wagon_lists
+from humpyard.pipelines.ingest.values.cells import Converter, Habits
+from humpyard.pipelines.ingest.values.clock_changes import LATER, settle
+from humpyard.pipelines.ingest.values.numbers import decimal_mark
+from humpyard.pipelines.ingest.values.shapes import labelled_totals, no_records, shape_faults
+from humpyard.pipelines.ingest.values.times import date_order
 from humpyard.pipelines.tables.frames import POLARS_TYPES
 
 _NONE_REJECTED = pl.DataFrame(schema=REJECTED)

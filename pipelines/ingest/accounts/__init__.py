@@ -1,0 +1,1 @@
+"""From rows to the store: each is accepted, a duplicate or rejected."""

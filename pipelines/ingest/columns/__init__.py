@@ -1,0 +1,1 @@
+"""From a sheet's header to the cell, unit and zone of each column."""

@@ -1,0 +1,1 @@
+"""From cells to typed rows, and to the reasons why some are rejected."""

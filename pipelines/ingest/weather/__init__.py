@@ -1,0 +1,1 @@
+"""The weather archives and loggers that need no mapping."""
