@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from humpyard.models.layout import ControlPoint, Layout, LayoutError, Section, Survey
 
+MOST_SECTIONS = 5000
+
 
 def checked_layout(
     sections: Sequence[Section],
@@ -15,6 +17,12 @@ def checked_layout(
     surveys: Sequence[Survey] = (),
 ) -> Layout:
     """A `Layout`, or a `LayoutError` that names the section or control point at fault."""
+    if len(sections) > MOST_SECTIONS:
+        raise LayoutError(
+            sections[MOST_SECTIONS].section_id,
+            f"it has {len(sections)} sections, and the limit is {MOST_SECTIONS}",
+            "Join neighbours of the same grade and curve; a large hump needs a few hundred.",
+        )
     by_id = {section.section_id: section for section in sections}
     _require_unique((section.section_id for section in sections), "section")
     _require_unique((section.track for section in sections if section.track), "track")
@@ -50,15 +58,18 @@ def _check_links(sections: Mapping[str, Section]) -> None:
                 f"section '{key}' comes after '{section.after}', which is not listed",
                 "Correct `after`, or add that section.",
             )
+    rooted: set[str] = set()
     for key in sections:
-        path = [key]
-        while (after := sections[path[-1]].after) is not None:
-            if after in path:
-                loop = " → ".join([*path[path.index(after) :], after])
+        path: dict[str, None] = {}  # ordered, and quick to search
+        step: str | None = key
+        while step is not None and step not in rooted:
+            if step in path:
+                loop = " → ".join([*list(path)[list(path).index(step) :], step])
                 raise LayoutError(
-                    after, f"the sections form a loop: {loop}", "Make `after` lead to the crest."
+                    step, f"the sections form a loop: {loop}", "Make `after` lead to the crest."
                 )
-            path.append(after)
+            path[step], step = None, sections[step].after
+        rooted.update(path)
     roots = [key for key, section in sections.items() if section.after is None]
     if len(roots) != 1:
         raise LayoutError(

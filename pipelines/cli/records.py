@@ -20,12 +20,22 @@ def register(app: typer.Typer) -> None:
     app.command()(forget)
 
 
-def check(yard: Yard, hump: Humps = None) -> None:
+def check(
+    yard: Yard,
+    hump: Humps = None,
+    explain: Annotated[
+        bool,
+        typer.Option(
+            "--explain",
+            help="Show each column's header, unit, zone and range, and a mapping for refused files.",
+        ),
+    ] = False,
+) -> None:
     """Validate each hump's configuration and read all its files. Nothing is kept."""
     status = 0
     for hump_id in hump_ids(yard, hump or ()):
         try:
-            status = max(status, _check_hump(yard / hump_id))
+            status = max(status, _check_hump(yard / hump_id, explain))
         except HumpyardError as error:
             say(f"error: {hump_id}: {error}")
             print(f"{hump_id}: not usable")
@@ -33,10 +43,11 @@ def check(yard: Yard, hump: Humps = None) -> None:
     raise typer.Exit(status)
 
 
-def _check_hump(folder: Path) -> int:
+def _check_hump(folder: Path, explain: bool) -> int:
     """A real load into a scratch store, so that the verdicts are exactly a run's."""
     from humpyard.pipelines.config.load import load_hump
     from humpyard.pipelines.ingest import findings
+    from humpyard.pipelines.ingest.explain import explanation
     from humpyard.pipelines.ingest.loading import load_records
     from humpyard.pipelines.store.hump_store import HumpStore
 
@@ -52,6 +63,7 @@ def _check_hump(folder: Path) -> int:
             *findings.rejected_lines(store),
             *findings.unknown_names(hump, store),
         ]
+        explained = list(explanation(hump, loaded.sources, store)) if explain else []
     refusals = findings.refusals(loaded)
     for level, lines in (("warning", warnings), ("error", refusals)):
         for line in lines:
@@ -62,6 +74,10 @@ def _check_hump(folder: Path) -> int:
         f"{len(layout.retarders)} retarders, {len(layout.control_points)} control points"
     )
     _print_counts(loaded.sources)
+    for line in explained:
+        print(line)
+    if not explain and any(source.mapping for source in loaded.sources.values()):
+        say("`humpyard check --explain` prints a mapping to paste into hump.toml.")
     return 1 if refusals else 0
 
 
@@ -69,12 +85,14 @@ def _print_counts(sources: "dict[str, Source]") -> None:
     from humpyard.pipelines.ingest.kinds import KINDS
 
     table: list[tuple[object, ...]] = [
-        ("", "files", "refused", "rows read", "accepted", "duplicate", "rejected")
+        ("", "files", "refused", "rows read", "accepted", "duplicate", "rejected", "skipped")
     ]
     for kind in KINDS:
         own = [source for name, source in sources.items() if name.startswith(f"{kind}/")]
-        counts = [(s.status == "refused", s.read, s.accepted, s.duplicate, s.rejected) for s in own]
-        table.append((kind, len(own), *(sum(each[i] for each in counts) for i in range(5))))
+        counts = [
+            (s.is_refused, s.read, s.accepted, s.duplicate, s.rejected, s.skipped) for s in own
+        ]
+        table.append((kind, len(own), *(sum(each[i] for each in counts) for i in range(6))))
     for label, *cells in table:
         print(f"  {label:<14}", *(f"{cell:>10}" for cell in cells))
 

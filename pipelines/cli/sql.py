@@ -4,10 +4,11 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, time
 from decimal import Decimal
 from enum import StrEnum
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
@@ -16,6 +17,7 @@ import typer
 
 from humpyard.errors import ConfigError
 from humpyard.pipelines.cli.console import Out, say
+from humpyard.pipelines.store.spreadsheets import as_text
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -45,6 +47,14 @@ def sql(
         Format | None, typer.Option("--format", help="Default: by --output's ending, or table.")
     ] = None,
     output: Annotated[Path | None, typer.Option(help="Write the result to this file.")] = None,
+    spreadsheet: Annotated[
+        bool | None,
+        typer.Option(
+            "--spreadsheet/--verbatim",
+            help="In CSV, put ' before text that a spreadsheet would run as a formula. "
+            "Default: in --output, and not on standard output.",
+        ),
+    ] = None,
 ) -> None:
     """Run a read-only query on the warehouse."""
     from humpyard.pipelines.store.files import replacing
@@ -53,16 +63,22 @@ def sql(
     form = form or _format_of(output)
     if form is Format.parquet and output is None:
         raise ConfigError("Parquet cannot go to the terminal", remedy="Add --output FILE.")
+    guarded = output is not None if spreadsheet is None else spreadsheet
+    writers: dict[Format, Callable[[DuckDBPyConnection, TextIO], None]] = {
+        Format.table: _write_table,
+        Format.csv: partial(_write_csv, text=as_text if guarded else str),
+        Format.json: _write_json,
+    }
     with run_query(out, _text_of(query, file)) as (connection, select):
         if output is None:
-            _WRITERS[form](connection.execute(select), sys.stdout)
+            writers[form](connection.execute(select), sys.stdout)
             return
         with replacing(output) as temporary:
             if form is Format.parquet:
                 connection.sql(select).write_parquet(str(temporary))
             else:
                 with temporary.open("w", encoding="utf-8", newline="") as stream:
-                    _WRITERS[form](connection.execute(select), stream)
+                    writers[form](connection.execute(select), stream)
         say(f"Wrote {output}")
 
 
@@ -127,10 +143,10 @@ def _cell(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _write_csv(result: "DuckDBPyConnection", stream: TextIO) -> None:
+def _write_csv(result: "DuckDBPyConnection", stream: TextIO, text: Callable[[str], str]) -> None:
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(_names(result))
-    writer.writerows(map(_cell, row) for row in _rows(result))
+    writer.writerow(map(text, _names(result)))
+    writer.writerows((text(_cell(value)) for value in row) for row in _rows(result))
 
 
 def _write_json(result: "DuckDBPyConnection", stream: TextIO) -> None:
@@ -166,6 +182,3 @@ def _table_cell(value: Any) -> str:
         return f"{value:.6g}" if abs(value) < 1e5 else f"{value:.0f}"
     # Control characters in users' text must not reach a terminal.
     return "".join(char if char.isprintable() else " " for char in _cell(value))
-
-
-_WRITERS = {Format.table: _write_table, Format.csv: _write_csv, Format.json: _write_json}

@@ -32,12 +32,21 @@ class FileMapping(Settings):
     )
     units: dict[str, str] = setting({}, "The file's unit for each column, such as `km/h`.")
     constants: dict[str, str] = setting({}, "A value for a column that the file lacks.")
+    unread: Texts = setting((), "Headers of columns to leave alone, whatever they seem to be.")
     missing: Texts = setting((), "Further marks that stand for a missing value.")
     timezone: str | None = setting(
         None, "Zone of times without an offset: an IANA name, `UTC` or `+02:00`."
     )
     date_order: DateOrder | None = setting(None, "Order of a date such as 01/02/2026.")
     time_format: str | None = setting(None, "A strftime pattern, for times in any other form.")
+    stamps: Literal["start", "middle", "end"] | None = setting(
+        None, "Where in its interval a weather reading is stamped. It is stored at the middle."
+    )
+    month: str | None = setting(
+        None,
+        "Year and month of the first METAR report, such as `2026-02`.",
+        pattern=r"^\d{4}-\d\d$",
+    )
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark.")
     encoding: str | None = setting(None, "The text encoding, such as `koi8-r`.")
     sheet: str | None = setting(None, "The only sheet of a workbook to read.")

@@ -9,12 +9,14 @@ from humpyard.models.layout_checks import checked_layout
 from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.config.small_tables import Row, config_rows, require_unique
 from humpyard.pipelines.config.track_files import CONTROL_POINTS, LAYOUT
-from humpyard.pipelines.ingest.names import key_of, listed
+from humpyard.pipelines.ingest.names import key_of, listed, respelt
 from humpyard.pipelines.ingest.vocabulary import SECTION_KINDS
 
 
 def load_layout(layout_path: Path, points_path: Path, config: HumpConfig) -> Layout:
     rows = config_rows(layout_path, LAYOUT, config)
+    section_ids = [row["section_id"] for row in rows]
+    rows = _respelt(rows, "after", section_ids)
     built = [row for row in rows if row["valid_from"] is None]
     surveyed = [row for row in rows if row["valid_from"] is not None]
     require_unique(layout_path, built, "section_id")
@@ -22,7 +24,9 @@ def load_layout(layout_path: Path, points_path: Path, config: HumpConfig) -> Lay
     require_unique(layout_path, surveyed, "section_id", "valid_from")
     sections = [_section(row, layout_path, config) for row in built]
     surveys = [Survey(r["section_id"], r["valid_from"], r["grade_permille"]) for r in surveyed]
-    point_rows = config_rows(points_path, CONTROL_POINTS, config)
+    point_rows = _respelt(
+        config_rows(points_path, CONTROL_POINTS, config), "section_id", section_ids
+    )
     require_unique(points_path, point_rows, "control_point")
     points = [
         ControlPoint(row["control_point"], row["section_id"], row["offset_m"], row["stretch"])
@@ -47,6 +51,11 @@ def load_layout(layout_path: Path, points_path: Path, config: HumpConfig) -> Lay
     for row in surveyed:
         _check_survey(row, bare.sections[row["section_id"]], layout_path)
     return checked(points, points_path, {row["control_point"]: row["line"] for row in point_rows})
+
+
+def _respelt(rows: list[Row], column: str, known: list[str]) -> list[Row]:
+    found = respelt(filter(None, (row[column] for row in rows)), known)
+    return [row | {column: found.get(row[column], row[column])} for row in rows]
 
 
 def _section(row: Row, path: Path, config: HumpConfig) -> Section:

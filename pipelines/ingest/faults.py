@@ -1,5 +1,9 @@
 """Why a row or a file is refused."""
 
+import json
+import re
+from collections.abc import Sequence
+
 import polars as pl
 
 from humpyard.errors import HumpyardError
@@ -16,9 +20,18 @@ SEND_AGAIN = "Send the file again; it is read as soon as it changes."
 class Refusal(HumpyardError):
     """A whole file cannot be read."""
 
+    mapping: Sequence[str] = ()  # lines for hump.toml that would have it read
+
 
 class NoHeader(Refusal):
     """A sheet has nothing like the columns looked for."""
+
+
+def mapping_block(kind: str, file: str, lines: Sequence[str]) -> str:
+    """A refusal's mapping, for all the files whose names differ from this one's in digits only."""
+    files = json.dumps(re.sub(r"\d([\d_.-]*\d)?|[\[\]]", "*", file), ensure_ascii=False)
+    advice = "# To have it read, add this to hump.toml; check each guess and replace each ?"
+    return "\n".join([advice, f"[[ingest.{kind}]]", f"files = {files}", *lines])
 
 
 def past_limit(what: str, key: str, limit: float) -> Refusal:

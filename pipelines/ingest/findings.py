@@ -1,7 +1,7 @@
 """What a user should hear after a load."""
 
-from datetime import datetime
-from zoneinfo import ZoneInfo
+import re
+from itertools import pairwise
 
 import polars as pl
 
@@ -9,6 +9,7 @@ from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.ingest.accounts.summary import refusal_of
 from humpyard.pipelines.ingest.kinds import KINDS
 from humpyard.pipelines.ingest.loading import Loaded
+from humpyard.pipelines.ingest.manifest import Source
 from humpyard.pipelines.ingest.names import listed, nearest
 from humpyard.pipelines.ingest.vocabulary import DEFECT_KINDS
 from humpyard.pipelines.store.hump_store import HumpStore
@@ -20,9 +21,13 @@ _MOST_LINES = 6
 def refusals(loaded: Loaded) -> list[str]:
     return [
         f"{name} is refused: {refusal_of(source)}"
-        + (" Its last readable version stays in the store." if source.read else "")
+        + (
+            " Its last readable version stays in the store."
+            if source.read and not source.all_rejected
+            else ""
+        )
         for name, source in loaded.sources.items()
-        if source.status == "refused"
+        if source.is_refused
     ]
 
 
@@ -69,19 +74,53 @@ def rejected_lines(store: HumpStore) -> list[str]:
 
 def file_notes(loaded: Loaded) -> list[str]:
     notes = [f"{name}: {note}" for name in loaded.read for note in loaded.sources[name].notes]
-    return [*brief(loaded.warnings), *brief(notes)]
+    return [*brief(loaded.warnings), *brief(notes), *brief(feed_changes(loaded))]
+
+
+def feed_changes(loaded: Loaded) -> list[str]:
+    """Where a file just read has other headers or units than the one before it in its feed.
+
+    A feed is the files whose names differ only in their digits.
+    """
+    feeds: dict[str, list[tuple[int, str]]] = {}
+    for name, source in loaded.sources.items():
+        if source.origins:
+            feed = re.sub(r"@\w+$|\d+", "", name)
+            feeds.setdefault(feed, []).append((source.first_us or 0, name))
+    lines, fresh = [], set(loaded.read)
+    for files in feeds.values():
+        for (_, before), (_, name) in pairwise(sorted(files)):
+            if name in fresh and (
+                changes := _changes(loaded.sources[before], loaded.sources[name])
+            ):
+                lines.append(f"{name} is not written as {before} is: {'; '.join(changes)}")
+    return lines
+
+
+def _changes(old: Source, new: Source) -> list[str]:
+    def shown(source: Source, column: str) -> str:
+        header, unit = source.origins.get(column, ("", ""))
+        return f"'{header}'" + f" [{unit}]" * bool(unit) if header else "absent"
+
+    changes = [
+        f"{column} was {shown(old, column)} and is now {shown(new, column)}"
+        for column in old.origins | new.origins
+        if old.origins.get(column) != new.origins.get(column)
+    ]
+    added = [header for header in new.unread if header not in old.unread]
+    return changes + [f"it has new columns that are not read: {listed(added)}"] * bool(added)
 
 
 def unknown_sensors(hump: Hump, loaded: Loaded, store: HumpStore) -> list[str]:
     """The pulses in the files just read that come from no known control point."""
-    fresh = [name for name in loaded.read if name.startswith("pulses/")]
-    if not (starts := [us for name in fresh if (us := loaded.sources[name].first_us)]):
+    if (first_day := loaded.first_day(store.timezone, "pulses")) is None:
         return []
-    first_day = datetime.fromtimestamp(min(starts) / 1e6, ZoneInfo(store.timezone)).date()
     point = pl.col("control_point")
     counts = (
         store.scan(records.PULSES, first_day)
-        .filter(pl.col("source_file").is_in(fresh), ~point.is_in(list(hump.layout.control_points)))
+        .filter(
+            pl.col("source_file").is_in(loaded.read), ~point.is_in(list(hump.layout.control_points))
+        )
         .group_by(point)
         .len()
         .sort(point)

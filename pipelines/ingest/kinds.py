@@ -25,6 +25,8 @@ class Kind:
     # Rows of two files that share these columns and lie this close in time tell of one event.
     event: tuple[str, ...] = ()
     event_span: timedelta = timedelta(0)
+    # What can be read of a rejected row is kept, as losing it would loosen a safety limit.
+    bears_on_safety: bool = False
 
     @property
     def name(self) -> str:
@@ -83,7 +85,7 @@ KINDS = {
             expected=("wind_speed_m_s", "wind_from_deg"),
             log_column="sensor_id",
         ),
-        Kind(records.DEFECTS, ("defect_id",)),
+        Kind(records.DEFECTS, ("defect_id",), bears_on_safety=True),
         Kind(
             records.BRAKING,
             ("entered_at", "train_id", "cut_no", "retarder"),
@@ -109,6 +111,11 @@ KINDS = {
         ),
         Kind(records.WAGON_REGISTER, ("wagon_number",)),
         # One file may list several groups of stock on a track.
-        Kind(records.STANDING, ("observed_at", "track", *_STOCK), event=("track",)),
+        Kind(
+            records.STANDING,
+            ("observed_at", "track", *_STOCK),
+            event=("track",),
+            bears_on_safety=True,
+        ),
     )
 }

@@ -3,11 +3,11 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import chain
 from pathlib import Path
 from typing import TypeVar
@@ -20,16 +20,19 @@ from humpyard.pipelines.ingest.accounts.deliveries import Delivery, delivered
 from humpyard.pipelines.ingest.accounts.judging import Judge
 from humpyard.pipelines.ingest.accounts.ledger import Ledger
 from humpyard.pipelines.ingest.accounts.summary import write_summary
-from humpyard.pipelines.ingest.faults import Refusal
+from humpyard.pipelines.ingest.accounts.trains import misspelt_trains
+from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER, Refusal
 from humpyard.pipelines.ingest.files.folder import Found, record_files
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.manifest import Manifest, Source
 from humpyard.pipelines.ingest.reader import FileReader, PassingRefusal
-from humpyard.pipelines.store.hump_store import Changes, HumpStore
+from humpyard.pipelines.ingest.salvage import readable_file
+from humpyard.pipelines.store.hump_store import Changes, HumpStore, month_of
 
 # Raise it when a release reads files differently: those still there are then read again.
 READER_VERSION = 2
 _KINDS_AT_ONCE = 2
+_TRAIN_LOGS = [kind.name for kind in KINDS.values() if "train_id" in kind.event]
 
 Progress = Callable[[str, int, int], None]
 _Item = TypeVar("_Item")
@@ -43,6 +46,12 @@ class Loaded:
     read: list[str] = field(default_factory=list)
     newly_rejected: list[str] = field(default_factory=list)  # sources with news of rejected rows
     warnings: list[str] = field(default_factory=list)
+
+    def first_day(self, timezone: str, *kinds: str) -> date | None:
+        """The first local day in the files of these kinds that this run read."""
+        fresh = (self.sources[name] for name in self.read if name.partition("/")[0] in kinds)
+        first_us = min(filter(None, (source.first_us for source in fresh)), default=None)
+        return None if first_us is None else _local_day(first_us, timezone)
 
 
 class _LateRefusal(Exception):
@@ -75,8 +84,25 @@ def load_records(hump: Hump, store: HumpStore, progress: Progress) -> Loaded:
             name for name, each in update.sources.items() if each.rejected > before.get(name, 0)
         ]
         loaded.warnings += update.warnings
+    _mend_trains(hump, store, loaded)
     write_summary(store, loaded.sources)
     return loaded
+
+
+def _mend_trains(hump: Hump, store: HumpStore, loaded: Loaded) -> None:
+    """Only once all kinds are in can the logs' train numbers be held against the wagon lists."""
+    if (first_day := loaded.first_day(store.timezone, "wagons", *_TRAIN_LOGS)) is None:
+        return
+    first_day -= timedelta(1)
+    for name in _TRAIN_LOGS:
+        trains, warnings = misspelt_trains(store, KINDS[name].table, first_day)
+        loaded.warnings += warnings
+        if trains:
+            with store.transaction() as changes:
+                update = KindUpdate(hump, store, changes, KINDS[name], trains)
+                update.judge_again(first_day)
+                update.close()
+            loaded.sources |= update.sources
 
 
 def forget(hump: Hump, store: HumpStore, names: Collection[str], undo: bool = False) -> None:
@@ -103,10 +129,17 @@ def stored_sources(store: HumpStore) -> dict[str, Source]:
 class KindUpdate:
     """One transaction's changes to one kind's sources and rows."""
 
-    def __init__(self, hump: Hump, store: HumpStore, changes: Changes, kind: Kind) -> None:
+    def __init__(
+        self,
+        hump: Hump,
+        store: HumpStore,
+        changes: Changes,
+        kind: Kind,
+        trains: Mapping[str, str] = {},
+    ) -> None:
         self._hump, self._changes, self._kind = hump, changes, kind
         self._zone, self._settings = hump.config.timezone, hump.config.ingest
-        self._judge = Judge(hump, kind)
+        self._judge = Judge(hump, kind, trains)
         self._manifest = Manifest.load(store, kind.name)
         self._ledger = Ledger(store, changes, kind, self._judge, self._manifest)
         self._digests: dict[int, str] = {}
@@ -127,8 +160,8 @@ class KindUpdate:
         archived = {s.sha256: name for name, s in self.sources.items() if s.status == "archived"}
         for count, delivery in enumerate(delivered(changed)):
             progress(f"reading {self._kind.name}", count, len(changed))
-            if delivery.refusal is not None:
-                self._refuse(delivery, delivery.refusal)
+            if (refusal := delivery.refusal or self._spoilt(delivery)) is not None:
+                self._refuse(delivery, refusal)
                 continue
             old_name = archived.pop(delivery.source.sha256, delivery.name)
             if old_name not in files:
@@ -149,6 +182,9 @@ class KindUpdate:
         self._remove(name)
         if old.status != "archived":
             self.sources[name] = Source("forgotten", old.stamp, old.sha256, old.size_bytes)
+
+    def judge_again(self, first_day: date) -> None:
+        self._ledger.judge_again(month_of(first_day))
 
     def close(self) -> None:
         self._ledger.close()
@@ -184,6 +220,15 @@ class KindUpdate:
         source = Source("loaded", file.stamp, sha256, file.size_bytes, settings)
         yield Delivery(file.name, source, reader, refusal=refused.get(file.name))
 
+    def _spoilt(self, delivery: Delivery) -> Refusal | None:
+        """A new version with no readable row must not take the place of one that had some."""
+        old, new = self.sources.get(delivery.name), delivery.source
+        if old is None or not old.accepted or not 0 < new.read == new.unreadable:
+            return None
+        first = next(part.rejected for part in delivery.parts if len(part.rejected))
+        cause = f"all {new.read} of its rows are rejected, the first as {first['reason'][0]}"
+        return Refusal(cause, remedy="Correct them.", line=first["line"][0] % LINES_PER_MEMBER)
+
     def _refuse(self, delivery: Delivery, why: Refusal) -> None:
         """The rows of an earlier, readable version stay."""
         new = delivery.source
@@ -197,6 +242,8 @@ class KindUpdate:
             settings="" if isinstance(why, PassingRefusal) else new.settings,
             refusal=f"{why.cause}. {why.remedy}".strip(),
             refusal_line=why.line,
+            mapping=list(why.mapping),
+            readable=readable_file(delivery.reader, self._judge),
         )
 
     def _take(self, delivery: Delivery) -> None:
@@ -239,10 +286,9 @@ class KindUpdate:
             return False
         middle, first, last = (new.first_us + new.last_us) // 2, old.first_us, old.last_us
         apart = new.first_us > last or new.last_us < first
-        return apart and self._day(middle) != self._day((first + last) // 2)
-
-    def _day(self, instant_us: int) -> date:
-        return datetime.fromtimestamp(instant_us / 1e6, ZoneInfo(self._zone)).date()
+        return apart and _local_day(middle, self._zone) != _local_day(
+            (first + last) // 2, self._zone
+        )
 
     def _remove(self, name: str) -> None:
         self._ledger.withdraw(name)
@@ -256,6 +302,10 @@ class KindUpdate:
                 f"times and keep the instants read in the former time zone; put them back to "
                 f"have them read in {self._zone}"
             )
+
+
+def _local_day(instant_us: int, timezone: str) -> date:
+    return datetime.fromtimestamp(instant_us / 1e6, ZoneInfo(timezone)).date()
 
 
 def _drained(items: list[_Item]) -> Iterator[_Item]:

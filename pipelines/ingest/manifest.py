@@ -20,10 +20,14 @@ class Source:
     settings: str = ""  # a digest of all that its reading depended on
     refusal: str = ""
     refusal_line: int | None = None
+    mapping: list[str] = field(default_factory=list)  # lines that would have it read
+    readable: str = ""  # of the refused version, as in `rejected_rows`
     # The version whose rows are in the store.
     format: str = ""
     members: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    origins: dict[str, list[str]] = field(default_factory=dict)  # each column's header and unit
+    unread: list[str] = field(default_factory=list)
     local_zone: str = ""  # the hump's zone, if any time was read in it
     read: int = 0
     unreadable: int = 0
@@ -32,7 +36,7 @@ class Source:
     first_us: int | None = None
     last_us: int | None = None
     values_sum: float = 0.0
-    # For each month that holds its rows: accepted, duplicate, rejected.
+    # For each month that holds its rows: accepted, duplicate, rejected, and of those conflicts.
     months: dict[str, list[int]] = field(default_factory=dict)
 
     @property
@@ -46,6 +50,16 @@ class Source:
     @property
     def rejected(self) -> int:
         return self.unreadable + sum(counts[2] for counts in self.months.values())
+
+    @property
+    def all_rejected(self) -> bool:
+        """None of its rows could be used. One that lost to another file's could have been."""
+        conflicts = sum(sum(counts[3:]) for counts in self.months.values())
+        return self.status == "loaded" and 0 < self.read == self.rejected - conflicts
+
+    @property
+    def is_refused(self) -> bool:
+        return self.status == "refused" or self.all_rejected
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Reads one file, in any format, into clean rows. Every input table goes through here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,15 +9,19 @@ import polars as pl
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.config.ingest import FileMapping, IngestSettings, Limits
 from humpyard.pipelines.ingest.columns.headers import find_header
+from humpyard.pipelines.ingest.columns.origins import Origin, origins_of
+from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.faults import (
     LINES_PER_MEMBER,
     REJECTED,
     NoHeader,
     Refusal,
+    mapping_block,
     past_limit,
 )
 from humpyard.pipelines.ingest.files.formats import sheets
 from humpyard.pipelines.ingest.files.packing import Member, members
+from humpyard.pipelines.ingest.files.sheet import Sheet
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.values.clock_steps import ClockWatch
 from humpyard.pipelines.ingest.values.rows import Part, SheetReader
@@ -33,6 +37,7 @@ class Reading:
 
     rows: pl.DataFrame
     rejected: pl.DataFrame
+    notes: tuple[str, ...] = ()  # what else the user should hear, such as a column left unread
 
 
 def read_records(
@@ -48,15 +53,24 @@ def read_records(
 
 
 def read_table(
-    path: Path, table: Table | Kind, timezone: str = "UTC", settings: IngestSettings | None = None
+    path: Path,
+    table: Table | Kind,
+    timezone: str = "UTC",
+    settings: IngestSettings | None = None,
+    warn: Callable[[str], object] = lambda note: None,
 ) -> pl.DataFrame:
-    """A table's declared columns and each row's `line`. Any bad row raises `HumpyardError`."""
+    """A table's declared columns and each row's `line`. Any bad row raises `HumpyardError`.
+
+    `warn` hears of a column left unread that is nearly one of them.
+    """
     kind = Kind(table) if isinstance(table, Table) else table
     reading = _read_whole(path, kind, timezone, settings or IngestSettings())
     if count := len(reading.rejected):
         line, reason = reading.rejected.select("line", "reason").row(0)
         remedy = "Correct it." if count == 1 else f"Correct it and {count - 1} more like it."
         raise HumpyardError(reason, remedy=remedy, file=path, line=line)
+    for note in reading.notes:
+        warn(f"{path}: {note}")
     return reading.rows
 
 
@@ -65,13 +79,19 @@ def _read_whole(path: Path, kind: Kind, timezone: str, settings: IngestSettings)
     try:
         parts = list(file.parts())
     except Refusal as error:
-        raise HumpyardError(error.cause, remedy=error.remedy, file=path, line=error.line) from None
+        block = [mapping_block(kind.name, path.name, error.mapping)] if error.mapping else []
+        remedy = "\n".join([error.remedy, *block])
+        raise HumpyardError(error.cause, remedy=remedy, file=path, line=error.line) from None
     schema = {column.name: POLARS_TYPES[column.kind] for column in kind.columns}
     empty = pl.DataFrame(schema={**schema, "line": pl.Int64()})
     rows = [empty, *(part.rows.select(empty.columns) for part in parts)]
-    rejected = [pl.DataFrame(schema=REJECTED), *(part.rejected for part in parts)]
+    rejected = [
+        pl.DataFrame(schema=REJECTED),
+        *(p.rejected.select(REJECTED.names()) for p in parts),
+    ]
     line = pl.col("line") % LINES_PER_MEMBER
-    return Reading(*(pl.concat(each).sort("line").with_columns(line) for each in (rows, rejected)))
+    good, bad = (pl.concat(each).sort("line").with_columns(line) for each in (rows, rejected))
+    return Reading(good, bad, tuple(file.notes))
 
 
 class PassingRefusal(Refusal):
@@ -87,11 +107,25 @@ class FileReader:
     timezone: str
     mapping: FileMapping
     limits: Limits
+    lenient: bool = False  # read what there is, even if needed columns are not
     format: str = ""
+    # Of its last sheet: where each column came from, and the headers left over.
+    origins: dict[str, Origin] = field(default_factory=dict)
+    unread: list[str] = field(default_factory=list)
     member_names: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     used_hump_zone: bool = False
     _passed_over: list[tuple[str, Refusal]] = field(default_factory=list)
+
+    def leniently(self, unread_kinds: Collection[str]) -> "FileReader":
+        """A new reader that needs no cell, and leaves the columns of these kinds unread."""
+        table = self.kind.table
+        kept = tuple(
+            replace(c, required=False) for c in table.columns if c.kind not in unread_kinds
+        )
+        expected = tuple(group[0] for group in self.kind.needed)
+        kind = replace(self.kind, table=replace(table, columns=kept), expected=expected)
+        return FileReader(self.path, kind, self.timezone, self.mapping, self.limits, lenient=True)
 
     def parts(self) -> Iterator[Part]:
         """Raises `Refusal`, perhaps after some parts: the caller then discards them all."""
@@ -118,34 +152,39 @@ class FileReader:
         self.notes += [f"'{name}' was passed over: {why.cause}" for name, why in self._passed_over]
 
     def _member_parts(self, member: Member) -> Iterator[Part]:
-        name = member.name
+        name, weather_file = member.name, self.path.name if self.kind.name == "weather" else ""
         try:
-            for readings in sheets(member, self.mapping):
+            for readings in sheets(member, self.mapping, weather_file):
                 name = readings[0].name
                 try:
-                    sheet, plan = find_header(readings, self.kind, self.mapping, self.timezone)
+                    found = find_header(
+                        readings, self.kind, self.mapping, self.timezone, self.lenient
+                    )
                 except NoHeader as error:
                     self._passed_over.append((name, error))
                     continue
-                reader = SheetReader(sheet, plan, self.kind, self.mapping, self.timezone)
-                first_line = len(self.member_names) * LINES_PER_MEMBER
-                self.member_names.append(name)
-                self.notes += [note for note in plan.notes if note not in self.notes]
-                clock = ClockWatch("control_point", "passed_at")
-                for part in reader.parts():
-                    rows = clock.marked(part.rows) if self.kind.name == "pulses" else part.rows
-                    yield _moved(replace(part, rows=rows), first_line)
-                self.notes += clock.notes
-                layout = plan.label or ("a column per control point" if plan.points else "")
-                self.format = ", ".join(filter(None, (member.packing, sheet.format, layout)))
-                self.used_hump_zone |= reader.habits.used_zone and plan.zone is None
+                yield from self._sheet_parts(*found, member.packing)
         except NoHeader as error:
             self._passed_over.append((name, error))
         except Refusal as error:
             if not name:
                 raise
-            cause = f"in '{name}', {error.cause}"
-            raise Refusal(cause, remedy=error.remedy, line=error.line) from None
+            named = Refusal(f"in '{name}', {error.cause}", remedy=error.remedy, line=error.line)
+            named.mapping = error.mapping
+            raise named from None
+
+    def _sheet_parts(self, sheet: Sheet, plan: Plan, packing: str) -> Iterator[Part]:
+        reader = SheetReader(sheet, plan, self.kind, self.mapping, self.timezone)
+        first_line, clock = len(self.member_names) * LINES_PER_MEMBER, ClockWatch(self.kind)
+        self.member_names.append(sheet.name)
+        for part in reader.parts():
+            yield _moved(replace(part, rows=clock.marked(part.rows)), first_line)
+        self.notes += [note for note in (*plan.notes, *clock.notes) if note not in self.notes]
+        layout = plan.label or ("a column per control point" if plan.points else "")
+        self.format = ", ".join(filter(None, (packing, sheet.format, layout)))
+        self.used_hump_zone |= reader.habits.used_zone and plan.zone is None
+        self.origins = origins_of(plan, self.kind, self.timezone if reader.habits.used_zone else "")
+        self.unread = list(plan.spare.values())
 
 
 def _moved(part: Part, by: int) -> Part:

@@ -4,6 +4,7 @@ import math
 from functools import cache
 from typing import NamedTuple
 
+from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.pipelines.ingest.names import key_of
 from humpyard.pipelines.tables.schema import Column
 
@@ -27,19 +28,20 @@ _METRES = {
 _SPELLINGS: dict[str, dict[Unit, str]] = {
     "m/s": {
         Unit("m/s"): "м/с м/сек mps m/sec ms-1 metres/second meters/second meter/second",
-        Unit("km/h", 1 / 3.6): "км/ч км/год kph kmph km/hr kilometres/hour kilometers/hour",
-        Unit("knots", 1852 / 3600): "knot kt kts kn узлы вузли",
+        Unit("km/h", 1 / 3.6): "км/ч км/час км/год kph kmph km/hr kilometres/hour kilometers/hour",
+        Unit("knots", 1852 / 3600): "knot kt kts kn узлы узлов уз вузли вузлів",
         Unit("mph", 0.44704): "mi/h miles/hour",
+        Unit("cm/s", 0.01): "см/с",
         Unit("ft/s", 0.3048): "fps feet/second",
     },
     "°C": {
         Unit("°C"): "°С degC celsius celcius degrees_C град.С",
-        Unit("°F", 5 / 9, 32): "degF fahrenheit degrees_F",
+        Unit("°F", 5 / 9, 32): "°Ф degF fahrenheit degrees_F",
         Unit("K", 1, 273.15): "kelvin",
     },
     "t": {
-        Unit("t"): "т тн тонн tonne tonnes metric_tons",
-        Unit("kg", 0.001): "кг kilograms",
+        Unit("t"): "т тн тонн тонны тонни tonne tonnes metric_tons",
+        Unit("kg", 0.001): "кг kgs kilograms",
         Unit("centners", 0.1): "ц",
         Unit("short tons", 0.90718474): "short_ton US_tons",
         Unit("long tons", 1.0160469088): "long_ton",
@@ -54,9 +56,12 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
     },
     "degrees": {
         Unit("degrees"): "deg degree град градусы градуси",
-        Unit("tens of degrees", 10): "10s_deg 10s_of_degrees 10_deg tens_deg tens decadegrees "
-        "дес.град десятки_градусов десятки_градусів",
+        Unit("tens of degrees", 10): "10s_deg decadegrees",
         Unit("radians", 180 / math.pi): "rad radian рад",
+    },
+    "N/kN": {
+        Unit("N/kN"): "N_per_kN Н/кН kgf/t кгс/т kg/t кг/т",
+        Unit("N/t", 1 / GRAVITY_M_S2): "Н/т",
     },
     "‰": {
         Unit("‰"): "промилле проміле",

@@ -229,6 +229,11 @@ REJECTED_ROWS = Table(
         Column("column_name", "text", "The column at fault, where there is one."),
         Column("kind", "text", "The kind of record: the name of its folder."),
         Column("member", "text", "The sheet or packed file, where the file has several."),
+        Column(
+            "readable",
+            "text",
+            "Of defects and standing stock: what could still be read, as a JSON list of records.",
+        ),
     ),
 )
 SOURCE_FILES = Table(

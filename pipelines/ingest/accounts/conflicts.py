@@ -96,7 +96,9 @@ def _one_row_a_key(
     stands = pl.col("record").is_last_distinct()
     lost = rivals.filter(~stands).join(rivals.filter(stands), "record", suffix=_OF_WINNER)
     differing = [name for name in kind.column_names if name not in key]
-    return _without(rows, lost["row"]), [_verdicts(lost, differing).select(*rows.columns, *_SAID)]
+    return _without(rows, lost["row"]), [
+        _verdicts(lost, differing, kind).select(*rows.columns, *_SAID)
+    ]
 
 
 _SAID = ("code", "column_name", "reason")
@@ -108,11 +110,13 @@ def _without(rows: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
     return rows.filter(keep)
 
 
-def _verdicts(lost: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+def _verdicts(lost: pl.DataFrame, columns: Sequence[str], kind: Kind) -> pl.DataFrame:
     """The first column in which each row contradicts the one that stands, if any."""
     nothing = pl.lit(None, pl.String)
     differs = {
-        name: pl.col(name).is_not_null() & pl.col(name).ne_missing(pl.col(name + _OF_WINNER))
+        # A reading borrows what it lacks, so there an empty cell contradicts nothing.
+        name: pl.col(name).is_not_null()
+        & (pl.col(name) != pl.col(name + _OF_WINNER)).fill_null(kind.name != "weather")
         for name in columns
     }
     first = pl.coalesce(*(pl.when(it).then(pl.lit(name)) for name, it in differs.items()), nothing)
@@ -182,7 +186,7 @@ def _one_file_an_event(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, li
         .sort("row", "line" + _OF_WINNER)
         .unique("row", keep="first")
     )
-    verdicts = _verdicts(lost, [column, *others]).select(*rows.columns, *_SAID)
+    verdicts = _verdicts(lost, [column, *others], kind).select(*rows.columns, *_SAID)
     return _without(rows, lost["row"]), [verdicts]
 
 

@@ -43,6 +43,8 @@ class Delivery:
         """Note what the reader learnt, once `rest` is used up."""
         source, reader = self.source, self.reader
         source.format, source.notes = reader.format, reader.notes
+        source.origins = {name: list(origin) for name, origin in reader.origins.items()}
+        source.unread = reader.unread
         source.members = reader.member_names if len(reader.member_names) > 1 else []
         source.local_zone = reader.timezone if reader.used_hump_zone else ""
 

@@ -1,6 +1,6 @@
 """Holds readable rows against the hump: its layout, its retarders and its norms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
@@ -8,12 +8,14 @@ from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.faults import quoted
 from humpyard.pipelines.ingest.kinds import Kind
+from humpyard.pipelines.ingest.names import respelt
 
 Rule = tuple[pl.Expr, str, str, pl.Expr]  # what is wrong, its code, its column, and why
 
 
 class Judge:
-    def __init__(self, hump: Hump, kind: Kind) -> None:
+    def __init__(self, hump: Hump, kind: Kind, trains: Mapping[str, str]) -> None:
+        """`trains` gives the wagon lists' spelling of train numbers that a log has damaged."""
         layout, ingest = hump.layout, hump.config.ingest
         names = {
             "track": (layout.routes, "a track in layout.csv"),
@@ -21,12 +23,16 @@ class Judge:
             "retarder": (layout.retarders, "a retarder in layout.csv"),
             "section_id": (layout.sections, "in layout.csv"),
         }
-        self._kind = kind
+        self._kind, self._trains = kind, trains
         self._known = {
             column: (sorted(known), where)
             for column, (known, where) in names.items()
             if column in kind.column_names
         }
+        # Names are respelt as these are, though not every kind is held to them.
+        self._spellings = {column: known for column, (known, _) in self._known.items()}
+        if kind.name == "weather":
+            self._spellings["sensor_id"] = [mast.id for mast in hump.config.weather_sensors]
         self._top_stages = {
             name: hump.retarder_type(name).top_stage
             for name in (layout.retarders if "stage" in kind.column_names else ())
@@ -38,21 +44,15 @@ class Judge:
     @property
     def basis(self) -> object:
         """All that a verdict depends on. When it changes, stored rows are judged again."""
-        return self._known, self._top_stages, self._wagon_types, self.aliases
+        return self._known, self._spellings, self._top_stages, self._wagon_types, self.aliases
 
     def named(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Names as the layout and the norms spell them."""
-        for column, (known, _) in self._known.items():
-            if not rows[column].is_in(known).all():
-                # `kt1` is `KT1`, but `1-1` is not `11`, and `007` is not `7`.
-                spelling = {name.casefold(): name for name in known} | {
-                    name: name for name in known
-                }
-                found = {
-                    name: spelling.get(name) or spelling.get(name.casefold(), name)
-                    for name in rows[column].drop_nulls().unique()
-                }
+        for column, known in self._spellings.items():
+            if found := respelt(rows[column].drop_nulls().unique(), known):
                 rows = rows.with_columns(pl.col(column).replace(found))
+        if self._trains:
+            rows = rows.with_columns(pl.col("train_id").replace(self._trains))
         if self._wagon_types:
             types = vocabulary.wagon_types(rows["wagon_type"], self._wagon_types, self.aliases)
             return rows.with_columns(types)
@@ -60,6 +60,13 @@ class Judge:
             words = vocabulary.DEFECT_KINDS | vocabulary.keyed((), self.aliases)
             return rows.with_columns(vocabulary.translated(rows["kind"], words))
         return rows
+
+    def only_known(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Names as the layout spells them, and null where it has no such name."""
+        return self.named(rows).with_columns(
+            pl.when(pl.col(column).is_in(known)).then(column)
+            for column, (known, _) in self._known.items()
+        )
 
     def split(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
         """The rows that pass, and those that do not, with `code`, `column_name` and `reason`."""

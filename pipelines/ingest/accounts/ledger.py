@@ -13,17 +13,21 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from humpyard.pipelines.ingest.accounts.conflicts import DUPLICATE, resolve
+from humpyard.pipelines.ingest.accounts.conflicts import CONFLICT, DUPLICATE, resolve
 from humpyard.pipelines.ingest.accounts.holes import HOLE, with_incomplete_cuts
 from humpyard.pipelines.ingest.accounts.judging import Judge
 from humpyard.pipelines.ingest.faults import REJECTED
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.manifest import Manifest
+from humpyard.pipelines.ingest.salvage import readable_rows
+from humpyard.pipelines.ingest.weather.joining import BORROWED, with_borrowed, without_borrowed
 from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of, row_time
 from humpyard.pipelines.tables.frames import local_day, schema_of
 
 REJECTIONS = "rejections"  # a private frame a kind; `month` is null for unreadable rows
-_REJECTIONS = pl.Schema({"source_file": pl.String(), **REJECTED, "month": pl.String()})
+_REJECTIONS = pl.Schema(
+    {"source_file": pl.String(), **REJECTED, "month": pl.String(), "readable": pl.String()}
+)
 _VERDICT = ("code", "column_name", "reason")
 MOST_WAITING_ROWS = 1_500_000
 
@@ -61,11 +65,14 @@ class Ledger:
         self._queue(rows.with_columns(**absent).select(self._schema.names()))
 
     def reject(self, name: str, rejected: pl.DataFrame) -> None:
-        self._unreadable.append(_as_rejections(rejected.with_columns(source_file=pl.lit(name))))
+        self._unreadable.append(
+            self._as_rejections(rejected.with_columns(source_file=pl.lit(name)))
+        )
 
-    def judge_again(self) -> None:
+    def judge_again(self, first_month: str = "") -> None:
         for month in self._stored_months():
-            self._moves.setdefault(month, {})
+            if month >= first_month:
+                self._moves.setdefault(month, {})
 
     def regroup(self) -> None:
         """After a change of time zone, move the rows near each month's end to their new month."""
@@ -130,7 +137,8 @@ class Ledger:
         name = self._kind.name
         parts = [pl.DataFrame(schema=self._schema), self._part(f"{name}.aside", month)]
         if (lines := self._part(f"{name}.lines", month)) is not None:
-            parts.append(cast(pl.DataFrame, self._part(name, month)).hstack(lines))
+            accepted = cast(pl.DataFrame, self._part(name, month)).hstack(lines)
+            parts.append(without_borrowed(accepted, self._kind))
         # A part from an earlier release may lack a column.
         rows = pl.concat([each for each in parts if each is not None], how="diagonal")
         return _moved(rows.select(self._schema.names()), self._moves.pop(month, {}))
@@ -156,36 +164,41 @@ class Ledger:
         )
         if kind.name == "wagons":
             rows = with_incomplete_cuts(rows, others)
-        self._changes.put(kind.table, month, rows.drop("line"))
-        for group, frame in (("lines", rows.select("line")), ("aside", others)):
+        if kind.name == "weather":
+            rows = with_borrowed(rows, others.filter(code=DUPLICATE), kind)
+        private = [name for name in ("line", BORROWED) if name in rows.columns]
+        self._changes.put(kind.table, month, rows.drop(private))
+        for group, frame in (("lines", rows.select(private)), ("aside", others)):
             if len(frame):
                 self._changes.put_frame(f"{kind.name}.{group}", month, frame)
             else:
                 self._changes.drop(f"{kind.name}.{group}", month)
         self._count(month, rows, others)
         rejected = others.filter(~pl.col("code").is_in([DUPLICATE, HOLE]))
-        self._rejected_by_month[month] = _as_rejections(rejected, month)
+        self._rejected_by_month[month] = self._as_rejections(rejected, month)
 
     def _count(self, month: str, accepted: pl.DataFrame, others: pl.DataFrame) -> None:
         for source in self._sources.values():
             source.months.pop(month, None)
         for name, count in accepted["source_file"].value_counts().iter_rows():
-            self._sources[name].months[month] = [count, 0, 0]
+            self._sources[name].months[month] = [count, 0, 0, 0]
         for name, code, count in others.group_by("source_file", "code").len().iter_rows():
-            counts = self._sources[name].months.setdefault(month, [0, 0, 0])
+            counts = self._sources[name].months.setdefault(month, [0, 0, 0, 0])
             counts[1 if code == DUPLICATE else 2] += 0 if code == HOLE else count
+            counts[3] += count if code == CONFLICT else 0
 
     def _write_rejections(self) -> None:
         before = self._part(REJECTIONS, self._kind.name)
         before = pl.DataFrame(schema=_REJECTIONS) if before is None else before
         redone = pl.col("month").is_in(list(self._rejected_by_month))
         kept = _moved(before.filter(~redone.fill_null(False)), self._all_moves)
-        rows = pl.concat([kept, *self._unreadable, *self._rejected_by_month.values()])
+        fresh = [*self._unreadable, *self._rejected_by_month.values()]
+        rows = pl.concat([pl.DataFrame(schema=_REJECTIONS), kept, *fresh], how="diagonal")
         self._changes.put_frame(REJECTIONS, self._kind.name, rows.sort(rows.columns))
 
-
-def _as_rejections(rows: pl.DataFrame, month: str | None = None) -> pl.DataFrame:
-    return rows.with_columns(month=pl.lit(month, pl.String)).select(_REJECTIONS.names())
+    def _as_rejections(self, rows: pl.DataFrame, month: str | None = None) -> pl.DataFrame:
+        rows = readable_rows(rows, self._kind, self._judge)
+        return rows.with_columns(month=pl.lit(month, pl.String)).select(_REJECTIONS.names())
 
 
 def _moved(rows: pl.DataFrame, moves: dict[str, str | None]) -> pl.DataFrame:

@@ -26,6 +26,8 @@ def write_summary(store: HumpStore, sources: Mapping[str, Source]) -> None:
 
 
 def refusal_of(source: Source) -> str:
+    if source.all_rejected:
+        return f"all {source.read} of its rows are rejected. Correct them, or the file's mapping."
     where = "" if source.refusal_line is None else f"line {source.refusal_line}: "
     return where + source.refusal
 
@@ -35,7 +37,7 @@ def _source_files(sources: Mapping[str, Source]) -> list[dict[str, object]]:
         {
             "source_file": name,
             "kind": name.partition("/")[0],
-            "status": source.status,
+            "status": "refused" if source.is_refused else source.status,
             "format": source.format or None,
             "sha256": source.sha256 or None,
             "size_bytes": source.size_bytes,
@@ -54,9 +56,15 @@ def _source_files(sources: Mapping[str, Source]) -> list[dict[str, object]]:
 
 def _rejected_rows(store: HumpStore, sources: Mapping[str, Source]) -> pl.DataFrame:
     files = [
-        {"source_file": name, "reason": refusal_of(source), "code": "file_refused"}
+        {
+            "source_file": name,
+            "reason": refusal_of(source),
+            "code": "file_refused",
+            # Rows that were rejected one by one speak for themselves.
+            "readable": "[]" if source.all_rejected else source.readable or None,
+        }
         for name, source in sources.items()
-        if source.status == "refused"
+        if source.is_refused
     ]
     members = {
         f"{index} {name}": member

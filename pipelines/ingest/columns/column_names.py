@@ -3,7 +3,8 @@
 import re
 from functools import cache, lru_cache
 
-from humpyard.pipelines.ingest.names import key_of
+from humpyard.pipelines.ingest.columns.stated import unit_in, without_zone
+from humpyard.pipelines.ingest.names import key_of, nearest
 from humpyard.pipelines.ingest.units import Unit, units_of
 from humpyard.pipelines.tables.schema import Column
 
@@ -19,7 +20,9 @@ _NAMES = {
     "номер п/п|номер в составе|позиція|позиція вагона|порядковий номер|номер з/п|номер у складі",
     "wagon_number": "wagon no|car number|вагон|номер вагона|номер вагону",
     "wagon_type": "car type|род вагона|тип вагона|род|рід вагона|рід вагону|тип вагону|рід",
-    "mass_t": "mass|gross mass|weight|gross weight|масса|масса брутто|масса вагона|вес|"
+    "mass_t": "mass|gross|wagon mass|wagon weight|car weight|cut mass|cut weight|масса отцепа|"
+    "вес отцепа|маса відчепа|вага відчепа|"
+    "gross mass|weight|gross weight|масса|масса брутто|масса вагона|вес|"
     "вес брутто|вес вагона|брутто|маса|маса брутто|маса вагона|вага|вага брутто|вага вагона",
     "load_t": "load|net|net mass|net weight|net load|payload|cargo mass|cargo weight|lading|нетто|"
     "масса нетто|вес нетто|масса груза|вес груза|маса нетто|вага нетто|маса вантажу|вага вантажу",
@@ -43,10 +46,12 @@ _NAMES = {
     "observed_at": "observed|время наблюдения|время измерения|время замера|время осмотра|"
     "час спостереження|час вимірювання|час огляду",
     "sensor_id": "sensor|mast|station|датчик|мачта|метеостанция|станция|щогла|метеостанція|станція",
-    "wind_speed_m_s": "wind speed|скорость ветра|швидкість вітру",
+    "wind_speed_m_s": "wind speed|avg wind speed|mean wind speed|wind speed avg|"
+    "средняя скорость ветра|середня швидкість вітру|скорость ветра|швидкість вітру",
     "wind_from_deg": "wind from|wind direction|wind dir|направление ветра|напрямок вітру|"
     "напрям вітру",
-    "temperature_c": "temperature|temp|air temperature|air temp|температура|температура воздуха|"
+    "temperature_c": "temperature|temp|temp out|outside temperature|outdoor temperature|"
+    "air temperature|air temp|температура|температура воздуха|"
     "температура повітря",
     "gust_m_s": "gust|gusts|wind gust|wind gusts|gust speed|max wind speed|wind speed max|hi speed|"
     "peak wind|порыв|порывы|порыв ветра|порывы ветра|максимальная скорость ветра|порив|пориви|"
@@ -90,12 +95,14 @@ _NAMES = {
     "equipment": "оборудование|тип замедлителя|обладнання|тип сповільнювача",
     "valid_from": "действует с|діє з",
     "stretch": "измерительный участок|вимірювальна ділянка",
+    "w0_n_kn": "w0|resistance|rolling resistance|основное сопротивление|основний опір",
+    "w0_se_n_kn": "w0 se|w0 error",
     "distance_m": "distance|free length|расстояние|длина пробега|свободная длина|відстань|"
     "довжина пробігу|вільна довжина",
 }
 # In English-speaking countries these are as often in mph, °F, short tons or feet.
 _NEED_A_UNIT = {"m/s", "°C", "t", "m", "mm", "‰"}
-_TRAILING_UNIT = re.compile(r"[(\[,]([^()\[\],]+)[)\]]?$")
+_TRAILING_UNIT = re.compile(r"[(\[,]((?:[^()\[\],]|(?<=\b0),)+)[)\]]?$")
 
 
 @cache
@@ -105,8 +112,28 @@ def _keys(names: str) -> frozenset[str]:
 
 # Headers that can only be the record's own time, or a half of it.
 MOMENTS = _keys("timestamp|datetime|дата и время|дата время|дата і час|дата та час|дата й час")
-DAYS = _keys("date|day|дата|дата роспуска|дата розпуску")
-CLOCKS = _keys("time|local time|время|местное время|час|місцевий час")
+HUMP_DAYS = _keys("hump date|humping date|humped on|дата роспуска|дата розпуску")
+DAYS = _keys("date|day|yyyymmdd|дата") | HUMP_DAYS
+CLOCKS = _keys("time|local time|hhmm|hhmmss|время|местное время|час|місцевий час")
+TIME_PARTS = {
+    "year": _keys("year|yyyy|год|рік"),
+    "month": _keys("month|месяц|місяць"),
+    "day": _keys("day|день|число"),
+    "hour": _keys("hour|hh|hr|часы|срок|година|години"),
+    "minute": _keys("minute|minutes|min|минута|минуты|мин|хвилина|хвилини|хв"),
+    "second": _keys("second|seconds|sec|ss|секунда|секунды|секунди|сек"),
+    "millisecond": _keys(
+        "millisecond|milliseconds|millis|msec|msecs|ms|time ms|мс|мсек|миллисекунды|миллисекунд|"
+        "мілісекунди|мілісекунд"
+    ),
+    "microsecond": _keys("microsecond|microseconds|usec|µs|мкс|микросекунды|мікросекунди"),
+    "half": _keys("am pm|meridiem"),
+    "zone": _keys("time zone|tz|utc offset|часовой пояс|часовий пояс"),
+}
+GROSS = re.compile("(?i)gross|total|брутто|общ|загальн")
+UNIT_COLUMNS = re.compile(
+    r"(?i)(^|[\W_])(units?|uom|ед\.? ?изм\w*|единиц\w+|од\.? ?вим\w*|одиниц\w+)\b"
+)
 
 
 @cache
@@ -133,9 +160,27 @@ def names_column(header: str, unit_below: str, column: Column) -> tuple[bool, Un
     """Whether a header names the column, and any unit that it or a row of units states."""
     units, names = units_of(column), headers_of(column)
     unit = units.get(key_of(unit_below))
+    header = without_zone(header) if column.kind == "instant" else header
     # Split the unit off first: run together, `length_m (m)` would be millimetres.
-    if (trailing := _TRAILING_UNIT.search(header)) and key_of(trailing[1]) in units:
-        header, unit = header[: trailing.start()], units[key_of(trailing[1])]
+    trailing = _TRAILING_UNIT.search(header)
+    if trailing and (stated := units.get(key_of(trailing[1])) or _scaled(trailing[1], column)):
+        header, unit = header[: trailing.start()], stated
     if key_of(header) in names:
         return True, unit or names[key_of(header)]
     return unit is not None and lacks_unit(header, column), unit
+
+
+def _scaled(text: str, column: Column) -> Unit | None:
+    unit = unit_in(f"({text})", column)
+    return unit if unit not in units_of(column).values() else None
+
+
+def near_miss(column: Column, headers: list[str]) -> str | None:
+    """The header that is nearly a name of this column, or is one with something added."""
+    names = [column.name, *(each for each in _NAMES.get(column.name, "").split("|") if each[4:])]
+    for name in names if headers else ():
+        # Short words and their compounds, as `point` and `dew point`, are too often other things.
+        longer = (h for h in headers if len(name) > 5 and key_of(h).startswith(key_of(name)))
+        if close := nearest(name, headers, likeness=0.8) or next(longer, None):
+            return close
+    return None

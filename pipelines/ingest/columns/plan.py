@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 import polars as pl
 
@@ -12,13 +13,18 @@ from humpyard.pipelines.ingest.units import Unit
 class Plan:
     header: list[str]
     last_head_line: int  # the records start below it
-    # Each column's cell; an instant may have two, its date and its clock time.
+    # Each column's cell. An instant may have two, its date and its clock time, or none but parts.
     sources: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    mapped: set[str] = field(default_factory=set)  # the columns whose cells the user chose
     units: dict[str, Unit] = field(default_factory=dict)
     stated_units: dict[int, str] = field(default_factory=dict)  # by cell, from a row of units
     constants: dict[str, str] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
     zone: str | None = None  # of times without an offset; None: the hump's
+    # Further cells of the record's time, by the names in `column_names.TIME_PARTS`.
+    time_parts: dict[str, int] = field(default_factory=dict)
+    stamps: str = "middle"  # the point of its interval at which a reading is stamped
+    interval: timedelta | None = None  # None: as the times show
     # In timings with a column per control point: those cells, and the date's if it has its own.
     points: tuple[int, ...] = ()
     day: int | None = None
@@ -26,5 +32,29 @@ class Plan:
     label: str = ""
     unpack: Callable[[pl.DataFrame], pl.DataFrame] | None = None
     repeats_times: bool = False  # the station sends several kinds of report for one time
+    partial: bool = False  # weather that may lack the wind, which another file then has
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # why it cannot be used as it stands
+    # Why it cannot be used as it stands: by the column or setting in doubt, and by the column
+    # whose unit alone is.
+    doubts: dict[str, str] = field(default_factory=dict)
+    unitless: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def used(self) -> set[int]:
+        cells = {index for each in self.sources.values() for index in each}
+        return {
+            *cells,
+            *self.time_parts.values(),
+            *self.points,
+            *([] if self.day is None else [self.day]),
+        }
+
+    @property
+    def spare(self) -> dict[int, str]:
+        """The headers of the cells that no column is read from."""
+        used = self.used
+        return {index: name for index, name in enumerate(self.header) if name and index not in used}
+
+    def drop(self, name: str) -> None:
+        for entries in (self.sources, self.units, self.doubts, self.unitless):
+            entries.pop(name, None)

@@ -2,14 +2,14 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
 import polars as pl
 
 from humpyard.pipelines.ingest.files.decoding import Text, last_row_end
 from humpyard.pipelines.ingest.files.packing import Member
-from humpyard.pipelines.ingest.files.sheet import TOP_ROWS, UNSPLITTABLE, Batch, Row, cell
+from humpyard.pipelines.ingest.files.sheet import TOP_ROWS, UNSPLITTABLE, Batch, Merge, Row, cell
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _MOST_LINES_IN_A_ROW = 50
@@ -51,6 +51,8 @@ def _pieces(block: bytes, width: int) -> Iterator[bytes]:
 
 
 class Delimited:
+    merges: Sequence[Merge] = ()
+
     def __init__(self, name: str, source: Source, separator: str) -> None:
         self.name, self._source, self._separator = name, source, separator
         self.decimal = "," if separator == ";" else None

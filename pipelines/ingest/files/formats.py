@@ -8,20 +8,29 @@ from humpyard.pipelines.ingest.files import grids
 from humpyard.pipelines.ingest.files.delimited import Source, readings_of
 from humpyard.pipelines.ingest.files.packing import ZIP_MARK, Member
 from humpyard.pipelines.ingest.files.sheet import Sheet
+from humpyard.pipelines.ingest.weather.metar import has_reports, metar_sheet
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 _KNOWN = "Save it as CSV, xlsx, xls, Parquet or JSON Lines, or list it under ingest.ignore."
 
 
-def sheets(member: Member, mapping: FileMapping) -> Iterator[Sequence[Sheet]]:
-    """Each table in the member, as the ways in which it might be read."""
+def sheets(member: Member, mapping: FileMapping, weather_file: str) -> Iterator[Sequence[Sheet]]:
+    """Each table in the member, as the ways in which it might be read.
+
+    `weather_file` is the file's name if it holds weather, which may come as METAR reports.
+    """
     head = member.head()
     if head.startswith((ZIP_MARK, _XLS_MARK)):
         yield from ([sheet] for sheet in grids.workbook_sheets(member, mapping.sheet))
     elif head.startswith(b"PAR1"):
         yield [grids.parquet_sheet(member)]
     else:
-        yield _text_sheets(member.name, Source(member, mapping.encoding))
+        source = Source(member, mapping.encoding)
+        readings = _text_sheets(member.name, source)
+        if weather_file and has_reports(source):
+            dated_by = mapping.month or f"{member.name} {weather_file}"
+            readings = [*readings, metar_sheet(member.name, source, dated_by)]
+        yield readings
 
 
 def _text_sheets(name: str, source: Source) -> Sequence[Sheet]:

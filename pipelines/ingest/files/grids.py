@@ -3,8 +3,8 @@
 import io
 import json
 import zipfile
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -12,6 +12,7 @@ import polars as pl
 
 from humpyard.pipelines.ingest.faults import SEND_AGAIN, Refusal
 from humpyard.pipelines.ingest.files.delimited import Source
+from humpyard.pipelines.ingest.files.merges import merges_by_sheet
 from humpyard.pipelines.ingest.files.packing import ZIP_MARK, Member, check_unpacked, check_workbook
 from humpyard.pipelines.ingest.files.sheet import (
     BATCH_ROWS,
@@ -19,6 +20,7 @@ from humpyard.pipelines.ingest.files.sheet import (
     UNSPLITTABLE,
     WORKBOOK,
     Batch,
+    Merge,
     Row,
     cell,
 )
@@ -34,6 +36,7 @@ class Grid:
     first_rows: list[Row]
     frames: Callable[[], Iterator[pl.DataFrame]]
     decimal: str | None = None
+    merges: Sequence[Merge] = ()
 
     def top(self) -> Iterator[Row]:
         return iter(self.first_rows)
@@ -80,10 +83,12 @@ def workbook_sheets(member: Member, only: str | None) -> Iterator[Grid]:
             raise Refusal(
                 f"it has no sheet '{only}'", remedy=f"Its sheets: {', '.join(book.sheet_names)}."
             )
+        merges = merges_by_sheet(content)
         for name in book.sheet_names if only is None else [only]:
             sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if sheet.width and (sheet.visible == "visible" or only):
-                yield _worksheet(f"{member.name} {name}".strip(), sheet.to_polars())
+                grid = _worksheet(f"{member.name} {name}".strip(), sheet.to_polars())
+                yield replace(grid, merges=merges.get(name, ()))
     except (fastexcel.FastExcelError, zipfile.BadZipFile, ValueError, NotImplementedError) as error:
         raise Refusal(
             f"it is not a readable workbook: damaged, cut short or locked ({_brief(error)})",

@@ -2,10 +2,8 @@
 
 import gzip
 import lzma
-import os
 import zipfile
 import zlib
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -51,12 +49,26 @@ class Member:
             return stream.read(size)
 
     def chunks(self) -> Iterator[bytes]:
-        size = 0
+        """Chunks that are packed too well wait, so that a bomb is refused before any is parsed."""
+        size = packed = 0
+        excess = 0.0  # unpacked bytes beyond the ratio, since it was last kept
+        held: list[bytes] = []
         with _damage_refused(), self.open() as stream:
             while chunk := stream.read(CHUNK_BYTES):
                 size += len(chunk)
                 check_unpacked(size, self.packed_bytes, self.limits)
-                yield chunk
+                if isinstance(stream, gzip.GzipFile):
+                    before, packed = packed, cast(IO[bytes], stream.fileobj).tell()
+                    excess += len(chunk) - (packed - before) * self.limits.packing_ratio
+                held.append(chunk)
+                if excess <= 0:
+                    yield from held
+                    held, excess = [], 0
+                elif sum(map(len, held)) > _HARMLESS_BYTES:
+                    raise past_limit(
+                        "its unpacked size", "packing_ratio", self.limits.packing_ratio
+                    )
+        yield from held
 
     def whole(self) -> bytes:
         """All of it, for the formats that cannot be read as a stream."""
@@ -73,11 +85,7 @@ def members(path: Path, limits: Limits) -> Iterator[Member]:
         raise past_limit(f"its size, {size / 1e6:.0f} MB,", "file_mb", limits.file_mb)
     plain = Member("", "", lambda: path.open("rb"), size, limits)
     if not plain.head().startswith(ZIP_MARK):
-        member = _gunzipped(plain)
-        if member.packing and _claimed_bytes(path) > _HARMLESS_BYTES + size * limits.packing_ratio:
-            # The claim is garbage in a file cut short. Unpacking alone soon shows which it is.
-            deque(member.chunks(), maxlen=0)
-        yield member
+        yield _gunzipped(plain)
         return
     with _damage_refused(), zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
@@ -93,12 +101,6 @@ def members(path: Path, limits: Limits) -> Iterator[Member]:
             if not entry.is_dir() and not is_clutter(entry.filename.removeprefix("./")):
                 opener = partial(archive.open, entry)
                 yield _gunzipped(Member(entry.filename, "zip", opener, entry.compress_size, limits))
-
-
-def _claimed_bytes(gzip_path: Path) -> int:
-    with gzip_path.open("rb") as file:
-        file.seek(max(0, file.seek(0, os.SEEK_END) - 4))
-        return int.from_bytes(file.read(), "little")
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:

@@ -1,6 +1,6 @@
 """What every file format is reduced to: a grid of cells, read in batches."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -15,6 +15,14 @@ UNSPLITTABLE = -1  # the `width` of a line that could not be split into cells
 class Row(NamedTuple):
     line: int  # its last line, where a quoted cell spans several
     cells: list[str]
+
+
+class Merge(NamedTuple):
+    """A cell of a workbook that is merged down over several rows."""
+
+    column: int
+    first_line: int
+    last_line: int
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class Sheet(Protocol):
     name: str
     # The mark that this format itself takes for a decimal one, if any.
     decimal: str | None
+    merges: Sequence[Merge]
 
     @property
     def format(self) -> str: ...

@@ -3,28 +3,29 @@
 Each step first asks something cheap of the whole column, so that clean files skip the rest.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import cast
 
 import polars as pl
 
-from humpyard.pipelines.config.ingest import DateOrder, FileMapping
+from humpyard.pipelines.config.ingest import FileMapping
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.faults import quoted, rejections
+from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.names import key_of
 from humpyard.pipelines.ingest.units import Unit, units_of
 from humpyard.pipelines.ingest.values.clock_changes import LATER, instants
+from humpyard.pipelines.ingest.values.marks import NOTHING, STILL_OPEN, nines
 from humpyard.pipelines.ingest.values.numbers import is_ambiguous, to_numbers
-from humpyard.pipelines.ingest.values.times import to_times
+from humpyard.pipelines.ingest.values.split_times import past_midnight
+from humpyard.pipelines.ingest.values.times import Dates, check_dotted, to_times
 from humpyard.pipelines.tables.schema import Column
 
-_NOTHING = ["na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "-", "--", "–", "—", "н/д"]
-# What loggers write for a missing reading. Taken as such only where no reading could be that.
-_NINES = [99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 6999.0, 7999.0, 9999.0, 9999.9, 99999.0]
-_WEATHER = ("wind_speed_m_s", "wind_from_deg", "temperature_c", "gust_m_s")
-_NUMERALS = ("train_id", "wagon_number", "track")
+# Identifiers that a spreadsheet takes for numbers. Those of the layout are mended against it.
+_NUMERALS = ("train_id", "wagon_number", "defect_id")
+_ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4", "V": "5", "VI": "6", "VII": "7", "VIII": "8"}
+_EXPONENT = r"^(\d(?:[.,]\d+)?)[Ee]\+(\d\d?)$"
 _CELL = pl.col("cell")
 _NO_NUMBER = (
     pl.when(is_ambiguous(_CELL))
@@ -37,13 +38,17 @@ _NO_NUMBER = (
 class Habits:
     """How one sheet writes its values."""
 
+    kind: Kind
     plan: Plan
     mapping: FileMapping
     zone: str
-    order: Callable[[], DateOrder]
+    dates: Dates
     decimal: str | None = None
-    time_column: str | None = None
     used_zone: bool = False  # some time had no offset
+
+    def note(self, text: str) -> None:
+        if text not in self.plan.notes:
+            self.plan.notes.append(text)
 
 
 @dataclass
@@ -54,11 +59,13 @@ class Converter:
     """
 
     habits: Habits
+    cells: pl.DataFrame
     bare: bool = False  # see `Batch`
     faults: list[pl.DataFrame] = field(default_factory=list)
     extra: list[pl.Series] = field(default_factory=list)
 
-    def convert(self, cells: pl.Series, column: Column) -> pl.Series:
+    def convert(self, column: Column) -> pl.Series:
+        cells = self.cells[column.name]
         if cells.dtype == pl.String and (self.habits.plan.missing or not self.bare):
             cells = self.tidy(cells)
         if column.kind == "text":
@@ -66,7 +73,7 @@ class Converter:
         elif column.kind in ("int", "float"):
             cells, values = self._number(cells, column)
         elif column.kind == "bool":
-            cells = _without(cells, _NOTHING)
+            cells = _without(cells, NOTHING)
             truths = vocabulary.translated(cells, vocabulary.TRUTHS)
             values = truths.replace_strict({"true": True, "false": False}, default=None)
             self._unread(cells, values, column, "bad_value", "is not true or false")
@@ -78,7 +85,7 @@ class Converter:
 
     def tidy(self, cells: pl.Series, any_mark: bool = False) -> pl.Series:
         marks = [mark.lower() for mark in self.habits.plan.missing]
-        return _without(cells.str.strip_chars(), marks + _NOTHING if any_mark else marks)
+        return _without(cells.str.strip_chars(), marks + NOTHING if any_mark else marks)
 
     def reject(
         self, cells: pl.Series, bad: pl.Series, code: str, column: Column, why: pl.Expr | str | None
@@ -102,23 +109,40 @@ class Converter:
             # ="007" is how exports keep Excel from eating zeros.
             cells = cells.str.replace(r'^="(.*)"$', "$1")
             cells = cells.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
-        # A tool that takes these for numbers writes them all as 18.0.
-        if column.name in _NUMERALS and str(cells.first() or ".0").endswith(".0"):
+        if column.name in _NUMERALS and cells.unique().str.contains(r"\d[.,]0|\d[Ee]\+").any():
+            cells = self._numerals(cells, column)
+        # A tool that takes tracks for numbers writes them all as 18.0.
+        if column.name == "track" and str(cells.first() or ".0").endswith(".0"):
             cells = cells.str.strip_suffix(".0") if cells.str.contains(r"^\d+\.0$").all() else cells
         if not column.required:
-            cells = _without(cells, _NOTHING)
+            cells = _without(cells, NOTHING)
         if column.name == "shoes_under":
             cells = vocabulary.translated(cells, vocabulary.LOADS)
             unknown = ~cells.is_in(["loaded", "empty"])
             self.reject(cells, unknown, "bad_value", column, "is neither loaded nor empty")
+            cells = _nulled(cells, unknown)
         return cells
+
+    def _numerals(self, cells: pl.Series, column: Column) -> pl.Series:
+        """`2001.0` and `2.001E+03` are 2001, but `6.01235E+07` has lost its last digits."""
+        cells = cells.str.replace(r"^(\d+)[.,]0+$", "$1")
+        mantissa = cells.str.extract(_EXPONENT, 1).str.replace("[.,]", "")
+        digits = cells.str.extract(_EXPONENT, 2).cast(pl.Int64) + 1
+        whole = (mantissa.str.len_bytes() >= digits).fill_null(False)
+        lost = mantissa.is_not_null() & ~whole
+        why = "is in scientific notation, so its last digits are lost: format the column as text"
+        if column.required or "wagon_type" not in self.habits.plan.sources:
+            self.reject(cells, lost, "bad_value", column, why)
+        elif lost.any():
+            self.habits.note(f"{column.name} '{cells.filter(lost)[0]}' {why}; it is left empty")
+        return _nulled(mantissa.str.head(digits).zip_with(whole, cells), lost)
 
     def _number(self, cells: pl.Series, column: Column) -> tuple[pl.Series, pl.Series]:
         unit = self.habits.plan.units.get(column.name)
         if cells.dtype == pl.String:
             values = to_numbers(cells, self.habits.decimal)
             if values.null_count() > cells.null_count():
-                cells = _in_words(_without(cells, _NOTHING), column, unit)
+                cells = _in_words(_without(cells, NOTHING), column, unit)
                 values = to_numbers(cells, self.habits.decimal)
                 self._unread(cells, values, column, "bad_value", _NO_NUMBER)
         else:
@@ -130,10 +154,12 @@ class Converter:
         low = -1e15 if column.low is None else column.low
         high = 1e15 if column.high is None else column.high
         least, most = cast(float | None, values.min()), cast(float, values.max())
-        if least is not None and not low <= least <= most <= high:
-            outside = ~values.is_between(low, high) & ~absent
-            if column.name in _WEATHER:
-                absent |= outside & written.abs().is_in(_NINES)
+        in_range = least is None or low <= least <= most <= high
+        if not in_range or (unit is not None and unit.factor != 1) or (least or 0) <= -999:
+            outside = ~values.is_between(low, high)
+            # An impossible degree or count of shoes is no "none": it must be heard of.
+            heard = self.habits.kind.bears_on_safety or column.required
+            absent |= nines(written, outside & (not heard), column, unit)
             shown = column.shown_unit if column.kind == "float" else ""
             why = f"is outside {low:g} to {high:g} {shown}".strip()
             self.reject(cells, outside & ~absent, "out_of_range", column, why)
@@ -143,25 +169,33 @@ class Converter:
         if column.kind == "int":
             whole = values.cast(pl.Int64, strict=False)
             self.reject(cells, whole != values, "bad_value", column, "is not a whole number")
-            return cells, whole
+            return cells, _nulled(whole, whole != values)
         return cells, values + 0.0  # −0.0 would be stored apart from 0.0
 
     def _time(self, cells: pl.Series, column: Column) -> tuple[pl.Series, pl.Series]:
         habits, is_instant = self.habits, column.kind == "instant"
-        times = to_times(cells, habits.order, habits.mapping.time_format, is_instant)
+        if column.name == "repaired_on":
+            cells = _nulled(cells, cells.str.contains(STILL_OPEN))
+        times = to_times(cells, habits.dates, is_instant)
         if times["wall"].null_count() > cells.null_count():
-            cells = _without(cells, _NOTHING)
+            cells = _without(cells, NOTHING)
+            if not (habits.mapping.date_order or habits.mapping.time_format):
+                check_dotted(cells)
             form = "a date and time such as 2026-10-25 14:30:05" if is_instant else "a date"
             self._unread(cells, times["wall"], column, "bad_time", f"is not {form}")
         if not is_instant:
             return cells, _days(cells, times, habits.zone)
+        is_own = column.name == habits.kind.table.time_column
+        if is_own:
+            wall = past_midnight(times["wall"], self.cells, habits.plan, habits.kind)
+            times = times.with_columns(wall=wall)
         values, later = instants(times, habits.zone)
         habits.used_zone |= times["offset"].null_count() > cells.null_count()
         if values.null_count() > times["wall"].null_count():
             skipped = values.is_null() & times["wall"].is_not_null()
             why = f"never happened in {habits.zone}: the clocks went forward over that hour"
             self.reject(cells, skipped, "skipped_hour", column, why)
-        if later is not None and column.name == habits.time_column:
+        if later is not None and is_own:
             self.extra.append(later.alias(LATER))
         elif later is not None:  # the record's own time will tell which train it is
             values = _nulled(values, later.is_not_null())
@@ -212,6 +246,14 @@ def _in_words(cells: pl.Series, column: Column, unit: Unit | None) -> pl.Series:
     for suffix in cells.str.extract(r"\d\s*([^\d\s.,]+)$").drop_nulls().unique().head(10):
         if unit is not None and units_of(column).get(key_of(suffix)) == unit:
             cells = cells.str.replace(rf"(\d)\s*{pl.escape_regex(suffix)}$", "$1")
+    if column.unit in ("grade", "stage"):
+        cells = cells.str.replace(r"(?i)[\s-]*(я|а|ст\.?|ступ\w+|степ\w+)$", "")
+        cells = (
+            cells.str.to_uppercase()
+            .str.replace_all("[ІӀ]", "I")
+            .str.normalize("NFKC")
+            .replace(_ROMAN)
+        )
     if column.name == "wind_speed_m_s":
         cells = cells.str.replace(f"^.*({vocabulary.CALM}).*$", "0")
     if column.name == "wind_from_deg":

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cache
+from typing import cast
 
 import polars as pl
 
@@ -11,15 +12,18 @@ from humpyard.pipelines.config.ingest import DateOrder, FileMapping
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.accounts.holes import holes_of
 from humpyard.pipelines.ingest.columns.plan import Plan
+from humpyard.pipelines.ingest.columns.stated import without_zone
 from humpyard.pipelines.ingest.faults import REJECTED, rejections
 from humpyard.pipelines.ingest.files.sheet import WORKBOOK, Batch, Sheet, cell
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.values import wagon_lists
 from humpyard.pipelines.ingest.values.cells import Converter, Habits
 from humpyard.pipelines.ingest.values.clock_changes import LATER, settle
+from humpyard.pipelines.ingest.values.merged import dittoed, unmerged
 from humpyard.pipelines.ingest.values.numbers import decimal_mark
 from humpyard.pipelines.ingest.values.shapes import labelled_totals, no_records, shape_faults
-from humpyard.pipelines.ingest.values.times import date_order
+from humpyard.pipelines.ingest.values.split_times import DAY, joined, time_text, with_parts
+from humpyard.pipelines.ingest.values.times import Dates, date_order, order_in
 from humpyard.pipelines.tables.frames import POLARS_TYPES
 
 _NONE_REJECTED = pl.DataFrame(schema=REJECTED)
@@ -30,7 +34,7 @@ class Part:
     """Some of a sheet's rows. Every row read is in `rows`, in `rejected` or a repeat."""
 
     rows: pl.DataFrame
-    rejected: pl.DataFrame
+    rejected: pl.DataFrame  # with their values too, where the kind bears on safety
     read: int = 0
     repeats: int = 0
     skipped: int = 0
@@ -45,10 +49,11 @@ class SheetReader:
         if kind.untimed and kind.table.time_column not in plan.sources:
             kind = kind.untimed
         self._sheet, self._plan, self._kind = sheet, plan, kind
-        order = cache(lambda: mapping.date_order or self._date_order())
-        self.habits = Habits(
-            plan, mapping, plan.zone or timezone, order, mapping.decimal, kind.table.time_column
+        stated = mapping.date_order or order_in(mapping.time_format)
+        dates = Dates(
+            cache(lambda: stated or self._date_order()), stated or "dmy", mapping.time_format
         )
+        self.habits = Habits(kind, plan, mapping, plan.zone or timezone, dates, mapping.decimal)
         self._numbers = [c.name for c in kind.columns if c.kind in ("int", "float")]
         self._decimal_shown = mapping.decimal is not None
 
@@ -73,7 +78,7 @@ class SheetReader:
         plan = self._plan
         uses = [(index, name) for name, cells in plan.sources.items() for index in cells]
         texts = {index for index, name in uses if name not in self._numbers}
-        numeric = {index for index, _ in uses} - texts
+        numeric = {index for index, _ in uses} - texts - set(plan.time_parts.values())
         if plan.unpack or self.habits.mapping.decimal == ",":
             numeric = set()
         return self._sheet.batches(plan.last_head_line, len(plan.header), numeric)
@@ -91,34 +96,40 @@ class SheetReader:
     def _part(self, batch: Batch) -> Part:
         plan, kind = self._plan, self._kind
         faults = shape_faults(batch, plan, kind)
-        cells = self._point_cells(batch.rows, faults) if plan.points else self._cells(batch.rows)
-        skipped = 0
+        if not kind.table.time_column:  # nothing else would keep a total from passing as a record
+            faults += labelled_totals(batch.rows)
+        filled = dittoed(unmerged(batch.rows, self._sheet.merges, plan), plan, kind)
+        cells = self._point_cells(filled, faults) if plan.points else self._cells(filled)
+        skipped = len(filled) - cells["line"].n_unique() if plan.points else 0
         if "skip" in cells.columns:
             skipped = int(cells["skip"].sum())
             cells = cells.filter(~pl.col("skip").fill_null(False))
-        self._learn_decimal(cells)
-        converter = Converter(self.habits, batch.bare and not plan.constants)
-        columns = (
-            wagon_lists.with_cut_limits(kind.columns) if "wagon_count" in cells else kind.columns
-        )
-        values = [converter.convert(cells[c.name], c) for c in columns if c.name in cells]
-        rows = self._completed(pl.DataFrame([*values, *converter.extra, cells["line"]]), cells)
-        converter.faults += _empty_groups(rows, cells.columns, kind)
-        if "wagon_count" in cells:
-            converter.faults += wagon_lists.implausible_cuts(rows, kind.columns)
-        if not kind.table.time_column:  # nothing else would keep a total from passing as a record
-            faults += labelled_totals(batch.rows)
-        if not faults and not converter.faults:
+        rows, row_faults = self._typed(cells, batch.bare and not plan.constants)
+        if not faults and not row_faults:
             return self._without_repeats(Part(rows, _NONE_REJECTED, len(rows), 0, skipped))
-        found = self._first_faults(cells, faults, converter.faults)
+        found = self._first_faults(cells, faults, row_faults)
         good = rows.filter(~pl.int_range(pl.len()).is_in(found["row"].implode()))
-        failed = batch.rows.filter(pl.col("line").is_in(found["line"].implode()))
-        last_good_line = good["line"][-1] if len(good) else 0
-        idle = no_records(failed, plan, last_good_line, self._sheet.format == WORKBOOK)
-        rejected = found.filter(~pl.col("line").is_in(idle.implode())).drop("row")
+        idle = no_records(batch.rows, found["line"], plan, self._sheet.format == WORKBOOK)
+        found = found.filter(~pl.col("line").is_in(idle.implode()))
+        rejected = found.drop("row")
         holes = holes_of(rows, good, rejected) if kind.name == "wagons" else None
+        if kind.bears_on_safety:
+            rejected = rejected.hstack(rows[found["row"]].select(kind.column_names))
         read, skipped = len(good) + len(rejected), skipped + len(idle)
         return self._without_repeats(Part(good, rejected, read, 0, skipped, holes))
+
+    def _typed(self, cells: pl.DataFrame, bare: bool) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+        """The values, and the faults by row number."""
+        kind, by_cut = self._kind, "wagon_count" in cells
+        self._learn_decimal(cells)
+        converter = Converter(self.habits, cells, bare)
+        columns = wagon_lists.with_cut_limits(kind.columns) if by_cut else kind.columns
+        values = [converter.convert(column) for column in columns if column.name in cells]
+        rows = self._completed(pl.DataFrame([*values, *converter.extra, cells["line"]]), cells)
+        faults = [*converter.faults, *_empty_groups(rows, cells.columns, kind)]
+        if kind.name == "wagons":
+            faults += wagon_lists.implausible_rows(rows, kind.columns if by_cut else [])
+        return rows, faults
 
     @staticmethod
     def _first_faults(
@@ -133,10 +144,14 @@ class SheetReader:
 
     def _cells(self, rows: pl.DataFrame) -> pl.DataFrame:
         plan = self._plan
+        own_time = self._kind.table.time_column
+        instants = {column.name for column in self._kind.columns if column.kind == "instant"}
         named = {
-            name: _joined(*(pl.col(cell(index)) for index in cells))
+            name: time_text(plan, name, name == own_time) if name in instants else cell(cells[0])
             for name, cells in plan.sources.items()
         }
+        if plan.day is not None:
+            named[DAY] = cell(plan.day)
         constants = {name: pl.lit(value) for name, value in plan.constants.items()}
         cells = rows.select("line", **(named | constants))
         return plan.unpack(cells) if plan.unpack else cells
@@ -144,23 +159,25 @@ class SheetReader:
     def _point_cells(self, rows: pl.DataFrame, faults: list[pl.DataFrame]) -> pl.DataFrame:
         """A row for each time in a sheet with a column per control point."""
         plan = self._plan
-        names = {cell(index): plan.header[index] for index in plan.points}
-        day = pl.lit(None, pl.String) if plan.day is None else pl.col(cell(plan.day))
-        cuts = self._cells(rows).hstack(rows.with_columns(day=day).select("day", *names))
+        names = {cell(index): without_zone(plan.header[index]) for index in plan.points}
+        parts = {part: cell(index) for part, index in plan.time_parts.items()}
+        cuts = self._cells(rows).hstack(rows.select(*names, **parts))
+        day = pl.lit(None, pl.String) if plan.day is None else pl.col(DAY)
+        time = with_parts(joined(day, pl.col("passed_at")), {part: pl.col(part) for part in parts})
         cells = cuts.unpivot(
             list(names),
             index=[name for name in cuts.columns if name not in names],
             variable_name="control_point",
             value_name="passed_at",
         )
-        times = Converter(self.habits).tidy(cells["passed_at"], any_mark=True)
+        times = Converter(self.habits, cells).tidy(cells["passed_at"], any_mark=True)
         broken = pl.concat([_NONE_REJECTED, *faults])["line"].implode()
         # A broken line must be heard of even if it has no time left in it.
         stands_in = pl.col("line").is_in(broken) & pl.col("line").is_first_distinct()
         return (
             cells.with_columns(pl.col("control_point").replace(names), passed_at=times)
             .filter(pl.col("passed_at").is_not_null() | stands_in)
-            .with_columns(passed_at=_joined(pl.col("day"), pl.col("passed_at")))
+            .with_columns(passed_at=time)
             .sort("line", maintain_order=True)
         )
 
@@ -184,14 +201,20 @@ class SheetReader:
         if kind.name == "weather" and "wind_from_deg" in cells.select(pl.col(pl.String)):
             calm = cells["wind_from_deg"].str.contains(vocabulary.CALM)
             columns["wind_speed_m_s"] = pl.coalesce("wind_speed_m_s", pl.when(calm).then(0.0))
-        if self._plan.points and self._plan.day is not None:
-            # The date is the cut's; its later passes may fall after midnight.
-            time = pl.col("passed_at")
-            wrapped = time.max().over("line") - time > timedelta(hours=12)
-            columns["passed_at"] = pl.when(wrapped).then(time + timedelta(1)).otherwise(time)
+        if self._plan.stamps != "middle" and kind.name == "weather":
+            shift = self._half_interval(rows) * (1 if self._plan.stamps == "start" else -1)
+            rows = rows.with_columns(pl.col(pl.Datetime("us", "UTC")) + shift)
         tail = [name for name in (LATER, "line") if name in rows]
         rows = rows.select(*(value.alias(name) for name, value in columns.items()), *tail)
         return wagon_lists.completed(rows) if kind.name == "wagons" else rows
+
+    def _half_interval(self, rows: pl.DataFrame) -> timedelta:
+        """The commonest step between the sheet's first readings is its interval."""
+        plan = self._plan
+        if plan.interval is None:
+            steps = rows["observed_at"].drop_nulls().unique().sort().diff().drop_nulls()
+            plan.interval = cast(timedelta | None, steps.mode().min())
+        return (plan.interval or timedelta(0)) / 2
 
     def _without_repeats(self, part: Part) -> Part:
         """Of a station's reports for one time, the first of the fullest stands."""
@@ -213,6 +236,8 @@ class SheetReader:
         )
         doubtful = pl.col(LATER).is_not_null()
         rejected = rejections(rows.filter(doubtful), "repeated_hour", column, why)
+        if self._kind.bears_on_safety:
+            rejected = rejected.hstack(rows.filter(doubtful).select(self._kind.column_names))
         return Part(rows.filter(~doubtful).drop(LATER), rejected)
 
 
@@ -226,24 +251,3 @@ def _empty_groups(rows: pl.DataFrame, given: list[str], kind: Kind) -> Iterator[
             )
             if len(empty):
                 yield rejections(empty, "missing_value", name, pl.lit(f"{name} is empty"))
-
-
-def _joined(first: pl.Expr, second: pl.Expr | None = None) -> pl.Expr:
-    """A date cell and a clock cell as one. Either may already hold both."""
-    if second is None:
-        return first
-    day, clock = first.str.strip_chars(), second.str.strip_chars()
-    # A workbook gives a bare time a date in 1899, and a bare date the time 00:00:00.
-    clock = clock.str.replace(r"^(1899-12-3[01]|1900-01-01|1904-01-01)[ T]", "")
-    clock = clock.str.replace(r"^(\d\d?)(\d\d)$", "${1}:${2}")
-    bare_day = day.str.replace(r"[ T]00:00(:00(\.0+)?)?$", "")
-    bare_day = bare_day.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "${1}-${2}-${3}")
-    return (
-        pl.when(day.is_null() | ~clock.str.contains(r"^\d\d?:"))
-        .then(
-            pl.when(clock.str.len_bytes() > 8).then(clock).otherwise(pl.coalesce(bare_day, clock))
-        )
-        .when(bare_day.str.contains(":", literal=True))
-        .then(day)
-        .otherwise(pl.coalesce(bare_day + " " + clock, bare_day))
-    )

@@ -8,6 +8,7 @@ from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.faults import rejections
 from humpyard.pipelines.ingest.files.sheet import UNSPLITTABLE, Batch, cell
 from humpyard.pipelines.ingest.kinds import Kind
+from humpyard.pipelines.ingest.values.numbers import to_numbers
 
 _TOTAL_WORDS = "grand total|(sub)?totals?|sum|итого|итог|всего|разом|всього|усього|підсумок"
 _TOTAL = (
@@ -16,6 +17,7 @@ _TOTAL = (
 )
 _PROSE = r"^\D.*[\s:]|^\p{L}{6,}$"
 _TIME = r"\d:\d\d|\d[-./]\d\d?[-./]\d"
+_AMOUNT = r"^-?\d[\d\s]{0,9}([.,]\d+)?$"
 _ENOUGH_TO_JUDGE = 20
 _ALL_NUMBERS = ("weather", "braking", "radar", "couplings")
 
@@ -78,15 +80,17 @@ def _is_cut_short(rows: pl.DataFrame, plan: Plan, kind: Kind) -> bool:
 
 
 def labelled_totals(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """Faults for the rows that open with the bare word for a total."""
+    """Faults for the rows that open with the word for a total."""
     first = pl.coalesce(pl.exclude("line", "width").cast(pl.String).replace("", None))
-    totals = rows.filter(first.str.strip_chars().str.contains(rf"(?i)^({_TOTAL_WORDS})\W*$"))
+    totals = rows.filter(first.str.strip_chars().str.contains(rf"(?i)^({_TOTAL_WORDS})(:|\s|$)"))
     return [rejections(totals, "bad_value", None, pl.lit("it is a total"))] if len(totals) else []
 
 
-def no_records(rows: pl.DataFrame, plan: Plan, last_good_line: int, in_workbook: bool) -> pl.Series:
-    """Among rows that failed, the lines that are empty, totals, footers or the header again."""
-    width = len(plan.header)
+def no_records(batch: pl.DataFrame, failed: pl.Series, plan: Plan, in_workbook: bool) -> pl.Series:
+    """Among the lines that failed, those that are empty, totals, footers or the header again."""
+    width, is_bad = len(plan.header), pl.col("line").is_in(failed.implode())
+    rows = batch.filter(is_bad)
+    last_good_line = batch.select(pl.col("line").filter(~is_bad).max()).item() or 0
     texts = [
         pl.col(cell(index)).cast(pl.String).str.strip_chars().replace("", None)
         for index in range(width)
@@ -97,12 +101,31 @@ def no_records(rows: pl.DataFrame, plan: Plan, last_good_line: int, in_workbook:
     sparse = filled <= max(2, width // 3)
     names = [(text, name) for text, name in zip(texts, plan.header, strict=True) if name]
     header = pl.all_horizontal(text.str.strip_prefix("\ufeff") == name for text, name in names)
-    # The totals of an Excel table need no label.
-    sums = pl.all_horizontal(
-        text.str.contains(r"^-?\d{1,8}(\.\d+)?$") | text.is_null() for text in texts
-    )
-    closing = (sparse & first.str.contains(_PROSE)) | (sums & in_workbook)
+    numbers = pl.all_horizontal(text.str.contains(_AMOUNT) | text.is_null() for text in texts)
+    closing = (sparse & first.str.contains(_PROSE)) | (numbers & in_workbook)
     footer = (pl.col("line") > last_good_line) & closing
     total = first.str.contains(_TOTAL) & (sparse | ~timed)
+    if len(bare := rows.filter(numbers & (filled > 0) & (filled < width))["line"]):
+        total |= pl.col("line").is_in(_sums(batch, is_bad, bare, width).implode())
     unsplit = pl.col("width") == UNSPLITTABLE if "width" in rows.columns else pl.lit(False)
     return rows.filter(~unsplit, (filled == 0) | header | footer | total)["line"]
+
+
+def _sums(batch: pl.DataFrame, is_bad: pl.Expr, lines: pl.Series, width: int) -> pl.Series:
+    """Those of the lines with a cell that is the sum or the mean of the good rows above it:
+    of them all, or of those since the last bad one.
+    """
+    block = is_bad.cum_sum().shift(fill_value=0)
+    found = pl.repeat(False, len(batch), eager=True)
+    for index in range(width):
+        cells = batch[cell(index)].cast(pl.String).str.strip_chars()
+        frame = batch.select("line", value=to_numbers(cells.str.replace(",", "."), "."))
+        good = pl.when(~is_bad).then("value")
+        sums = good.fill_null(0).cum_sum(), good.cum_count()
+        tests = (
+            (count > 1) & ((pl.col("value") - figure).abs() <= 0.051)
+            for total, count in (sums, [each.over(block) for each in sums])
+            for figure in (total, total / count)
+        )
+        found |= frame.select(pl.any_horizontal(tests).fill_null(False)).to_series()
+    return batch["line"].filter(found & batch["line"].is_in(lines.implode()))

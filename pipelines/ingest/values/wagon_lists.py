@@ -26,20 +26,29 @@ def completed(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_cut_limits(columns: list[Column]) -> list[Column]:
-    """The summed columns lose their upper limit, which `implausible_cuts` applies by the wagon."""
+    """The summed columns lose their upper limit, which `implausible_rows` applies by the wagon."""
     return [replace(each, high=1e6) if each.name in _SUMMED else each for each in columns]
 
 
-def implausible_cuts(rows: pl.DataFrame, columns: list[Column]) -> Iterator[pl.DataFrame]:
-    """Faults, by row number, of cuts whose mean wagon is outside a wagon's limits."""
+def implausible_rows(rows: pl.DataFrame, limited: list[Column]) -> Iterator[pl.DataFrame]:
+    """Faults, by row number: a mean wagon outside a `limited` column's range, or a gross mass
+    that is less than its own parts.
+    """
     count = _COUNT.fill_null(1)
-    numbered = rows.with_columns(line=pl.int_range(pl.len()))
-    for column in (each for each in columns if each.name in _SUMMED):
-        value = pl.col(column.name)
-        wrong = numbered.filter(~(value / count).is_between(column.low, column.high))
-        limits = f"{column.low:g} to {column.high:g} a wagon"
-        why = pl.format(
-            f"{column.name} {{}} for {{}} wagons is outside {limits}", quoted(value), count
+    rules = [
+        (
+            column.name,
+            ~(pl.col(column.name) / count).is_between(column.low, column.high),
+            pl.format(f"is outside {column.low:g} to {column.high:g} a wagon, for {{}}", count),
         )
-        if len(wrong):
-            yield rejections(wrong, "out_of_range", column.name, why)
+        for column in limited
+        if column.name in _SUMMED
+    ]
+    if rows["load_t"].count():
+        rules.append(
+            ("mass_t", pl.col("mass_t") <= pl.col("load_t"), pl.lit("is not above its load"))
+        )
+    for name, wrong, why in rules:
+        if len(found := rows.with_columns(line=pl.int_range(pl.len())).filter(wrong)):
+            reason = pl.format("{} {} {}", pl.lit(name), quoted(pl.col(name)), why)
+            yield rejections(found, "out_of_range", name, reason)

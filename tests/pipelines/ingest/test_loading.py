@@ -247,7 +247,7 @@ def test_a_new_layout_judges_archived_rows_again(site):
 @pytest.mark.parametrize(
     ("kind", "values", "words"),
     [
-        ("wagons", {"track": "1"}, "track '1' is not a track in layout.csv"),
+        ("wagons", {"track": "3"}, "track '3' is not a track in layout.csv"),
         ("braking", {"retarder": "D"}, "retarder 'D' is not a retarder"),
         ("braking", {"stage": 4}, "stage '4' is above this retarder's top stage, 3"),
         ("defects", {"section_id": "Q"}, "section_id 'Q' is not in layout.csv"),

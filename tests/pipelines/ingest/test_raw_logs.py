@@ -14,7 +14,7 @@ SORTING_LIST = "Поезд;Время роспуска;Отцеп;Кол-во в
 
 
 def pulses(*passes):
-    lines = (f"{point},2026-10-20 12:00:{second:05.2f}\n" for point, second in passes)
+    lines = (f"{point},2026-10-20 12:00:{second + 0.25:05.2f}\n" for point, second in passes)
     return "control_point,passed_at\n" + "".join(lines)
 
 

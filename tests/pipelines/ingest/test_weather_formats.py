@@ -98,7 +98,7 @@ def test_iowa_asos(tmp_path):
 TOA5 = (
     '"TOA5","M1","CR1000"\n"TIMESTAMP","RECORD","WS_Avg","WS_Max","WindDir","AirTC_Avg"\n'
     '"TS","RN","miles/hour","miles/hour","Deg","Deg C"\n"","","Avg","Max","Smp","Avg"\n'
-    '"2026-07-01 15:00:00",1,25,40,180,"NAN"\n'
+    '"2026-07-01 14:00:00",1,25,40,180,"NAN"\n'
 )
 
 

@@ -1,0 +1,88 @@
+"""The unit or the time zone that a header states, in brackets or not."""
+
+import re
+from datetime import datetime
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from humpyard.pipelines.ingest.names import key_of
+from humpyard.pipelines.ingest.units import Unit, units_of
+from humpyard.pipelines.ingest.zones import fixed_offset, is_zone, offset_name, standard_time
+from humpyard.pipelines.tables.schema import Column
+
+_WORD = re.compile(r"[A-ZА-ЯІЇЄ]?[a-zа-яіїєё]+|[^\W\d_]+|\d+|[%‰]")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_SCALES = {
+    0.01: re.compile(r"(?i)(?<![\d.])0[.,]01(?!\d)|1/100|hundredths|сот(ые|ых|і|их)"),
+    0.1: re.compile(r"(?i)(?<![\d.])0[.,]1(?!\d)|1/10(?!\d)|tenths|десят(ые|ых|і|их)\b"),
+    10: re.compile(r"(?i)(?<![^\W_])(10'?s(?![^\W_])|tens(?![^\W_])|десятк|дес\.)"),
+}
+# Each may mean two things, or has no fixed factor.
+_UNCLEAR = re.compile(
+    r"(?i)(?<![^\W_])(?<!short.)(?<!long.)(?<!metric.)(?<!us.)"
+    r"(tons?|bft|beaufort|бал+(ы|ов|и|ів)?|тыс|тис|[x×] ?10+|cwt|yd|yards)(?![^\W_])|[*/] ?10+\b"
+)
+_ZONE = re.compile(
+    r"(?P<iana>[A-Z][a-z]+/[A-Z][\w/+-]+)|(?<![^\W_])(?P<name>(?i:UTC|GMT|МСК|MSK)|Z|"
+    r"[A-Z]{1,2}[SD]T|[CEW]ES?T|(?<=_)([cew]es?t|[ecmp][sd]t))"
+    r"(?P<offset> ?[+−-]\d\d?(:?\d\d)?)?(?![^\W_])|(?<=[a-z])(?P<joined>U(TC|tc)|G(MT|mt))$|"
+    r"(?<=[ (\[])(?P<bare>[+−-]\d\d:?\d\d)"
+)
+# Without those that several zones share, such as CST and IST.
+_HOURS_BY_NAME = {"UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2}
+_HOURS_BY_NAME |= {"EEST": 3, "MSK": 3, "МСК": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6}
+_HOURS_BY_NAME |= {"PST": -8, "PDT": -7, "JST": 9}
+
+
+@lru_cache(maxsize=8192)
+def unit_in(header: str, column: Column) -> Unit | None:
+    """The unit in a header known to be this column's, with its scale, as in `0.1 m/s`."""
+    units = units_of(column)
+    scale = next((scale for scale, pattern in _SCALES.items() if pattern.search(header)), None)
+    plain = _SCALES[scale].sub(" ", header) if scale else header
+    found = next((units[key] for key in _unit_keys(plain) if key in units), None)
+    if not scale or not units:
+        return found
+    unit = found or units[key_of(column.shown_unit)]
+    return Unit(f"{scale:g} {unit.name}", unit.factor * scale, unit.zero / scale)
+
+
+def _unit_keys(header: str) -> list[str]:
+    """The parts of a header that may spell a unit, the likeliest first."""
+    words = [key_of(word) for word in _WORD.findall(header)]
+    endings = [
+        "".join(words[-count:]) for count in (3, 2, 1) if count < len(words) + ("°" in header)
+    ]
+    runs = ("".join(words[at : at + count]) for count in (3, 2, 1) for at in range(len(words)))
+    # Elsewhere a letter or two is more often a name, as in `Mast F speed`.
+    inner = [key for key in runs if len(key) > 2 and key != "min"]
+    marked = re.findall(r"(?i)[°º] ?[cfс]|[mм]/[sс]|\b(?:kg|кг|kt|ft|lb|mm|мм)\b", header)
+    run_on = [key_of(header)[-count:] for count in (5, 4, 3) if len(words) == 1]
+    return [*map(key_of, [*_BRACKETED.findall(header), *marked]), *endings, *inner, *run_on]
+
+
+def unclear_unit(header: str) -> str | None:
+    found = _UNCLEAR.search(header)
+    return found[0] if found and not any(each.search(header) for each in _SCALES.values()) else None
+
+
+@lru_cache(maxsize=8192)
+def without_zone(header: str) -> str:
+    return _ZONE.sub("", header).strip(" _,()[]") if _ZONE.search(header) else header
+
+
+def zone_in(header: str, own_zone: str) -> str | None:
+    """The zone that a time's header states. It is given as written if it is not known."""
+    if not (found := _ZONE.search(header)):
+        return None
+    if found["iana"]:
+        return found["iana"] if is_zone(found["iana"]) else None  # not so `Date/Time`
+    name = (found["name"] or found["joined"] or "UTC").upper()
+    shift = fixed_offset((found["offset"] or found["bare"] or "+0").strip().replace("−", "-"))
+    base = fixed_offset(f"{_HOURS_BY_NAME[name]:+}") if name in _HOURS_BY_NAME else None
+    if fixed_offset(own_zone) is None:
+        year = [datetime(2025, month, 15, tzinfo=ZoneInfo(own_zone)) for month in (1, 7)]
+        base = next((day.utcoffset() for day in year if day.tzname() == name), base)
+    if name == "LST":
+        return standard_time(own_zone, 2025)
+    return found[0] if base is None or shift is None else offset_name(base + shift)
