@@ -27,7 +27,7 @@ def check(
         bool,
         typer.Option(
             "--explain",
-            help="Show each column's header, unit, zone and range, and a mapping for refused files.",
+            help="Show each column's header, unit, zone and range, or a mapping to paste.",
         ),
     ] = False,
 ) -> None:

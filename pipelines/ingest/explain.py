@@ -47,7 +47,8 @@ def explanation(hump: Hump, sources: Mapping[str, Source], store: HumpStore) -> 
                 continue
             yield f"{title}: {source.format}"
             stored = store.scan(kind.table).filter(pl.col("source_file").is_in(names))
-            yield from _columns(source.origins, source.unread, stored, zone)
+            origins = {n: source.origins[n] for n in kind.column_names if n in source.origins}
+            yield from _columns(origins, source.unread, stored, zone)
 
 
 def _columns(

@@ -30,7 +30,7 @@ class NoHeader(Refusal):
 def mapping_block(kind: str, file: str, lines: Sequence[str]) -> str:
     """A refusal's mapping, for all the files whose names differ from this one's in digits only."""
     files = json.dumps(re.sub(r"\d([\d_.-]*\d)?|[\[\]]", "*", file), ensure_ascii=False)
-    advice = "# To have it read, add this to hump.toml; check each guess and replace each ?"
+    advice = "# For hump.toml, or for the mapping that it has. Check each guess, and replace each ?"
     return "\n".join([advice, f"[[ingest.{kind}]]", f"files = {files}", *lines])
 
 

@@ -42,10 +42,10 @@ _SPELLINGS: dict[str, dict[Unit, str]] = {
     "t": {
         Unit("t"): "т тн тонн тонны тонни tonne tonnes metric_tons",
         Unit("kg", 0.001): "кг kgs kilograms",
-        Unit("centners", 0.1): "ц",
         Unit("short tons", 0.90718474): "short_ton US_tons",
         Unit("long tons", 1.0160469088): "long_ton",
         Unit("lb", 0.00045359237): "lbs pounds",
+        Unit("centners", 0.1): "ц",
     },
     "m": _METRES,
     "mm": {unit._replace(factor=unit.factor * 1000): words for unit, words in _METRES.items()},

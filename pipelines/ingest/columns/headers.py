@@ -86,17 +86,11 @@ def _lacking(plan: Plan, kind: Kind) -> list[str]:
 
 def _records_above(above: Sequence[Row], plan: Plan) -> list[str]:
     """Rows under a damaged header would otherwise pass for the title of a later, sound one."""
-    full = [row for row in above if len(row.cells) == len(plan.header) and not plan.label]
-    lines = [
-        row.line
-        for row in full
-        if 2 * sum(map(bool, map(_NUMBER.match, row.cells))) >= len(row.cells)
-    ]
-    if not lines:
-        return []
-    return [
-        f"{len(lines)} rows above its header, from line {lines[0]}, look like records but are not read"
-    ]
+    width = len(plan.header)
+    full = (row for row in above if len(row.cells) == width and not plan.label)
+    lines = [row.line for row in full if 2 * len([*filter(_NUMBER.match, row.cells)]) >= width]
+    note = f"{len(lines)} rows above its header look like records but are not read"
+    return [f"{note}, the first at line {lines[0]}"] if lines else []
 
 
 def _refusal(plan: Plan, kind: Kind, mapping: FileMapping) -> Refusal:
@@ -124,5 +118,7 @@ def _refusal(plan: Plan, kind: Kind, mapping: FileMapping) -> Refusal:
     unfound = len({*lacking, *mapping.columns.keys() & plan.doubts.keys()})
     sort = Refusal if 2 * unfound <= len(kind.needed) else NoHeader
     error = sort("; ".join(causes), remedy=remedy, line=plan.last_head_line or None)
-    error.mapping = mapping_to_paste(plan, kind, lacking) if mappable and plan.header else []
+    error.mapping = (
+        mapping_to_paste(plan, kind, lacking, mapping) if mappable and plan.header else []
+    )
     return error

@@ -92,8 +92,8 @@ def _find_time_parts(plan: Plan, kind: Kind, spare: dict[int, str], below: Seque
     }
     lacks["second"] |= not re.search(r":\d\d:\d\d|\d{9}", times)
     for index, name in spare.items():
-        key = key_of(without_zone(name))
-        for part in (part for part in lacks if lacks[part] and key in TIME_PARTS[part]):
+        keys = {key_of(name), key_of(without_zone(name))}
+        for part in (part for part in lacks if lacks[part] and keys & TIME_PARTS[part]):
             if not plan.points or part == "zone":
                 plan.time_parts.setdefault(part, index)
     if "hour" not in plan.time_parts:

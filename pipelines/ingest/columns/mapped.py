@@ -97,13 +97,13 @@ def settle_zone(mapping: FileMapping, plan: Plan, kind: Kind, timezone: str) -> 
         plan.zone = zones[0]
 
 
-def mapping_to_paste(plan: Plan, kind: Kind, lacking: list[str]) -> list[str]:
+def mapping_to_paste(plan: Plan, kind: Kind, lacking: list[str], mapping: FileMapping) -> list[str]:
     """The lines of a mapping that would settle a plan, with ? where only the user knows."""
     lines, spare = [], list(plan.spare.values())
     for column in kind.columns:
         name = column.name
         if name in lacking or name in plan.doubts:
-            close = nearest(name, spare, likeness=0.5) or "?"
+            close = nearest(mapping.columns.get(name, (name,))[0], spare, likeness=0.5) or "?"
             lines.append(f"columns.{name} = {json.dumps(close, ensure_ascii=False)}")
             if not unit_names(column) or unit_in(close, column):
                 continue

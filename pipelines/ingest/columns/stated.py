@@ -1,7 +1,7 @@
 """The unit or the time zone that a header states, in brackets or not."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -32,6 +32,7 @@ _ZONE = re.compile(
 _HOURS_BY_NAME = {"UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2}
 _HOURS_BY_NAME |= {"EEST": 3, "MSK": 3, "МСК": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6}
 _HOURS_BY_NAME |= {"PST": -8, "PDT": -7, "JST": 9}
+_A_YEAR = 2026  # in which a zone's short names are looked up
 
 
 @lru_cache(maxsize=8192)
@@ -56,7 +57,9 @@ def _unit_keys(header: str) -> list[str]:
     runs = ("".join(words[at : at + count]) for count in (3, 2, 1) for at in range(len(words)))
     # Elsewhere a letter or two is more often a name, as in `Mast F speed`.
     inner = [key for key in runs if len(key) > 2 and key != "min"]
-    marked = re.findall(r"(?i)[°º] ?[cfс]|[mм]/[sс]|\b(?:kg|кг|kt|ft|lb|mm|мм)\b", header)
+    marked = re.findall(
+        r"(?i)[°º] ?[cfс]|(?<![^\W_])[mм]/[sс]|\b(?:kg|кг|kt|ft|lb|mm|мм)\b", header
+    )
     run_on = [key_of(header)[-count:] for count in (5, 4, 3) if len(words) == 1]
     return [*map(key_of, [*_BRACKETED.findall(header), *marked]), *endings, *inner, *run_on]
 
@@ -66,23 +69,27 @@ def unclear_unit(header: str) -> str | None:
     return found[0] if found and not any(each.search(header) for each in _SCALES.values()) else None
 
 
+def _zone_words(header: str) -> re.Match[str] | None:
+    # `Date/Time` has the shape of a zone's name.
+    return next((m for m in _ZONE.finditer(header) if not m["iana"] or is_zone(m["iana"])), None)
+
+
 @lru_cache(maxsize=8192)
 def without_zone(header: str) -> str:
-    return _ZONE.sub("", header).strip(" _,()[]") if _ZONE.search(header) else header
+    found = _zone_words(header)
+    return (header[: found.start()] + header[found.end() :]).strip(" _,()[]") if found else header
 
 
 def zone_in(header: str, own_zone: str) -> str | None:
     """The zone that a time's header states. It is given as written if it is not known."""
-    if not (found := _ZONE.search(header)):
-        return None
-    if found["iana"]:
-        return found["iana"] if is_zone(found["iana"]) else None  # not so `Date/Time`
+    if not (found := _zone_words(header)) or found["iana"]:
+        return found["iana"] if found else None
     name = (found["name"] or found["joined"] or "UTC").upper()
-    shift = fixed_offset((found["offset"] or found["bare"] or "+0").strip().replace("−", "-"))
-    base = fixed_offset(f"{_HOURS_BY_NAME[name]:+}") if name in _HOURS_BY_NAME else None
-    if fixed_offset(own_zone) is None:
-        year = [datetime(2025, month, 15, tzinfo=ZoneInfo(own_zone)) for month in (1, 7)]
-        base = next((day.utcoffset() for day in year if day.tzname() == name), base)
     if name == "LST":
-        return standard_time(own_zone, 2025)
+        return standard_time(own_zone, _A_YEAR)
+    shift = fixed_offset((found["offset"] or found["bare"] or "+0").strip().replace("−", "-"))
+    base = timedelta(hours=_HOURS_BY_NAME[name]) if name in _HOURS_BY_NAME else None
+    if fixed_offset(own_zone) is None:
+        seasons = (datetime(_A_YEAR, month, 15, tzinfo=ZoneInfo(own_zone)) for month in (1, 7))
+        base = next((day.utcoffset() for day in seasons if day.tzname() == name), base)
     return found[0] if base is None or shift is None else offset_name(base + shift)

@@ -11,6 +11,7 @@ from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.values.numbers import to_numbers
 
 _TOTAL_WORDS = "grand total|(sub)?totals?|sum|итого|итог|всего|разом|всього|усього|підсумок"
+_TOTAL_LABEL = rf"(?i)^({_TOTAL_WORDS})(:|\s|$)"
 _TOTAL = (
     r"(?i)^(#|[-=_*`]{3,}|\(?\d+ (rows?|records?|строк|запис|рядк)|"
     rf"({_TOTAL_WORDS}|count|average|end|eof)\b)"
@@ -82,7 +83,7 @@ def _is_cut_short(rows: pl.DataFrame, plan: Plan, kind: Kind) -> bool:
 def labelled_totals(rows: pl.DataFrame) -> list[pl.DataFrame]:
     """Faults for the rows that open with the word for a total."""
     first = pl.coalesce(pl.exclude("line", "width").cast(pl.String).replace("", None))
-    totals = rows.filter(first.str.strip_chars().str.contains(rf"(?i)^({_TOTAL_WORDS})(:|\s|$)"))
+    totals = rows.filter(first.str.strip_chars().str.contains(_TOTAL_LABEL))
     return [rejections(totals, "bad_value", None, pl.lit("it is a total"))] if len(totals) else []
 
 
@@ -104,7 +105,8 @@ def no_records(batch: pl.DataFrame, failed: pl.Series, plan: Plan, in_workbook: 
     numbers = pl.all_horizontal(text.str.contains(_AMOUNT) | text.is_null() for text in texts)
     closing = (sparse & first.str.contains(_PROSE)) | (numbers & in_workbook)
     footer = (pl.col("line") > last_good_line) & closing
-    total = first.str.contains(_TOTAL) & (sparse | ~timed)
+    labelled = pl.any_horizontal(text.str.contains(_TOTAL_LABEL) for text in texts).fill_null(False)
+    total = (first.str.contains(_TOTAL) | labelled) & (sparse | ~timed)
     if len(bare := rows.filter(numbers & (filled > 0) & (filled < width))["line"]):
         total |= pl.col("line").is_in(_sums(batch, is_bad, bare, width).implode())
     unsplit = pl.col("width") == UNSPLITTABLE if "width" in rows.columns else pl.lit(False)

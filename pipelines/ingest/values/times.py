@@ -83,7 +83,7 @@ def _as_written(cells: pl.Series, dates: Dates, clock_needed: bool) -> pl.DataFr
         times = _by_user_format(cells, dates.time_format)
     elif _first(cells).isdigit() and cells.str.contains(_HOURS).all():
         # Year to hour in ten digits. Epoch seconds would not fit on every row.
-        times = _by_pattern(cells + "00", Pattern(_DIGITS[12]))
+        return _by_pattern(cells + "00", Pattern(_DIGITS[12]))
     elif pattern := _pattern_of(_first(cells), dates, clock_needed):
         times = _by_pattern(cells, pattern)
     if times is None:

@@ -38,6 +38,25 @@ def test_check_exits_with_1_for_a_refused_file(site):
     assert (result.exit_code, "timings/a.csv is refused" in result.stderr) == (1, True)
 
 
+def test_check_explains_how_each_file_was_read(site):
+    header = "Time (UTC),Wind speed km/h,wind_from_deg,Battery"
+    site.put("weather/a.csv", f"{header}\n2026-10-20 09:00,18,90,12\n2026-10-20 10:00,36,90,12\n")
+    shown = " ".join(command("check", site, "--explain").stdout.split())
+    assert "wagons/a.csv and 1 more like it" in shown
+    assert "observed_at Time (UTC) +00:00 2 2026-10-20 12:00:00.000+03:00 to" in shown
+    assert "wind_speed_m_s Wind speed km/h km/h 2 5 to 10" in shown
+    assert "not read: Battery" in shown
+
+
+def test_the_mapping_that_check_prints_has_the_file_read(site):
+    site.put("timings/log-2026-10-20.csv", as_text(clean("timings")).replace("train_id", "trn_id"))
+    shown = command("check", site, "--explain").stdout
+    mapping = shown[shown.index("[[ingest.timings]]") :]
+    assert 'files = "log-*.csv"' in mapping
+    site.edit("hump.toml", "[[reg", f"{mapping}[[reg")
+    assert command("check", site).exit_code == 0
+
+
 def test_check_goes_on_past_a_misconfigured_hump(site):
     make_hump(site.folder.with_name("a"), "colour = 1\n")
     result = command("check", site)

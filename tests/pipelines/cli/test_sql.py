@@ -26,6 +26,13 @@ def test_a_query_file_is_exported(sample_out, tmp_path, name, read):
     assert read(tmp_path / name)["hump_id"].to_list() == ["steppe", "valley"]
 
 
+def test_a_formula_stays_text_in_a_file_and_is_verbatim_for_a_program(sample_out, tmp_path):
+    asked = "sql", "SELECT '=1+1' AS id, -2 AS x", "--out", sample_out
+    humpyard(*asked, "--output", tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == "id,x\n'=1+1,-2\n"
+    assert humpyard(*asked, "--format", "csv").stdout == "id,x\n=1+1,-2\n"
+
+
 @pytest.mark.parametrize(
     ("query", "message"),
     [

@@ -172,3 +172,131 @@ def test_every_real_file_loads_with_the_documented_mappings(tmp_path):
         assert rows["wind_speed_m_s"].count() >= 24, name
         assert 0.5 < rows["wind_speed_m_s"].mean() < 10, name
     assert site.files("rows_duplicate")["weather/rp5_idrinskoye_cp1251.csv.gz"] > (0,)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "gust_m_s"), [("rp5_istanbul_english.csv", 21), ("open_meteo_berlin.csv", None)]
+)
+def test_real_stations_give_their_gusts_at_ten_metres(tmp_path, name, gust_m_s):
+    rows = read(tmp_path, "weather", (SHARED / "weather" / name).read_bytes()).rows
+    assert rows["gust_m_s"].max() == gust_m_s or (rows["gust_m_s"] > rows["wind_speed_m_s"]).all()
+    assert set(rows["height_m"]) == {10}
+
+
+@pytest.mark.parametrize(
+    ("text", "gust_m_s", "height_m"),
+    [
+        ("Local time;T;DD;Ff;ff10;ff3\n01.07.2026 15:00;20;N;9;14;17", 17, 10),
+        ('DATE,WND,OC1\n2026-07-01T12:00:00,"330,1,N,0090,1","0154,1"', 15.4, 10),
+        ("valid,drct,sknt,gust,peak_wind_gust\n2026-07-01 12:00,10,9,M,36", 18.52, 10),
+        (
+            "STATION,DATE,HourlyWindSpeed,HourlyWindDirection,HourlyWindGustSpeed\n7,2026-07-01T06:00,9,10,25",
+            11.176,
+            10,
+        ),
+        ("STATIONS_ID;MESS_DATUM;FX_10;DX_10\n5705;202607011200;13.5;200", 13.5, 10),
+        (TOA5.rstrip(), 17.8816, None),
+    ],
+    ids=["rp5", "ISD", "ASOS", "LCD", "DWD", "TOA5"],
+)
+def test_gusts(tmp_path, text, gust_m_s, height_m):
+    rows = read(tmp_path, "weather", f"{text}\n").rows
+    assert rows["gust_m_s", "height_m"].rows() == [(gust_m_s, height_m)]
+
+
+def test_noaa_lcd_takes_its_units_from_its_pressure_or_asks(tmp_path):
+    text = "STATION,DATE,HourlyDryBulbTemperature,HourlyWindDirection,HourlyWindSpeed,{}\n"
+    text += "USW00012345,2026-07-01T06:00:00,25,90,10,{}\n"
+    assert readings(tmp_path, text.format("HourlyStationPressure", 966))[1] == [(10, 90, 25)]
+    assert readings(tmp_path, text.format("HourlyStationPressure", 28.5))[1][0][0] == 4.4704
+    with pytest.raises(HumpyardError, match="may be metric or in mph"):
+        readings(tmp_path, text.format("REM", ""))
+    units = {"wind_speed_m_s": "m/s", "temperature_c": "°C"}
+    assert readings(tmp_path, text.format("REM", ""), units=units)[1] == [(10, 90, 25)]
+
+
+def test_noaa_isd_drops_suspect_values(tmp_path):
+    text = 'DATE,WND,TMP\n2026-07-01T12:00:00,"330,2,N,0400,6","+0240,5"\n'
+    assert readings(tmp_path, text)[1] == [(None, None, 24)]
+
+
+@pytest.mark.parametrize(
+    ("headers", "time"),
+    [
+        ("STATION|DATE", "2026-07-01T12:0{}:00"),
+        ("Station_ID|Year|Month|Day|Hour|Minute", "2026|07|01|12|0{}"),
+    ],
+)
+def test_noaa_ghcnh(tmp_path, headers, time):
+    names = ("temperature", "wind_direction", "wind_speed")
+    header = "|".join([headers, *(f"{name}|{name}_Quality_Code" for name in names)])
+    cells = ["21.5|5|270|5|4.1|5", "55.0|s|999|9|1.5|1", "20.0||000||30.0|2"]
+    lines = [f"UPI0000UKKK|{time.format(at)}|{each}" for at, each in enumerate(cells)]
+    assert readings(tmp_path, "\n".join([header, *lines, ""])) == (
+        (NOON_UTC, "UPI0000UKKK"),
+        [(4.1, 270, 21.5), (1.5, None, None), (None, None, 20)],
+    )
+
+
+def test_iowa_asos_in_the_zone_of_its_comment(tmp_path):
+    text = "#DEBUG: Time Zone     -> America/New_York\nstation,valid,tmpf,drct,sknt\n"
+    assert readings(tmp_path, f"{text}ABC,2026-07-01 08:00,41,210,9\n")[0] == (NOON_UTC, "ABC")
+
+
+def test_a_toa5_mean_is_stored_at_the_middle_of_its_interval(tmp_path):
+    text = TOA5.replace("14:00", "14:05") + '"2026-07-01 14:15:00",2,25,40,180,3\n'
+    assert readings(tmp_path, text)[0][0] == NOON_UTC
+    assert readings(tmp_path, text, stamps="middle", timezone="+02:05")[0][0] == NOON_UTC
+
+
+def test_dwd_files_are_joined_by_time_and_part_again(tmp_path):
+    site = Site(tmp_path)
+    site.put("weather/ff.txt", "STATIONS_ID;MESS_DATUM;FF_10;DD_10\n5705;202607011205;3.5;190\n")
+    site.put("weather/tu.txt", "STATIONS_ID;MESS_DATUM;PP_10;TT_10\n5705;202607011205;990;21.5\n")
+    assert site.load().warnings == ()
+    assert site.table("weather")["observed_at", *VALUES].rows() == [(NOON_UTC, 3.5, 190, 21.5)]
+    site.edit("weather/tu.txt", "21.5", "-999")
+    site.load()
+    assert site.table("weather")[VALUES].rows() == [(3.5, 190, None)]
+
+
+REPORTS = [
+    "UKKK 301200Z 27005G12MPS 9999 SCT040 M02/M05 Q1016 R26/CLRD70 TEMPO 30015G25MPS=",
+    "UKKK 302330Z VRB02KT CAVOK 21/10 Q1016=",
+    "UKKK 010000Z 00000KT CAVOK 20/10 Q1016=",
+]
+
+
+@pytest.mark.parametrize(
+    ("form", "mapping"),
+    [
+        ("METAR {report}", {"month": "2026-06"}),
+        ("2026{day}0000 METAR COR {report}", {}),
+        ("2026/{day[0]}{day[1]}/{day[2]}{day[3]} 00:00\n{report}\n", {}),
+    ],
+)
+def test_metar_reports_across_the_end_of_a_month(tmp_path, form, mapping):
+    days = "0630", "0630", "0701"
+    lines = [form.format(day=day, report=each) for day, each in zip(days, REPORTS, strict=True)]
+    rows = accepted(read(tmp_path, "weather", "\n".join(lines), **mapping))
+    assert [f"{row['observed_at']:%m-%d %H:%M}" for row in rows] == [
+        "06-30 12:00",
+        "06-30 23:30",
+        "07-01 00:00",
+    ]
+    assert [tuple(row[name] for name in (*VALUES, "gust_m_s")) for row in rows] == [
+        (5, 270, -2, 12),
+        (1.0289, None, 21, None),
+        (0, None, 20, None),
+    ]
+
+
+def test_metar_reports_need_their_month_and_a_garbled_one_is_rejected(tmp_path):
+    site = Site(tmp_path)
+    text = f"{REPORTS[0]}\nUKKK 301230Z 27X05MPS 9999\nUKKK 301300Z NIL=\n"
+    site.put("weather/metar.txt", text)
+    site.put("weather/metar_2026-06.txt", text)
+    assert "give no year and month" in site.load().refusals[0]
+    counts = site.files("rows_accepted", "rows_rejected", "rows_skipped")
+    assert counts["weather/metar_2026-06.txt"] == (1, 1, 1)
