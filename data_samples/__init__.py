@@ -1,1 +1,1 @@
-"""A simulated yard of two humps, which `humpyard demo` runs."""
+"""A simulated yard of three humps, which `humpyard demo` runs."""

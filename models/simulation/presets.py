@@ -1,4 +1,4 @@
-"""Five unlike humps, and the small one of `humpyard init`.
+"""Six unlike humps, and the small one of `humpyard init`.
 
 None is a real yard, and all their figures are invented.
 """
@@ -213,6 +213,43 @@ _QUARRY = Design(
     traffic=Traffic(trains_per_day=24, cuts_per_train=16, single_share=0.55),
 )
 
+_WHARF = Design(
+    name="wharf",
+    plan=Plan(
+        head=(
+            Piece("U1", 22, 42),
+            Piece("U2", 40, 18),
+            Piece("B1", 20, 12, "beam-4"),
+            Piece("U3", 8, 10),
+        ),
+        neck=(Piece("U4{}", 10, 4),),
+        tail=(Piece("V{}", 20, 1.5), Piece("B2-{}", 18, 1.8, "yard-3"), Piece("L{}", 600, 0.6)),
+        bundles=(4, 2),
+        upper_grade_permille=9,
+        lower_grade_permille=2.5,
+        tracks_from_m=235,
+        approach_grade_permille=-11,
+        snow_from_m=125,
+        stretches=False,
+        switch_name="K{}",
+    ),
+    timezone="Europe/Tallinn",
+    bearing_deg=250,
+    humping_speed_m_s=1.3,
+    retarder_types={
+        "beam-4": _retarder(1.8, 90, 8.0, 40, 70, 105, 140),
+        "yard-3": _retarder(1.3, 90, 6.5, 36, 66, 100),
+    },
+    release_m_s=(4.4,),
+    gammas=_gammas((2.15, 0.7), (1.8, 0.6), (1.6, 0.5), (1.35, 0.4), (1.2, 0.33)),
+    climate=Climate(6, 11, 2.2, 220, 2.4),
+    masts_m={"pole": 70 + 14j},
+    weather_interval_s=60,
+    traffic=Traffic(
+        trains_per_day=30, cuts_per_train=18, single_share=0.6, wagons_per_group=2.6, fleet=3000
+    ),
+)
+
 _STARTER = replace(
     _VALLEY,
     name="starter",
@@ -223,5 +260,6 @@ _STARTER = replace(
 )
 
 PRESETS = {
-    design.name: design for design in (_VALLEY, _STEPPE, _JUNCTION, _HARBOUR, _QUARRY, _STARTER)
+    design.name: design
+    for design in (_VALLEY, _STEPPE, _JUNCTION, _HARBOUR, _QUARRY, _WHARF, _STARTER)
 }

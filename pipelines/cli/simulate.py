@@ -44,7 +44,7 @@ def simulate(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="A sound hump: valley, steppe, junction, harbour, quarry or starter. "
+            help="A sound hump: valley, steppe, junction, harbour, quarry, wharf or starter. "
             "Repeat for more. Without it: the sample yard, with its faults.",
         ),
     ] = None,

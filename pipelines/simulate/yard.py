@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo
@@ -114,6 +114,7 @@ def _plan_hump(name: str, options: YardOptions) -> tuple[Scenario, WeatherLog | 
             )
         days = min(days, (log.last_day - start).days + 1)
     base = Scenario(PRESETS[name], days) if options.presets else sample_scenario(name, days)
+    start += timedelta(days - base.days)  # a hump with fewer days has the last ones
     if options.raw:
         base = raw(base)
     traffic = base.design.traffic
@@ -125,7 +126,7 @@ def _plan_hump(name: str, options: YardOptions) -> tuple[Scenario, WeatherLog | 
         base.logs, couplings=options.couplings or base.logs.couplings, clock_tick_s=tick_s
     )
     nature = NATURES[options.law] if options.law else base.nature
-    return Scenario(design, days, options.seed, start, faults, base.noise, logs, nature), log
+    return Scenario(design, base.days, options.seed, start, faults, base.noise, logs, nature), log
 
 
 def _with_faults(base: Scenario, more: Faults) -> Faults:

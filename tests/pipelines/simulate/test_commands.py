@@ -32,8 +32,8 @@ def test_the_samples_are_what_the_command_makes(tmp_path):
         unpack = gzip.decompress if name.endswith(".gz") else bytes
         same = unpack(made[name]) == unpack(kept[name])
         assert same, f"{name} is out of date: see data_samples/README.md"
-    assert sum(map(len, kept.values())) < 3_000_000
-    assert hump_ids(SAMPLES) == ["steppe", "valley"]
+    assert sum(map(len, kept.values())) < 3_700_000
+    assert hump_ids(SAMPLES) == ["steppe", "valley", "wharf"]
 
 
 @pytest.mark.parametrize("hump_id", ["steppe", "valley"])
