@@ -82,7 +82,7 @@ class Slope:
 
     layout: Layout
     norms: Norms
-    humping_speed_m_s: float
+    humping_speed_m_s: float | Floats  # one, or one for each cut that is asked about
 
     def hold(
         self, cuts: Cuts, approach: Approach, axle_force_kn: Floats, entry_m: Floats, exit_m: Floats
@@ -115,7 +115,7 @@ class Slope:
         runs = runs._replace(
             start_m=entry_m,
             length_m=exit_m + cuts.length_m[cut] - cuts.nose_m[cut] - entry_m,
-            pushed=from_crest & (above.crawling_squared == self.humping_speed_m_s**2),
+            pushed=from_crest & (above.crawling_squared == np.square(self.humping_speed_m_s)),
         )
         through = self._sweep(cuts, runs, approach.w0_n_kn, entry_m_s)
         return Hold(

@@ -19,7 +19,7 @@ UNKNOWN = "unknown"
 
 
 class Power(NamedTuple):
-    """A retarder's power ratio with its 95 % interval. `Power()` is unknown: dead, or as new."""
+    """A retarder's power ratio with its 95 % interval. Without a ratio it lies in `low`–`high`."""
 
     ratio: float | None = None
     low: float = 0.0
@@ -29,10 +29,14 @@ class Power(NamedTuple):
     def exactly(cls, ratio: float) -> "Power":
         return cls(ratio, ratio, ratio)
 
+    def is_worn(self, below_ratio: float) -> bool:
+        """Weaker than new by more than both the tolerance and its own error."""
+        return self.ratio is not None and self.ratio < below_ratio and self.high < 1
+
 
 class Assessment(NamedTuple):
-    regime: Regime | None  # None where it depends on an unknown power
-    cautious: RouteRegimes  # with every unknown retarder dead
+    regime: Regime | None  # None where it depends on an unknown power, or the set-up is in doubt
+    cautious: RouteRegimes  # with only what is proven of each unknown retarder
     hopeful: RouteRegimes  # with every unknown retarder as new
     working: Working | None  # the cautious one; None without trains or without a regime
 
@@ -46,7 +50,8 @@ class Assessment(NamedTuple):
 
 
 def ratios(powers: Mapping[str, Power], unknown: float) -> dict[str, float]:
-    return {key: unknown if power.ratio is None else power.ratio for key, power in powers.items()}
+    """An unknown ratio is taken as `unknown`, or as what is proven of it if that is more."""
+    return {k: max(unknown, p.low) if p.ratio is None else p.ratio for k, p in powers.items()}
 
 
 def assess(plant: Plant, powers: Mapping[str, Power], model: CapacityModel | None) -> Assessment:
@@ -55,7 +60,7 @@ def assess(plant: Plant, powers: Mapping[str, Power], model: CapacityModel | Non
     if any(power.ratio is None for power in powers.values()):
         hopeful = route_regimes(plant, ratios(powers, unknown=1.0))
     worst, best = (Regime(each.regime[~plant.closed].max()) for each in (cautious, hopeful))
-    if worst != best:
+    if worst != best or plant.in_doubt:
         return Assessment(None, cautious, hopeful, None)
     return Assessment(worst, cautious, hopeful, model.best_working(cautious) if model else None)
 

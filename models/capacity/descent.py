@@ -13,7 +13,8 @@ from humpyard.models.capacity.traffic import Traffic
 from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.models.cuts import Cuts, build_cuts
 from humpyard.models.norms import Gamma, Norms
-from humpyard.models.rolling import Air, Braking, roll
+from humpyard.models.rolling import Air, Braking, Passage, roll
+from humpyard.models.safety.cut_kinds import limit_keys
 
 _OCCUPATION_CUTS = 24
 
@@ -41,7 +42,7 @@ class Descent:
         """
         tree = self.plant.tree
         leave_m = tree.leave_m[self.route] + self.cuts.wheelbase_m[:, None]
-        braking = Braking(self.plant.braking_columns(self._forces_kn(powers, speed_m_s)))
+        braking = Braking(self._forces_kn(powers, speed_m_s))
         time_s, _ = self._roll(np.hstack([tree.enter_m[self.route], leave_m]), speed_m_s, braking)
         enter_s, leave_s = np.hsplit(time_s, 2)
         return enter_s, leave_s
@@ -49,7 +50,7 @@ class Descent:
     @cached_property
     def _upper_end_m(self) -> Floats:
         """Where each retarder above the sorting track ends; NaN for the others."""
-        end_m = self.plant.retarder_end_m
+        end_m = self.plant.retarder_spans_m[:, 1].T
         return np.where(end_m <= head_m(self.plant.layout)[:, None], end_m, np.nan)[self.route]
 
     @cached_property
@@ -66,9 +67,11 @@ class Descent:
         squares = self._free_speed_m_s**2 + speed_m_s**2 - plant.humping_speed_m_s**2
         excess_m = np.maximum(squares - wanted_m_s**2, 0) / (2 * cuts.gravity_m_s2[:, None])
 
-        top_kn = np.where(np.isnan(self._upper_end_m), 0, plant.top_force_kn(powers)[self.route])
+        top_kn = plant.brakes(powers).known_kn[self.route, *limit_keys(plant.norms, cuts)]
+        top_kn[np.isnan(self._upper_end_m)] = 0
+        length_m = np.nan_to_num(np.diff(plant.retarder_spans_m, axis=1)[:, 0].T)
         axles_per_kn = np.diff(cuts.axle_start) / (cuts.mass_t * GRAVITY_M_S2)
-        full_m = top_kn * plant.retarder_length_m[self.route] * axles_per_kn[:, None]
+        full_m = top_kn * length_m[self.route] * axles_per_kn[:, None]
         effort, taken_m = np.zeros_like(full_m), np.zeros(len(full_m))
         for position, own_m in enumerate(full_m.T):
             ahead_m = np.maximum(full_m[:, position:].sum(axis=1), 1e-12)
@@ -114,17 +117,30 @@ def wagon_gammas(norms: Norms, cuts: Cuts, gammas: Mapping[str, Gamma]) -> tuple
 def occupation_min(plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma], air: Air) -> Floats:
     """Mean time from the crest until a cut's tail clears each switch: (routes, positions).
 
-    The same typical cuts go down every route, so that sampling favours none. They are braked by
-    new retarders: wear must not earn credit for letting cuts run faster.
+    The same typical cuts go down every route, so that sampling favours none. Each is slowed
+    evenly to the last retarder's entry speed, whatever retarders there are: one that is worn or
+    taken out must not earn credit for letting cuts run faster.
     """
     routes = traffic.route_count
     typical = np.tile(traffic.typical_cuts(_OCCUPATION_CUTS), routes)
     cuts = chosen_cuts(plant.norms, traffic.cuts, typical)
     route = np.repeat(np.arange(routes), _OCCUPATION_CUTS)
     shape, scale = wagon_gammas(plant.norms, cuts, gammas)
-    descent = Descent(plant, cuts, route, cuts.mass_weighted(shape * scale), air)
-    _, leave_s = descent.switch_times_s({}, plant.humping_speed_m_s)
+    leave_m = plant.tree.leave_m[route] + cuts.wheelbase_m[:, None]
+
+    def rolled(w0_n_kn: Floats) -> Passage:
+        return roll(
+            plant.layout.table, cuts, plant.norms, route=route, marks_m=leave_m,
+            start_speed_m_s=plant.humping_speed_m_s, w0_n_kn=w0_n_kn, pushed=True, air=air,
+        )  # fmt: skip
+
+    w0_n_kn = cuts.mass_weighted(shape * scale)
+    last = np.arange(len(route)), np.nan_to_num(leave_m).argmax(axis=1)
+    squares = (
+        rolled(w0_n_kn).speed_m_s[last] ** 2 - plant.settings.separation.last_entry_speed_m_s**2
+    )
+    braking_n_kn = 1000 * np.fmax(squares / (2 * cuts.gravity_m_s2 * leave_m[last]), 0)
+    leave_s = rolled(w0_n_kn + braking_n_kn).time_s
     # A cut that stops short is charged as if it were pushed the whole way.
-    pushed_s = (plant.tree.leave_m[route] + cuts.wheelbase_m[:, None]) / plant.humping_speed_m_s
-    leave_s = np.where(np.isnan(leave_s), pushed_s, leave_s)
+    leave_s = np.where(np.isnan(leave_s), leave_m / plant.humping_speed_m_s, leave_s)
     return leave_s.reshape(routes, _OCCUPATION_CUTS, -1).mean(axis=1) / 60

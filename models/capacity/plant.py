@@ -8,11 +8,15 @@ import numpy as np
 
 from humpyard.models.arrays import Bools, Floats
 from humpyard.models.capacity.settings import CapacitySettings, Operations
-from humpyard.models.capacity.track import SwitchTree, switch_tree
+from humpyard.models.capacity.track import SwitchTree, release_span_m, retarder_spans_m, switch_tree
+from humpyard.models.cuts import Cuts
+from humpyard.models.hold import Brake, RouteBrakes, Slope, route_brakes
 from humpyard.models.layout import Layout
 from humpyard.models.norms import Norms, Runners
 from humpyard.models.retarders import RetarderType
 from humpyard.models.rolling import Air
+from humpyard.models.safety.braking_power import FastRunners, design_cuts
+from humpyard.models.safety.settings import SafetySettings
 
 # Each retarder's power as a share of new, by section id. One left out is as new.
 Powers = Mapping[str, float]
@@ -20,7 +24,7 @@ Powers = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Plant:
-    """Arrays by route follow `layout.routes`; those by position are padded for short routes."""
+    """Arrays by route follow `layout.routes`. Winds are at the wagon, not at a mast."""
 
     layout: Layout
     norms: Norms
@@ -30,6 +34,11 @@ class Plant:
     runners: Runners
     operations: Operations
     settings: CapacitySettings
+    safety: SafetySettings
+    # By retarder, the side gust up to which each stage is safe: (size, stage from 1, class, kind).
+    stage_gusts_m_s: Mapping[str, Floats]
+    class_w0_n_kn: Floats  # the least resistance to allow for in each weight class
+    in_doubt: bool = False  # a fault in the set-up may have spoiled any of this
 
     @cached_property
     def tree(self) -> SwitchTree:
@@ -52,41 +61,35 @@ class Plant:
     def adverse_air(self) -> Air:
         return Air(-self.settings.adverse_head_wind_m_s, self.settings.adverse_temperature_c)
 
-    def by_position(self, values: Mapping[str, float], padding: float = 0.0) -> Floats:
-        """A value for each retarder, laid out as (routes, positions)."""
-        table = np.full((len(self.layout.routes), max(1, self.layout.position_count)), padding)
-        for row, route in zip(table, self.layout.routes.values(), strict=True):
-            row[: len(route.retarders)] = [values[each.section_id] for each in route.retarders]
-        return table
+    @cached_property
+    def slope(self) -> Slope:
+        return Slope(self.layout, self.norms, self.humping_speed_m_s)
 
     @cached_property
-    def retarder_length_m(self) -> Floats:
-        return self.by_position({key: each.length_m for key, each in self.layout.retarders.items()})
+    def retarder_spans_m(self) -> Floats:
+        return retarder_spans_m(self.layout)
 
     @cached_property
-    def retarder_end_m(self) -> Floats:
-        """NaN where a route has no retarder at that position."""
-        layout = self.layout
-        ends_m = {key: layout.distance_m(key, r.length_m) for key, r in layout.retarders.items()}
-        return self.by_position(ends_m, np.nan)
+    def track_length_m(self) -> Floats:
+        """Of each sorting track, from its last retarder on."""
+        lengths_m = np.array([route.length_m for route in self.layout.routes.values()])
+        return lengths_m - release_span_m(self.layout)[1]
+
+    def on_every_route(self, cuts: Cuts) -> FastRunners:
+        """These cuts at their fastest, in favourable weather."""
+        return FastRunners.on_every_route(self.slope, self.favourable_air, self.class_w0_n_kn, cuts)
 
     @cached_property
-    def _new_force_kn(self) -> dict[str, float]:
-        forces_kn = {}
+    def design_cuts(self) -> Cuts:
+        return design_cuts(self.norms, self.runners.very_good, self.safety)
+
+    def brakes(self, powers: Powers, size: int = 0) -> RouteBrakes:
+        """For cuts of one of `SIZES`. The limits allow for the favourable wind's gust broadside."""
+        gust_m_s = self.settings.favourable_tail_wind_m_s * self.safety.gust_factor
+        brakes = {}
         for key, section in self.layout.retarders.items():
+            stages = (gust_m_s <= self.stage_gusts_m_s[key][size]).sum(axis=0)
             kind = self.retarder_types[section.equipment or ""]
-            forces_kn[key] = float(kind.axle_force_kn(kind.top_stage, section.length_m))
-        return forces_kn
-
-    def top_force_kn(self, powers: Powers) -> Floats:
-        """Force on an axle at the top stage. Power measured above new is not counted on."""
-        return self.by_position(
-            {
-                key: force_kn * min(max(powers.get(key, 1.0), 0.0), 1.0)
-                for key, force_kn in self._new_force_kn.items()
-            }
-        )
-
-    def braking_columns(self, force_kn: Floats) -> Floats:
-        """`force_kn` without the padding column of a hump that has no retarder."""
-        return force_kn[:, : self.layout.position_count]
+            force_kn = kind.axle_force_kn(stages, section.length_m)
+            brakes[key] = Brake(powers.get(key, 1.0), stages, force_kn)
+        return route_brakes(self.layout, self.norms, brakes)

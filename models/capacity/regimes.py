@@ -1,5 +1,6 @@
-"""What each route's retarders can do to the very good runner in favourable weather."""
+"""What each route's retarders can do in favourable weather, within their stage limits."""
 
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -7,10 +8,10 @@ import numpy as np
 
 from humpyard.models.arrays import Floats, Ints
 from humpyard.models.capacity.plant import Plant, Powers
-from humpyard.models.capacity.runners import mean_height_m, runner_cut
-from humpyard.models.capacity.track import head_m
-from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.rolling import Braking, roll
+from humpyard.models.capacity.runners import runner_cut
+from humpyard.models.capacity.track import guard_spans_m
+from humpyard.models.hold import RouteBrakes
+from humpyard.models.safety.braking_power import FastRunners
 
 _SPEED_STEP_M_S = 0.01
 
@@ -30,110 +31,118 @@ class Regime(IntEnum):
 
 
 class RouteRegimes(NamedTuple):
-    """A value for each route."""
+    """A value for each route. All but the first three are about the very good runner."""
 
     regime: Ints
-    unstopped: Ints  # its regime at a humping speed too high for the stop
+    powers: Powers  # that it was judged at
+    design_release_m_s: Floats
+    stopped: Ints  # how it is released at a humping speed that allows the stop
+    unstopped: Ints  # its regime at one that does not
     stop_speed_m_s: Floats  # highest humping speed, up to the set one, for the stop; else NaN
     stop_reserve_m: Floats  # energy height to spare in that stop; negative where it is lacking
     release_speed_m_s: Floats
-    next_reserve_m: Floats  # braking that it can lose within its regime; NaN in the worst
+    next_reserve_m: Floats  # braking that can be lost within the regime; NaN in the worst
 
 
-class _Leftover(NamedTuple):
-    """Energy height left after full braking. Below zero, the braking that was not needed."""
-
-    second_m: Floats
-    last_m: Floats
+def release_regime(plant: Plant, release_m_s: Floats) -> Ints:
+    """What a wagon needs that leaves the last retarder at this speed."""
+    settings = plant.settings
+    return np.select(
+        [release_m_s <= settings.release_speed_m_s, release_m_s <= settings.shoe_speed_m_s],
+        [Regime.NORMAL, Regime.SHOES],
+        Regime.LOCOMOTIVE,
+    )
 
 
 def route_regimes(plant: Plant, powers: Powers) -> RouteRegimes:
-    """Judge every route, with each retarder at its top stage and at these powers."""
-    settings, speed_m_s = plant.settings, plant.humping_speed_m_s
-    test = _BrakingTest(plant, powers)
-    routes = np.arange(len(plant.layout.routes))
+    """Judge every route with the retarders at these powers.
+
+    It is `normal` if they stop the very good runner above the last switches, and release every
+    kind of cut. Where only some cuts of several wagons get away, trains slow down to split those.
+    """
+    settings, speed_m_s, brakes = plant.settings, plant.humping_speed_m_s, plant.brakes(powers)
     slowest_m_s = min(settings.least_humping_speed_m_s, speed_m_s)
-    left = test.run(routes, speed_m_s)
-    slow = test.run(routes, slowest_m_s) if (left.second_m > 0).any() else left
+    test = _RunnerTest(plant, brakes)
+    left_m, slow_left_m = test.left_at_stop_m(speed_m_s), test.left_at_stop_m(slowest_m_s)
+    stop_speed_m_s = np.where(left_m <= 0, speed_m_s, np.nan)
+    slowed = (left_m > 0) & (slow_left_m <= 0)
+    if slowed.any():
+        stop_speed_m_s[slowed] = test.highest_speed_m_s(slowest_m_s, speed_m_s)[slowed]
 
-    release_reserve_m = test.height_m(settings.release_speed_m_s) - left.last_m
-    shoe_reserve_m = test.height_m(settings.shoe_speed_m_s) - left.last_m
-    unstopped = np.select(
-        [release_reserve_m >= 0, shoe_reserve_m >= 0],
-        [Regime.ROUTE_PAUSES, Regime.SHOES],
-        Regime.LOCOMOTIVE,
+    release_m_s, release_m = test.release(speed_m_s)
+    slow_release_m_s, slow_release_m = test.release(np.where(slowed, slowest_m_s, speed_m_s))
+    unstopped = np.maximum(release_regime(plant, release_m_s), Regime.ROUTE_PAUSES)
+    stopped = release_regime(plant, slow_release_m_s)
+    runner = np.select(
+        [left_m <= 0, slowed], [stopped, np.maximum(stopped, Regime.REDUCED_SPEED)], unstopped
     )
-    regime = np.select(
-        [left.second_m <= 0, slow.second_m <= 0], [Regime.NORMAL, Regime.REDUCED_SPEED], unstopped
-    )
-    stop_speed_m_s = np.where(regime == Regime.NORMAL, speed_m_s, np.nan)
-    slowed = np.flatnonzero(regime == Regime.REDUCED_SPEED)
-    if len(slowed):
-        stop_speed_m_s[slowed] = test.highest_speed_m_s(slowed, slowest_m_s, speed_m_s)
-    reserves_m = [-left.second_m, -slow.second_m, release_reserve_m, shoe_reserve_m]
+    design_m_s = design_release_m_s(plant, brakes)
+    needs = release_regime(plant, design_m_s)
+    needs = np.where(plant.design_cuts.wagon_count > 1, needs.clip(0, Regime.REDUCED_SPEED), needs)
+    regime = np.maximum(runner, needs.max(axis=1))
+
+    safe_m, shoe_m = map(test.height_m, (settings.release_speed_m_s, settings.shoe_speed_m_s))
+    reserves_m = [
+        np.minimum(-left_m, safe_m - release_m),
+        np.minimum(-slow_left_m, safe_m - slow_release_m),
+        safe_m - release_m,
+        shoe_m - slow_release_m,
+        np.full(len(regime), np.nan),
+    ]
     return RouteRegimes(
-        regime,
-        unstopped,
-        stop_speed_m_s,
-        -left.second_m,
-        np.sqrt(np.maximum(left.last_m, 0) / test.height_m(1.0)),
-        np.vstack([*reserves_m, np.full(len(routes), np.nan)])[regime, routes],
-    )
+        regime, powers, design_m_s, stopped, unstopped, stop_speed_m_s,
+        -left_m, release_m_s, np.choose(regime, reserves_m),
+    )  # fmt: skip
 
 
-class _BrakingTest:
-    """The very good runner, held by every retarder with all its power."""
+def design_release_m_s(plant: Plant, brakes: RouteBrakes) -> Floats:
+    """(routes, design cuts); infinite for one that no stage is safe for."""
+    runners = plant.on_every_route(plant.design_cuts)
+    speed_m_s = runners.released(brakes.known_kn[runners.key]).exit_m_s
+    return np.where(brakes.barred[runners.key], np.inf, speed_m_s).reshape(len(brakes.barred), -1)
 
-    def __init__(self, plant: Plant, powers: Powers) -> None:
-        self.plant, self.runner = plant, plant.runners.very_good
-        self.cut = runner_cut(plant.norms, self.runner)
-        self.force_kn = plant.top_force_kn(powers)
-        weight_kn = self.runner.mass_t * GRAVITY_M_S2
-        axles = len(self.cut.axle_share)
-        self.full_m = axles * self.force_kn * plant.retarder_length_m / weight_kn
-        # A short route repeats its last exit; one with no retarder is judged at its track's head.
-        exits_m = np.fmax.accumulate(plant.retarder_end_m + self.cut.wheelbase_m[0], axis=1)
-        self.exits_m = np.where(np.isnan(exits_m), head_m(plant.layout)[:, None], exits_m)
 
-    def height_m(self, speed_m_s: float) -> float:
-        return speed_m_s**2 / (2 * float(self.cut.gravity_m_s2[0]))
+class _RunnerTest:
+    """The very good runner on every route, at one humping speed or at each route's own."""
 
-    def run(self, routes: Ints, humping_speed_m_s: float | Floats) -> _Leftover:
-        """Roll from one retarder's exit to the next.
+    def __init__(self, plant: Plant, brakes: RouteBrakes) -> None:
+        self.runners = plant.on_every_route(runner_cut(plant.norms, plant.runners.very_good))
+        self.force_kn = brakes.known_kn[self.runners.key]
+        self.guards_m = guard_spans_m(plant.layout, plant.tree)
+        self.has_switch = (plant.tree.switch >= 0).any(axis=1)
 
-        A runner that one retarder could stop is let out of it at a crawl: strength above does
-        not excuse a dead retarder below.
+    def _humped_at(self, speed_m_s: float | Floats) -> FastRunners:
+        slope = replace(self.runners.slope, humping_speed_m_s=speed_m_s)
+        return replace(self.runners, slope=slope)
+
+    def height_m(self, speed_m_s: float | Floats) -> Floats:
+        return np.square(speed_m_s) / (2 * self.runners.cuts.gravity_m_s2[0])
+
+    def left_at_stop_m(self, humping_speed_m_s: float | Floats) -> Floats:
+        """Energy height left at the last retarder that has a switch after it.
+
+        A stop further up protects the same switches and counts too; else a hump would rate better
+        for taking out a weak retarder. Infinite where no retarder guards the switches.
         """
-        plant, count = self.plant, len(routes)
-        at_m, speed_m_s = np.zeros(count), np.broadcast_to(humping_speed_m_s, count)
-        left_m, unused_m = [np.zeros(count)], self.full_m[routes]
-        for position, exit_m in enumerate(self.exits_m[routes].T):
-            passage = roll(
-                plant.layout.table, self.cut, plant.norms,
-                route=routes, marks_m=exit_m[:, None], start_m=at_m, start_speed_m_s=speed_m_s,
-                w0_n_kn=self.runner.w0_n_kn, pushed=position == 0, air=plant.favourable_air,
-                braking=Braking(plant.braking_columns(self.force_kn[routes])),
-            )  # fmt: skip
-            unused_m[:, : plant.layout.position_count] -= passage.brake_height_m
-            spare_m = unused_m[:, position] - self._gain_m(routes, passage.stop_m, exit_m)
-            speed_m_s = np.nan_to_num(passage.speed_m_s[:, 0])
-            here_m = np.where(spare_m > 0, -spare_m, self.height_m(1.0) * speed_m_s**2)
-            left_m.append(np.where((exit_m > at_m) | (position == 0), here_m, left_m[-1]))
-            at_m = exit_m
-        return _Leftover(left_m[min(2, len(left_m) - 1)], left_m[-1])
+        runners = self._humped_at(humping_speed_m_s)
+        left_m = np.where(self.has_switch, np.inf, -np.inf)
+        for span_m in self.guards_m:
+            here_m = runners.through(self.force_kn, np.nan_to_num(span_m)).left_m
+            here_m = np.where(left_m <= 0, np.minimum(left_m, here_m), here_m)
+            left_m = np.where(np.isnan(span_m[0]), left_m, here_m)
+        return left_m
 
-    def _gain_m(self, routes: Ints, from_m: Floats, to_m: Floats) -> Floats:
-        """Energy height that a crawling runner gains between two places; NaN from NaN."""
-        table = self.plant.layout.table
-        upper_m, lower_m = (mean_height_m(table, self.cut, routes, at) for at in (from_m, to_m))
-        return upper_m - lower_m - self.runner.w0_n_kn * (to_m - from_m) / 1000
+    def release(self, humping_speed_m_s: float | Floats) -> tuple[Floats, Floats]:
+        """Its speed into the sorting track, and its energy height: negative by a stop's spare."""
+        hold = self._humped_at(humping_speed_m_s).released(self.force_kn)
+        return hold.exit_m_s, hold.left_m
 
-    def highest_speed_m_s(self, routes: Ints, stops_m_s: float, fails_m_s: float) -> Floats:
+    def highest_speed_m_s(self, stops_m_s: float, fails_m_s: float) -> Floats:
         """Bisect between a speed that allows the stop and one that does not, in whole steps."""
-        low = np.zeros(len(routes))
-        high = np.full(len(routes), np.ceil(round((fails_m_s - stops_m_s) / _SPEED_STEP_M_S, 6)))
+        low = np.zeros(len(self.force_kn))
+        high = np.full(len(low), np.ceil(round((fails_m_s - stops_m_s) / _SPEED_STEP_M_S, 6)))
         while (high - low > 1).any():
             middle = (low + high) // 2
-            stops = self.run(routes, stops_m_s + middle * _SPEED_STEP_M_S).second_m <= 0
+            stops = self.left_at_stop_m(stops_m_s + middle * _SPEED_STEP_M_S) <= 0
             low, high = np.where(stops, middle, low), np.where(stops, high, middle)
         return np.round(stops_m_s + low * _SPEED_STEP_M_S, 6)

@@ -29,11 +29,7 @@ class Repair(NamedTuple):
 
 
 def worn_retarders(plant: Plant, powers: Mapping[str, Power]) -> list[str]:
-    """Those that are weaker than new by more than both the tolerance and their own error."""
-    limit = plant.settings.worn_below_ratio
-    return [
-        key for key, p in powers.items() if p.ratio is not None and p.ratio < limit and p.high < 1
-    ]
+    return [key for key, power in powers.items() if power.is_worn(plant.settings.worn_below_ratio)]
 
 
 def repaired(powers: Mapping[str, Power], retarders: Sequence[str]) -> dict[str, Power]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.arrays import Floats
-from humpyard.models.capacity.track import SwitchTree
+from humpyard.models.capacity.track import SwitchTree, guard_spans_m
 from humpyard.models.layout import Layout
 
 
@@ -69,27 +69,14 @@ def per_switch(by_pair: Floats, tree: SwitchTree) -> Floats:
     return np.bincount(switch[parts], by_pair[parts], len(tree.names)).astype(float)
 
 
-def unguarded_from_m(layout: Layout, tree: SwitchTree) -> Floats:
-    """On each route, the place past which a switch costs a pause.
-
-    That is the second retarder position. A route with fewer than three has its last retarder
-    above a switch in that role, or else the crest.
-    """
-    places_m = []
-    for route, switches_m in zip(layout.routes.values(), tree.enter_m, strict=True):
-        starts_m = [layout.distance_m(each.section_id) for each in route.retarders]
-        above_m = [start_m for start_m in starts_m if (switches_m > start_m).any()]
-        places_m.append(starts_m[1] if len(starts_m) >= 3 else max(above_m, default=0.0))
-    return np.array(places_m)
-
-
 def pair_delays_min(
     layout: Layout, tree: SwitchTree, cut_share: Floats, occupation_min: Floats
 ) -> Floats:
     """Chance × wait for each (leading, following) pair of routes.
 
     `occupation_min` is by route and switch position. The sum over the columns of the affected
-    routes is the delay per cut.
+    routes is the delay per cut. Only a switch past the position of the stop costs a pause.
     """
-    costly = at_parting(tree.enter_m, tree) >= unguarded_from_m(layout, tree)
+    stop_m = np.fmax.reduce(guard_spans_m(layout, tree)[:, 0], initial=0.0)
+    costly = at_parting(tree.enter_m, tree) >= stop_m
     return pair_chances(cut_share) * at_parting(occupation_min, tree) * costly

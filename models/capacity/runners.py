@@ -70,7 +70,8 @@ def energy_lines(plant: Plant, powers: Powers, route: int) -> tuple[Floats, dict
         kinetic_m = speed_m_s**2 / (2 * cut.gravity_m_s2[0])
         return EnergyLine(speed_m_s, mean_height_m(table, cut, route, first_axle_m) + kinetic_m)
 
-    held = Braking(plant.braking_columns(plant.top_force_kn(powers))[route])
+    key = plant.on_every_route(runner_cut(plant.norms, runners.very_good)).key
+    held = Braking(plant.brakes(powers).known_kn[key][route])
     return places_m, {
         "very_good_free": line(runners.very_good, plant.favourable_air),
         "very_good_braked": line(runners.very_good, plant.favourable_air, held),

@@ -33,6 +33,12 @@ class ShoeSettings(Settings):
     busy_min_per_cut: float = setting(0.06, "A regulator's time for a cut.", ge=0)
     busy_min_per_wagon: float = setting(0.2, "And for each of its wagons.", ge=0)
     least_pause_min: float = setting(0.5, "The shortest pause in humping.", ge=0)
+    preparation_min: float = assumed(
+        0.5, "Regulators' time to take their places and lay out shoes, for a train.", ge=0
+    )
+    track_m: float = assumed(
+        50, "Length at the head of a sorting track that is kept clear for shoe braking.", ge=0
+    )
     replayed_trains: int = setting(400, "Most trains replayed, spread over the window.", ge=1)
 
 

@@ -28,6 +28,7 @@ class ShoeDelay(NamedTuple):
     delay_se_min: float
     pauses: float
     conflicts: float
+    preparation_min: float
 
 
 def beats_for_crew(plant: Plant, cut_share: Floats, crew: int) -> Beats:
@@ -91,14 +92,14 @@ def arrivals_min(traffic: Traffic, speed_m_s: float) -> Floats:
 class ShoeReplay:
     """The logged trains, ready to be replayed with shoes on any set of routes.
 
-    `beat` gives each route's regulator, or −1 where it needs no shoes.
+    `beat` gives each route's regulator, or −1 where it needs no shoes. `shod` picks among the
+    replayed cuts, where only some on a route need them.
     """
 
     def __init__(self, plant: Plant, traffic: Traffic) -> None:
         self._settings = settings = plant.settings.shoes
-        self.train_count = min(traffic.train_count, settings.replayed_trains)
-        trains = np.arange(self.train_count) * traffic.train_count // self.train_count
-        chosen = np.isin(traffic.train, trains) & traffic.rolled
+        trains, chosen = traffic.replayed(settings.replayed_trains)
+        self.train_count = len(trains)
         self._train = np.searchsorted(trains, traffic.train[chosen])
         self._route = traffic.route[chosen]
         self._arrival_min = arrivals_min(traffic, plant.humping_speed_m_s)[chosen]
@@ -106,13 +107,14 @@ class ShoeReplay:
         self._busy_min = settings.busy_min_per_cut + settings.busy_min_per_wagon * wagons
         self._known: dict[bytes, ShoeDelay] = {}
 
-    def delay(self, beat: Ints) -> ShoeDelay:
+    def delay(self, beat: Ints, shod: Bools | bool = True) -> ShoeDelay:
         """Replay each train with its pauses in the best places."""
-        if (key := beat.tobytes()) not in self._known:
+        own = np.where(shod, beat[self._route], -1)
+        if (key := own.tobytes()) not in self._known:
             plan = plan_pauses(
                 self._arrival_min,
                 self._busy_min,
-                beat[self._route],
+                own,
                 self._settings.least_pause_min,
                 self._train,
             )
@@ -123,16 +125,21 @@ class ShoeReplay:
                 float(delays_min.std(ddof=1) / np.sqrt(trains)) if trains > 1 else np.nan,
                 int((plan.pause_min > 0).sum()) / trains,
                 int((plan.conflict_min > 0).sum()) / trains,
+                self._settings.preparation_min * len(np.unique(self._train[own >= 0])) / trains,
             )
         return self._known[key]
 
-    def exponential_delay_min(self, beat: Ints, rate_per_min: Floats) -> float:
+    def exponential_delay_min(
+        self, beat: Ints, rate_per_min: Floats, shod: Bools | bool = True
+    ) -> float:
         """A train's delay if each regulator's intervals were exponential.
 
         `rate_per_min` is each route's part of the fitted rates. Every conflict gets a pause of
         its own, and each cut but a regulator's last in the train can cause one.
         """
-        chosen = beat[self._route] >= 0
+        chosen = (beat[self._route] >= 0) & shod
+        picked, cuts = (np.bincount(self._route, each, len(beat)) for each in (chosen, None))
+        rate_per_min = rate_per_min * np.where(cuts > 0, picked / cuts.clip(1), 1)
         own = beat[self._route][chosen]
         rates = np.bincount(beat[beat >= 0], rate_per_min[beat >= 0]).astype(float)[own]
         waits_min = expected_pause_min(

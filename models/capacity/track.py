@@ -66,6 +66,39 @@ def head_m(layout: Layout) -> Floats:
     return np.array([layout.distance_m(head(route)) for route in layout.routes.values()])
 
 
+def release_span_m(layout: Layout) -> Floats:
+    """The section that lets a cut into each sorting track: (its start and end, routes).
+
+    That is the last retarder, unless the body of the track, its longest section, begins further
+    on. So a retarder taken out is judged at the same place as a dead one.
+    """
+
+    def span_m(route: Route) -> tuple[float, float]:
+        own = [each for each in route.sections if len(layout.tracks_behind[each.section_id]) == 1]
+        body = route.sections.index(max(own, key=lambda each: each.length_m))
+        section = route.sections[max(0, body - 1, *map(route.sections.index, route.retarders))]
+        start_m = layout.distance_m(section.section_id)
+        return start_m, start_m + section.length_m
+
+    return np.array([span_m(route) for route in layout.routes.values()]).T
+
+
+def retarder_spans_m(layout: Layout) -> Floats:
+    """(positions, start and end, routes); NaN where a route has no retarder at a position."""
+    table = layout.table
+    spans_m = np.full((layout.position_count, 2, len(layout.routes)), np.nan)
+    route, column = np.nonzero(table.retarder_position >= 0)
+    for side, edge_m in enumerate((table.start_m, table.end_m)):
+        spans_m[table.retarder_position[route, column], side, route] = edge_m[route, column]
+    return spans_m
+
+
+def guard_spans_m(layout: Layout, tree: SwitchTree) -> Floats:
+    """`retarder_spans_m` of only those that have a switch after them: a stop there protects it."""
+    spans_m = retarder_spans_m(layout)
+    return np.where(spans_m[:, :1] < np.fmax.reduce(tree.enter_m, axis=1), spans_m, np.nan)
+
+
 def rail_height_m(table: RouteTable, route: ArrayLike, distance_m: ArrayLike) -> Floats:
     """Height of the rail above the crest. `route` broadcasts against `distance_m`."""
     rows, at_m = np.asarray(route), np.asarray(distance_m, dtype=float)

@@ -20,6 +20,8 @@ class Traffic:
     arrival_s: Floats  # at its regulator, since its train began; NaN where not logged
     route_count: int
     logged_speed_m_s: float  # the humping speed behind `arrival_s`
+    # Where a cut's wagons are not all known, the least that one may weigh on four axles.
+    hidden_wagon_t: Floats | float = np.inf
 
     @property
     def train_count(self) -> int:
@@ -32,6 +34,12 @@ class Traffic:
     @cached_property
     def rolled(self) -> Bools:
         return ~self.no_hump & (self.route >= 0)
+
+    def replayed(self, most_trains: int) -> tuple[Ints, Bools]:
+        """Trains spread evenly over the window, and their rolled cuts."""
+        count = min(self.train_count, most_trains)
+        trains = np.arange(count) * self.train_count // count
+        return trains, np.isin(self.train, trains) & self.rolled
 
     @cached_property
     def cut_share(self) -> Floats:

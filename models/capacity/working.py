@@ -19,6 +19,7 @@ from humpyard.models.capacity.plant import Plant, Powers
 from humpyard.models.capacity.regimes import Regime, RouteRegimes, route_regimes
 from humpyard.models.capacity.shoes import Beats, ShoeReplay, beats_for_crew
 from humpyard.models.capacity.traffic import Traffic
+from humpyard.models.capacity.unheld import LoggedCuts, Unheld
 from humpyard.models.norms import Gamma
 from humpyard.models.rolling import Air
 
@@ -27,8 +28,11 @@ class Delays(NamedTuple):
     """Minutes added to a train, by cause."""
 
     reduced_speed: float
+    split_cuts: float
     route_pauses: float
     shoes: float
+    shoe_preparation: float
+    shoe_track: float
     locomotive: float
 
 
@@ -36,9 +40,15 @@ class Working(NamedTuple):
     routes: RouteRegimes
     speed_m_s: float
     worked_as: Ints  # a `Regime` for each route
+    paused: Bools
     closed: Bools
-    delays_min: Delays
+    cuts: Unheld  # as worked: with what each cut's route needs as a whole
+    route_delays_min: Floats  # (causes in `Delays`, routes)
     wagons_per_day: float
+
+    @property
+    def delays_min(self) -> Delays:
+        return Delays(*self.route_delays_min.sum(axis=1).tolist())
 
 
 class Loss(NamedTuple):
@@ -83,6 +93,10 @@ class CapacityModel:
         return ShoeReplay(self.plant, self.traffic)
 
     @cached_property
+    def logged(self) -> LoggedCuts:
+        return LoggedCuts(self.plant, self.traffic)
+
+    @cached_property
     def beats(self) -> Beats:
         return beats_for_crew(self.plant, self.traffic.cut_share, self.plant.crew)
 
@@ -95,23 +109,17 @@ class CapacityModel:
         return self.best_working(route_regimes(self.plant, powers))
 
     def best_working(self, routes: RouteRegimes) -> Working:
-        slower_m_s = routes.stop_speed_m_s[routes.regime == Regime.REDUCED_SPEED]
+        slower_m_s = routes.stop_speed_m_s[routes.stop_speed_m_s < self.plant.humping_speed_m_s]
         speeds_m_s = [self.plant.humping_speed_m_s, *np.unique(slower_m_s)[::-1].tolist()]
-        choices = (self._at_speed(routes, speed_m_s) for speed_m_s in speeds_m_s)
+        unheld = self.logged.unheld(routes.powers)
+        choices = (self._at_speed(routes, unheld, speed_m_s) for speed_m_s in speeds_m_s)
         return max(choices, key=lambda choice: choice.wagons_per_day)
 
     def losses(self, working: Working) -> list[Loss]:
         """From nominal capacity down to this working's, one cause after another."""
         left = self._wagons_per_day(np.cumsum([0.0, *working.delays_min]))
         left = np.append(left, working.wagons_per_day)
-        level = working.worked_as
-        causing = [
-            level == Regime.REDUCED_SPEED,
-            (level == Regime.ROUTE_PAUSES) | (level == Regime.SHOES),
-            level == Regime.SHOES,
-            level == Regime.LOCOMOTIVE,
-        ]
-        tracks = [*(each & ~working.closed for each in causing), working.closed]
+        tracks = [*((working.route_delays_min > 0) & ~working.closed), working.closed]
         causes, delays_min = [*Delays._fields, "closed_tracks"], [*working.delays_min, np.nan]
         return [
             Loss(cause, delay_min, max(0.0, before - after), after, int(chosen.sum()))
@@ -124,38 +132,59 @@ class CapacityModel:
         operations = self.plant.operations
         return throughput.wagons_per_day(self.mix, operations, self.roll_min + delay_min, closed)
 
-    def _at_speed(self, routes: RouteRegimes, speed_m_s: float) -> Working:
-        level = np.where(routes.stop_speed_m_s >= speed_m_s, routes.regime, routes.unstopped)
-        level[(level == Regime.SHOES) & ~self.beats.served] = Regime.LOCOMOTIVE
-        slower_min = throughput.roll_min(self.mix, self.plant.operations, speed_m_s) - self.roll_min
-        pauses_min, shoes_min = self._rolling_delays_min(level)
+    def _at_speed(self, routes: RouteRegimes, unheld: Unheld, speed_m_s: float) -> Working:
+        plant, logged, served = self.plant, self.logged, self.beats.served
+        paused = ~(routes.stop_speed_m_s >= speed_m_s)
+        slowed = routes.stop_speed_m_s < plant.humping_speed_m_s
+        stopped = np.maximum(routes.stopped, slowed * Regime.REDUCED_SPEED)
+        level = np.where(paused, routes.unstopped, stopped)
+        needs = np.maximum(unheld.needs, level[logged.route])
+        level[(level == Regime.SHOES) & ~served] = Regime.LOCOMOTIVE
+        needs[(needs == Regime.SHOES) & ~served[logged.route]] = Regime.LOCOMOTIVE
 
-        # Taking a cut down replaces its pauses and shoes, but is never counted as quicker.
-        cuts = (self.mix.cuts - self.mix.no_hump_cuts) * self.traffic.cut_share
-        hauling_min = cuts * self.plant.operations.no_hump_cut_min - pauses_min - shoes_min
-        hauling_min = np.where(level == Regime.LOCOMOTIVE, np.maximum(hauling_min, 0), 0)
-        closed = self._closures(slower_min + (pauses_min + shoes_min).sum(), hauling_min)
-
-        hauled = (level == Regime.LOCOMOTIVE) & ~closed
-        delays = Delays(
-            slower_min,
-            float(pauses_min[~hauled].sum()),
-            float(shoes_min[~hauled].sum()),
-            float((pauses_min + shoes_min + hauling_min)[hauled].sum()),
+        slow_min = throughput.roll_min(self.mix, plant.operations, speed_m_s) - self.roll_min
+        slower_min = slow_min * (slowed & ~paused) / max(1, (slowed & ~paused).sum())
+        rolling_min = np.array(
+            [
+                self._splitting_min(unheld.split, speed_m_s),
+                self.pair_pauses_min.sum(axis=0) * paused,
+                *self._shoes_min(needs >= Regime.SHOES),
+            ]
         )
-        wagons = self._wagons_per_day(sum(delays), self.traffic.wagon_share[closed].sum())
-        return Working(routes, speed_m_s, level, closed, delays, float(wagons))
+        # Taking a cut down replaces its other delays, but is never counted as quicker.
+        cuts = logged.per_train(np.ones(len(needs)))
+        hauled = logged.per_train(needs == Regime.LOCOMOTIVE) / np.where(cuts > 0, cuts, 1)
+        rolled_min = rolling_min.sum(axis=0)
+        hauling_min = hauled * np.maximum(cuts * plant.operations.no_hump_cut_min - rolled_min, 0)
+        closed = self._closures(slower_min.sum() + rolled_min.sum(), hauling_min)
 
-    def _rolling_delays_min(self, level: Ints) -> tuple[Floats, Floats]:
-        """Each route's part of a train's route pauses and shoe pauses, if all its cuts rolled."""
-        pauses_min, shoes_min = np.zeros((2, len(level)))
-        if (paused := level >= Regime.ROUTE_PAUSES).any():
-            pauses_min = self.pair_pauses_min.sum(axis=0) * paused
-        shod = level >= Regime.SHOES
-        if (share := self.traffic.cut_share * shod).any():
-            delay = self.replay.delay(np.where(shod, self.beats.beat, -1))
-            shoes_min = delay.delay_min * share / share.sum()
-        return pauses_min, shoes_min
+        hauled[closed] = hauling_min[closed] = 0
+        delays_min = np.vstack(
+            [slower_min, rolling_min * (1 - hauled), rolled_min * hauled + hauling_min]
+        )
+        wagons = self._wagons_per_day(delays_min.sum(), self.traffic.wagon_share[closed].sum())
+        worked = unheld._replace(needs=needs)
+        return Working(routes, speed_m_s, level, paused, closed, worked, delays_min, float(wagons))
+
+    def _splitting_min(self, split: Bools, speed_m_s: float) -> Floats:
+        """A cut that is being split passes the crest at the least humping speed."""
+        least_m_s = min(self.plant.settings.least_humping_speed_m_s, speed_m_s)
+        length_m = self.logged.per_train(split * self.logged.cuts.length_m)
+        return length_m * (1 / least_m_s - 1 / speed_m_s) / 60
+
+    def _shoes_min(self, shod: Bools) -> tuple[Floats, Floats, Floats]:
+        """Each route's part of the pauses, of the preparation, and of the cost of lost track.
+
+        A track that loses its head to the shoes fills sooner, and is trimmed that much more often.
+        """
+        plant, cuts = self.plant, self.logged.per_train(shod)
+        if not cuts.any():
+            return cuts, cuts, cuts
+        delay, share = self.replay.delay(self.beats.beat, shod), cuts / cuts.sum()
+        left_m = plant.track_length_m - plant.settings.shoes.track_m
+        oftener = plant.settings.shoes.track_m / np.maximum(left_m, self.mix.wagon_length_m)
+        trimming_min = plant.operations.trimming_min * self.traffic.wagon_share * (cuts > 0)
+        return delay.delay_min * share, delay.preparation_min * share, trimming_min * oftener
 
     def _closures(self, delay_min: float, hauling_min: Floats) -> Bools:
         """The tracks set as closed, and those that it pays to close rather than haul cuts to."""

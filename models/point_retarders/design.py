@@ -25,6 +25,7 @@ Verdict = Literal[
     "bad_runner_stops",
     "runners_catch_up",
     "bad_runner_too_slow",
+    "grade_change_too_sharp",
 ]
 
 
@@ -42,6 +43,7 @@ class Design(NamedTuple):
     good_top_speed_m_s: float
     bad_end_speed_m_s: float
     least_gap_s: float  # NaN without switches, or if the bad runner stops among them
+    grade_change_permille: float  # the sharpest, from the crest to the sorting tracks
 
 
 def existing_design(plant: Plant) -> Design:
@@ -76,8 +78,10 @@ def _design(plant: Plant, layout: Layout, profile: Profile | None) -> Design:
 
     zone_from_m = np.minimum(np.nan_to_num(plant.tree.enter_m[:, 0]), heads_m)
     before, units = (np.diag(units_passed(layout, spans, at_m)) for at_m in (zone_from_m, heads_m))
+    changes = np.abs(np.diff(layout.table.grade_permille[:, 1:]))
+    change = float(changes[layout.table.start_m[:, 2:] <= heads_m[:, None] + 1e-6].max(initial=0))
     return Design(
-        _verdict(plant, start_m, top_m_s, end_m_s, gap_s),
+        _verdict(plant, start_m, top_m_s, end_m_s, gap_s, change),
         profile,
         layout,
         spans,
@@ -90,10 +94,18 @@ def _design(plant: Plant, layout: Layout, profile: Profile | None) -> Design:
         top_m_s,
         end_m_s,
         gap_s,
+        change,
     )
 
 
-def _verdict(plant: Plant, start_m: float, top_m_s: float, end_m_s: float, gap_s: float) -> Verdict:
+def _verdict(
+    plant: Plant,
+    start_m: float,
+    top_m_s: float,
+    end_m_s: float,
+    gap_s: float,
+    change_permille: float,
+) -> Verdict:
     settings = plant.settings.point_retarders
     if np.isnan(start_m):
         return "set_speed_not_reached"
@@ -105,6 +117,8 @@ def _verdict(plant: Plant, start_m: float, top_m_s: float, end_m_s: float, gap_s
         return "runners_catch_up"
     if end_m_s < settings.set_speed_m_s - settings.speed_tolerance_m_s:
         return "bad_runner_too_slow"
+    if change_permille > settings.max_grade_change_permille + 1e-6:
+        return "grade_change_too_sharp"
     return "works"
 
 

@@ -9,7 +9,7 @@ from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.track import head_m
 from humpyard.models.layout import Layout
 from humpyard.models.point_retarders.grades import units_per_m
-from humpyard.models.point_retarders.resistance import at_set_speed
+from humpyard.models.point_retarders.resistance import at_speed
 
 Reason = Literal["holds", "below_set_speed", "switch", "too_flat"]
 
@@ -59,7 +59,7 @@ def place_units(plant: Plant, layout: Layout, start_m: float) -> list[Span]:
 def _density_per_m(plant: Plant, layout: Layout, row: int, column: int) -> float:
     """The density that holds the very good runner on one section; negative where it slows."""
     curve_loss = float(layout.table.curve_loss[row, column])
-    wagon = at_set_speed(plant, plant.runners.very_good, plant.favourable_air, curve_loss)
+    wagon = at_speed(plant, plant.runners.very_good, plant.favourable_air, curve_loss)
     grade_permille = float(layout.table.grade_permille[row, column])
     return units_per_m(wagon, grade_permille, plant.settings.point_retarders.braking_j)
 

@@ -48,10 +48,12 @@ def set_speed_from_m(plant: Plant, layout: Layout, runner: Runner, air: Air) -> 
 def special_profile(plant: Plant) -> Profile:
     """Each of the first two parts ends where a runner has the set speed: very good, then very bad.
 
-    A part whose runner never gets there runs on to the sorting tracks.
+    A part whose runner never gets there runs on to the sorting tracks. The first is eased, and
+    the second never left out, so that no change of grade is over the limit.
     """
     settings, runners = plant.settings.point_retarders, plant.runners
-    steep, middle = settings.first_grade_permille, settings.second_grade_permille
+    middle = settings.second_grade_permille
+    steep = min(settings.first_grade_permille, middle + settings.max_grade_change_permille)
     grades, end_m = (steep, middle, settings.third_grade_permille), head_m(plant.layout).max()
 
     def reach_m(breaks_m: tuple[float, float], runner: Runner, air: Air) -> float:
@@ -60,7 +62,7 @@ def special_profile(plant: Plant) -> Profile:
 
     first_m = reach_m((end_m, end_m), runners.very_good, plant.favourable_air)
     second_m = reach_m((first_m, end_m), runners.very_bad, plant.adverse_air)
-    return Profile(grades, (first_m, max(first_m, second_m)))
+    return Profile(grades, (first_m, max(first_m + settings.least_part_m, second_m)))
 
 
 def regraded(layout: Layout, profile: Profile) -> Regraded:

@@ -7,7 +7,8 @@ from scipy.special import gammaincinv
 
 from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.track import head_m
-from humpyard.models.constants import ZERO_CELSIUS_K
+from humpyard.models.compiled import kernel
+from humpyard.models.forces import Forces, forces_of, rolling_n_kn, wagon_air_n_kn_t
 from humpyard.models.norms import Gamma, Runner, Runners
 from humpyard.models.point_retarders.grades import Wagon
 from humpyard.models.rolling import Air
@@ -36,18 +37,39 @@ def bare(plant: Plant, runner: Runner) -> Wagon:
     return Wagon(runner.mass_t, runner.w0_n_kn, axles)
 
 
-def at_set_speed(plant: Plant, runner: Runner, air: Air, curve_loss: float) -> Wagon:
-    """The runner with air and curve resistance added, in a wind along the track.
+def at_speed(
+    plant: Plant, runner: Runner, air: Air, curve_loss: float, speed_m_s: float | None = None
+) -> Wagon:
+    """The runner with all that resists it but snow, by default at the set speed.
 
-    `curve_loss` is in N/kN per (m/s)², as in the route table.
+    The wind is along the track. `curve_loss` is in N/kN per (m/s)², as in the route table.
     """
-    speed_m_s = plant.settings.point_retarders.set_speed_m_s
-    head_m_s = speed_m_s - float(np.real(np.asarray(air.wind_m_s)))
-    drag = plant.norms.drag[plant.norms.type_names.index(runner.wagon_type), 0, 0]
-    kelvin = ZERO_CELSIUS_K + float(np.asarray(air.temperature_c))
-    air_n_kn = float(drag) * head_m_s * abs(head_m_s) / (kelvin * runner.mass_t)
-    resistance_n_kn = runner.w0_n_kn + air_n_kn + curve_loss * speed_m_s**2
+    resistance_n_kn = _resistance_n_kn(
+        forces_of(plant.norms),
+        plant.norms.type_names.index(runner.wagon_type),
+        float(runner.mass_t),
+        float(runner.w0_n_kn),
+        float(curve_loss),
+        float(speed_m_s or plant.settings.point_retarders.set_speed_m_s),
+        complex(np.asarray(air.wind_m_s)),
+        float(np.asarray(air.temperature_c)),
+    )
     return bare(plant, runner)._replace(resistance_n_kn=resistance_n_kn)
+
+
+@kernel
+def _resistance_n_kn(
+    forces: Forces,
+    wagon_type: int,
+    mass_t: float,
+    w0_n_kn: float,
+    curve_loss: float,
+    speed_m_s: float,
+    wind_m_s: complex,
+    temperature_c: float,
+) -> float:
+    air_n_kn_t = wagon_air_n_kn_t(forces, wagon_type, 0, 0.0, speed_m_s, wind_m_s, temperature_c)
+    return rolling_n_kn(forces, w0_n_kn, curve_loss, speed_m_s, speed_m_s**2) + air_n_kn_t / mass_t
 
 
 def switch_zone_curve_loss(plant: Plant) -> float:

@@ -18,6 +18,12 @@ class PointRetarderSettings(Settings):
     first_grade_permille: float = setting(50, "First part of the special profile.", gt=0, le=50)
     second_grade_permille: float = setting(25, "Its second part.", ge=22, le=25)
     third_grade_permille: float = setting(10, "Its third part, through the switches.", ge=8, le=12)
+    max_grade_change_permille: float = setting(
+        25, "Most by which the grade may change at one place below the crest.", ge=17
+    )
+    least_part_m: float = assumed(
+        15, "Shortest second part: a wagon must not span two changes of grade.", gt=0
+    )
     speed_tolerance_m_s: float = assumed(
         0.5, "How far a runner may stray from the set speed.", ge=0
     )

@@ -24,6 +24,7 @@ _LINES = (
     ("set speed, m/s", "humping_speed_m_s", ".2f"),
     ("best speed, m/s", "working_speed_m_s", ".2f"),
     ("pairs that fail to separate", "separation_failure_chance", ".2%"),
+    ("cuts to split", "split_cut_share", ".1%"),
     ("regulators", "crew", "d"),
     ("locomotives", "locomotives", "d"),
     ("closed tracks", "closed_tracks", "d"),
@@ -72,7 +73,9 @@ def what_if(
     night = study.stored_night(yard / hump_id, out, as_of.date() if as_of else None)
     change = study.Change(powers, speed, crew, locomotives, tuple(close or ()), tuple(reopen or ()))
     result = study.what_if(night, change)
-    if result["change_wagons_per_day"] is None:
+    if result["before"]["set_up_in_doubt"]:
+        say("warning: the set-up is in doubt; mend what the diagnoses table names, and run again")
+    elif result["change_wagons_per_day"] is None:
         say("warning: the regime depends on retarders of unknown power; set them with --power")
     if as_json:
         show(result, as_json)

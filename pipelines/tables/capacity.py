@@ -21,7 +21,7 @@ CAPACITY = nightly(
     Column("regime", "text", f"What the worst open route's retarders allow: {_REGIMES}."),
     _a_day("wagons_per_day", "Capacity today. Null without trains, or if the regime is unknown."),
     _a_day("nominal_wagons_per_day", "Capacity with no delays. Null without trains."),
-    _a_day("wagons_per_day_low", "Low end of its 95 % interval; unknown power counts as none."),
+    _a_day("wagons_per_day_low", "Low end of its 95 % interval; unknown power counts as proven."),
     _a_day("wagons_per_day_high", "High end of its 95 % interval; unknown power counts as new."),
     _a_day("repaired_wagons_per_day", "Capacity once every worn retarder is as new."),
     _a_day("handled_wagons_per_day", "Wagons humped, the mean over the days with trains."),
@@ -49,6 +49,10 @@ CAPACITY = nightly(
     Column("locomotives", "int", "Hump locomotives at work.", "locomotives"),
     Column("crew", "int", "Brake-shoe regulators.", "people"),
     Column("closed_tracks", "int", "Tracks closed, by setting or because it pays.", "tracks"),
+    Column("split_cut_share", "float", "Share of the rolled cuts that must be split.", "ratio"),
+    Column("shod_cut_share", "float", "Share that needs a brake shoe.", "ratio"),
+    Column("hauled_cut_share", "float", "Share that must go down with a locomotive.", "ratio"),
+    Column("set_up_in_doubt", "bool", "A diagnosis leaves the regime and the capacity unknown."),
 )
 
 CAPACITY_LOSSES = nightly(
@@ -58,7 +62,8 @@ CAPACITY_LOSSES = nightly(
     Column(
         "cause",
         "text",
-        "`reduced_speed`, `route_pauses`, `shoes`, `locomotive` or `closed_tracks`.",
+        "`reduced_speed`, `split_cuts`, `route_pauses`, `shoes`, `shoe_preparation`, `shoe_track` "
+        "(more trimming of the shortened tracks), `locomotive` or `closed_tracks`.",
     ),
     Column("delay_min", "float", "Time that it adds to a train; null for closed tracks."),
     _a_day("lost_wagons_per_day", "Capacity that it takes."),
@@ -68,12 +73,14 @@ CAPACITY_LOSSES = nightly(
 
 ROUTE_REGIMES = nightly(
     "route_regimes",
-    "a route: what its retarders can do to the very good runner in favourable weather",
+    "a route: its regime, with the figures of the very good runner in favourable weather",
     _TRACK,
     Column("regime", "text", f"What its retarders allow: {_REGIMES}."),
-    Column("worked_as", "text", f"The cheapest safe way to work it: {_WORKINGS}; null if unknown."),
+    Column(
+        "worked_as", "text", f"The cheapest way to work it whole: {_WORKINGS}; null if unknown."
+    ),
     Column("cut_share", "float", "Its share of the rolled cuts.", "ratio"),
-    Column("stop_retarder", "text", "The second position, or the only one."),
+    Column("stop_retarder", "text", "The last retarder that has a switch after it."),
     Column("stop_reserve_m", "float", "Energy height to spare in a stop there; negative: lacking."),
     Column("stop_speed_m_s", "float", "Highest humping speed, up to the set one, for that stop."),
     Column("release_speed_m_s", "float", "Speed out of the last retarder under full braking."),
@@ -81,6 +88,25 @@ ROUTE_REGIMES = nightly(
     Column("next_regime_reserve_m", "float", "Energy height of braking that it can lose first."),
     Column("weakest_retarder", "text", "Its retarder of unknown or else of least power."),
     Column("weakest_power_ratio", "float", "That retarder's power; null if unknown.", "ratio"),
+)
+
+CUT_HOLDING = nightly(
+    "cut_holding",
+    "a track and a kind of cut: whether the retarders hold it within its stage limits",
+    _TRACK,
+    Column("weight_class", "text", "Class of the cut's lightest wagon, by axle load."),
+    Column("cut_kind", "text", "`single`, `uniform` or `mixed`, as in the stage limits."),
+    Column(
+        "release_speed_m_s",
+        "float",
+        "Least speed into the track of the heaviest such cut, in favourable weather. Null if "
+        "unknown, or if no stage is safe.",
+    ),
+    Column("remedy", "text", "What it needs: `none`, `split`, `shoes`, `locomotive` or `unknown`."),
+    Column("cuts", "int", "Such cuts in the replayed trains; null without a capacity.", "cuts"),
+    Column("split_cuts", "int", "Those that must be split, each judged as made up.", "cuts"),
+    Column("shod_cuts", "int", "Those that need a brake shoe.", "cuts"),
+    Column("hauled_cuts", "int", "Those that must go down with a locomotive.", "cuts"),
 )
 
 REPAIRS = nightly(
@@ -118,7 +144,7 @@ CAPACITY_BY_WIND = nightly(
 SHOE_DELAYS = nightly(
     "shoe_delays",
     "a crew size: the pauses that brake-shoe regulators need",
-    Column("scope", "text", "`today`: the routes that need shoes; `all_tracks`: if every one did."),
+    Column("scope", "text", "`today`: the cuts that need shoes; `all_tracks`: if every one did."),
     Column("crew", "int", "Regulators at work.", "people"),
     Column("is_present_crew", "bool", "This is the crew in hump.toml."),
     Column("unserved_tracks", "int", "Tracks left out: no regulator serves them.", "tracks"),
@@ -128,6 +154,7 @@ SHOE_DELAYS = nightly(
     Column("replay_delay_min", "float", "Mean delay of a train in the replay."),
     Column("replay_delay_se_min", "float", "Its standard error."),
     Column("exponential_delay_min", "float", "The same from the fitted exponential intervals."),
+    Column("preparation_min", "float", "The regulators' mean time to get ready for a train."),
 )
 
 SWITCH_SEPARATION = nightly(
@@ -166,7 +193,7 @@ ENERGY_LINES = nightly(
     Column(
         "line",
         "text",
-        "`very_good_free` and `very_good_braked` (every retarder at its top stage and present "
+        "`very_good_free` and `very_good_braked` (every retarder at its stage limit and present "
         "power) in favourable weather; `bad_free` and `very_bad_free` in adverse weather.",
     ),
     _DISTANCE,
@@ -200,7 +227,8 @@ POINT_RETARDER_DESIGNS = nightly(
         "verdict",
         "text",
         "`works`, or why not: `set_speed_not_reached`, `good_runner_too_fast`, "
-        "`bad_runner_stops`, `runners_catch_up` or `bad_runner_too_slow`.",
+        "`bad_runner_stops`, `runners_catch_up`, `bad_runner_too_slow` or "
+        "`grade_change_too_sharp`.",
     ),
     Column("set_speed_m_s", "float", "Speed above which the units brake."),
     Column("units_from_m", "float", "Where the very good runner reaches it, and the units begin."),
@@ -217,6 +245,21 @@ POINT_RETARDER_DESIGNS = nightly(
     Column("good_top_speed_m_s", "float", "The very good runner's top speed, favourable weather."),
     Column("bad_end_speed_m_s", "float", "The very bad runner's least end speed, adverse weather."),
     Column("least_gap_s", "float", "Least time that a switch has between the two, bad one first."),
+    Column("grade_change_permille", "float", "The sharpest change of grade below the crest."),
+)
+
+POINT_RETARDER_TRACKS = nightly(
+    "point_retarder_tracks",
+    "a sorting track fitted with units that keep every wagon at a safe coupling speed",
+    _TRACK,
+    Column("length_m", "float", "Its length from the last retarder on."),
+    Column("grade_permille", "float", "Its mean grade."),
+    Column("retarders", "int", "Units that hold the very good runner in fair weather.", "units"),
+    Column("boosters", "int", "Units that keep the very bad one going in foul weather.", "units"),
+    Column(
+        "peak_density_per_m", "float", "Units of both kinds on a metre, where they are closest."
+    ),
+    Column("fits", "bool", "That many fit on the track."),
 )
 
 POINT_RETARDER_UNITS = nightly(

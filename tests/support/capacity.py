@@ -14,6 +14,7 @@ from humpyard.models.layout_checks import checked_layout
 from humpyard.models.norms import Runners
 from humpyard.models.retarders import RetarderType
 from humpyard.models.rolling import Air
+from humpyard.models.safety.settings import SafetySettings
 from humpyard.norms import default_norms
 
 NORMS = default_norms()
@@ -89,7 +90,30 @@ def ladder(depth=3, second_after=1, leaves=(), positions=("R1", "R2", "R3")):
     return layout_of(chain(top) + grow("", "R1"))
 
 
-def plant_of(layout=None, *, speed=1.4, crew_of=2, norms=NORMS, operations=None, **settings):
+def forked_line(without=()):
+    """`line` with a second track that parts on the flat, so that there is a switch to protect."""
+    spur = chain([("spur", "plain", 100, 0.5), ("R3-spur", "retarder", 20, 0.5)], "R2")
+    return layout_of([*line(without).sections.values(), *spur[:-1], replace(spur[-1], track="2")])
+
+
+def stage_gusts(stages=2):
+    """Thresholds that allow these stages, by class and kind of cut, in any wind."""
+    allowed = np.arange(1, 3)[:, None, None] <= np.broadcast_to(stages, (5, 3))
+    return np.array([np.where(allowed, np.inf, np.nan)] * 4)
+
+
+def plant_of(
+    layout=None,
+    *,
+    speed=1.4,
+    crew_of=2,
+    norms=NORMS,
+    operations=None,
+    stages=2,
+    heaviest_t=85,
+    **settings,
+):
+    """By default every cut may have the top stage, and none is heavier than the runner."""
     layout = layout or ladder()
     beats = np.array_split(list(layout.routes), crew_of) if crew_of else []
     return Plant(
@@ -101,6 +125,9 @@ def plant_of(layout=None, *, speed=1.4, crew_of=2, norms=NORMS, operations=None,
         runners=Runners(),
         operations=Operations(**operations or {}),
         settings=CapacitySettings(**settings),
+        safety=SafetySettings(wagons={"heaviest_t": heaviest_t}),
+        stage_gusts_m_s=dict.fromkeys(layout.retarders, stage_gusts(stages)),
+        class_w0_n_kn=np.full(5, 0.5),
     )
 
 
@@ -108,7 +135,7 @@ def traffic_of(plant, trains=40, cuts=20, shares=None, wagons=None, mass_t=None,
     """Random trains with one no-hump cut in 40 and no logged arrivals."""
     random, count, routes = np.random.default_rng(seed), trains * cuts, len(plant.layout.routes)
     counts = random.geometric(0.45, count) if wagons is None else np.full(count, wagons)
-    masses_t = random.uniform(22, 90, counts.sum()) if mass_t is None else mass_t
+    masses_t = random.uniform(22, 85, counts.sum()) if mass_t is None else mass_t
     return Traffic(
         cuts=build_cuts(plant.norms, counts, 0, masses_t),
         train=np.repeat(np.arange(trains), cuts),

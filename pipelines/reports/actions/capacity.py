@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.actions.action import Action, Urgency
 from humpyard.pipelines.reports.actions.safety import grounds
-from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
+from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
+from humpyard.pipelines.reports.sections.capacity import unheld_shares
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity, safety
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
@@ -17,15 +18,21 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     hump = facts.row(capacity.CAPACITY)
     if hump:
         yield from _working(say, facts, hump)
+        yield from _unheld(say, facts, hump)
     best = facts.row(capacity.REPAIRS, rank=1)
     repairs = (_repairs, _joint_repair)
     for each in reversed(repairs) if best and best["retarder_count"] > 1 else repairs:
         yield from each(say, facts)
     if hump:
         yield from _separation(say, hump)
-    if unknown := column(facts.rows(RETARDER_CONDITION, power_ratio=None), "retarder"):
-        what = say("do.unknown_power", retarders=phrases.runs(unknown))
-        yield Action(Urgency.UNKNOWN, what, say("why.unknown_power"), "retarders")
+    unknown = facts.rows(RETARDER_CONDITION, power_ratio=None)
+    for source, rows in grouped(unknown, lambda row: row["source"]).items():
+        # A proven bound that settles the regime leaves nothing to find out.
+        if source != "lower_bound" or not hump or hump["regime"] == "unknown":
+            what = say("do.unknown_power", retarders=phrases.runs(column(rows, "retarder")))
+            why = f"power_lacks.{source}"
+            why = why if say.knows(why) else "why.unknown_power"
+            yield Action(Urgency.UNKNOWN, what, say(why), "retarders")
 
 
 def _condition(say: Words, row: Row) -> str:
@@ -95,6 +102,23 @@ def _working(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
         # In these regimes a cut humped as usual would hit the standing wagons too fast.
         urgency = Urgency.NOW if hump["regime"] in ("shoes", "locomotive") else Urgency.TODAY
         yield Action(urgency, phrases.sentences(*orders), why, "capacity")
+
+
+def _unheld(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
+    """Single wagons that get away on a route which is otherwise worked without such help."""
+    worked_as = {row["track"]: row["worked_as"] for row in facts.rows(capacity.ROUTE_REGIMES)}
+    for remedy in ("locomotive", "shoes"):
+        rows = [
+            row
+            for row in facts.rows(capacity.CUT_HOLDING, remedy=remedy)
+            if worked_as[row["track"]] not in (remedy, "locomotive", "closed")
+        ]
+        if rows:
+            classes = [say.term("class", name) for name in distinct(rows, "weight_class")]
+            places = phrases.tracks(say, column(rows, "track"))
+            what = say(f"unheld.do_{remedy}", classes=classes, places=places)
+            why = phrases.sentences(say("unheld.why"), unheld_shares(say, hump))
+            yield Action(Urgency.NOW, what, why, "capacity")
 
 
 def _separation(say: Words, hump: Row) -> Iterator[Action]:

@@ -22,6 +22,8 @@ from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity
 
 _SHOWN_REPAIRS = 6
+# Each remedy, and the column that counts the logged cuts which need it.
+_REMEDIES = {"split": "split_cuts", "shoes": "shod_cuts", "locomotive": "hauled_cuts"}
 _REGIME_STATUS: dict[str, Status] = {"normal": "ok", "unknown": "unknown"}
 
 
@@ -30,9 +32,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     if hump is None:
         yield Text(say("common.not_computed"))
         return
-    yield Text(
-        phrases.sentences(_lead(say, hump), say.term("regime_means", hump["regime"])), "lead"
-    )
+    yield Text(phrases.sentences(_lead(say, hump), regime_means(say, hump)), "lead")
     if hump["nominal_wagons_per_day"]:
         bars = _waterfall(say, facts, hump)
         yield Bars(say("capacity.waterfall"), bars, say("capacity.waterfall_caption"))
@@ -47,6 +47,11 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         if len(repairs) > 1:
             yield Text(say("capacity.ties"), "aside")
 
+    if unheld := [_unheld(say, same) for same in unheld_kinds(facts)]:
+        yield Heading(say("capacity.unheld"))
+        yield Text(phrases.sentences(unheld_shares(say, hump), say("capacity.unheld_lead")))
+        yield Grid(say.each("capacity.unheld_columns"), "lllrr", unheld)
+
     yield Heading(say("capacity.routes"))
     alike = grouped(
         facts.rows(capacity.ROUTE_REGIMES), lambda row: (row["regime"], row["worked_as"])
@@ -57,6 +62,37 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
 
     rows = [_in_wind(say, row) for row in facts.rows(capacity.CAPACITY_BY_WIND)]
     yield folded(say("capacity.by_wind"), Grid(say.each("capacity.wind_columns"), "lrlr", rows))
+
+
+def regime_means(say: Words, hump: Row) -> str:
+    in_doubt = hump["set_up_in_doubt"]
+    return say("capacity.in_doubt") if in_doubt else say.term("regime_means", hump["regime"])
+
+
+def unheld_kinds(facts: Facts) -> list[list[Row]]:
+    """The tracks of each kind of cut that needs the same remedy."""
+    rows = (row for row in facts.rows(capacity.CUT_HOLDING) if row["remedy"] in _REMEDIES)
+    return list(grouped(rows, lambda r: (r["weight_class"], r["cut_kind"], r["remedy"])).values())
+
+
+def unheld_shares(say: Words, hump: Row) -> str:
+    shares = ((name, hump[f"{name}_cut_share"]) for name in ("split", "shod", "hauled"))
+    return phrases.sentences(*(say(f"unheld.{name}", share=s) for name, s in shares if s))
+
+
+def _unheld(say: Words, rows: list[Row]) -> list[Cell]:
+    remedy, speeds_m_s = rows[0]["remedy"], distinct(rows, "release_speed_m_s")
+    counts = [
+        None if rows[0][name] is None else sum(column(rows, name))
+        for name in (_REMEDIES[remedy], "cuts")
+    ]
+    return [
+        Marked(phrases.capitalised(phrases.cut(say, rows[0])), "warning"),
+        phrases.tracks(say, column(rows, "track"), in_full=True),
+        say.term("holding", remedy),
+        say.number(max(speeds_m_s, default=None), ".1f"),
+        " / ".join(map(say.number, counts)),
+    ]
 
 
 def _lead(say: Words, hump: Row) -> str:

@@ -27,6 +27,11 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     designs = facts.rows(capacity.POINT_RETARDER_DESIGNS)
     yield Text(say("points.lead" if designs else "common.not_computed"))
     yield Grid(say.each("points.columns"), "llrrr", [_design(say, row) for row in designs])
+    if tracks := facts.rows(capacity.POINT_RETARDER_TRACKS):
+        alike = grouped(tracks, lambda row: (row["retarders"], row["boosters"], row["fits"]))
+        rows = [_tracks(say, same) for same in alike.values()]
+        grid = Grid(say.each("points.track_columns"), "lrrrr", rows)
+        yield Fold(say("points.tracks"), [Text(say("points.tracks_lead")), grid])
     speeds = [figure for design in designs for figure in _speeds(say, facts, design)]
     if speeds:
         yield Fold(say("points.speeds"), [Gallery(speeds)])
@@ -42,6 +47,17 @@ def _design(say: Words, row: Row) -> list[Cell]:
         say.number(row["units"]),
         say.number(row["switch_zone_density_per_m"], ".2f"),
         say.number(row["height_m"], ".2f"),
+    ]
+
+
+def _tracks(say: Words, rows: list[Row]) -> list[Cell]:
+    row, places = rows[0], phrases.tracks(say, column(rows, "track"), in_full=True)
+    return [
+        Marked(phrases.capitalised(places), detail="" if row["fits"] else say("points.no_room")),
+        say.number(row["length_m"]),
+        say.number(row["grade_permille"], ".1f"),
+        say.number(row["retarders"]),
+        say.number(row["boosters"]),
     ]
 
 

@@ -1,6 +1,7 @@
 """Capacity with the retarders as they are, what limits it, and what would win it back."""
 
 from humpyard.pipelines.steps.capacity.headline import capacity_rows
+from humpyard.pipelines.steps.capacity.holding import holding_rows
 from humpyard.pipelines.steps.capacity.inputs import read_inputs
 from humpyard.pipelines.steps.capacity.point_retarders import point_retarder_rows
 from humpyard.pipelines.steps.capacity.routes import route_rows
@@ -11,7 +12,7 @@ from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.tables import capacity as tables
 
 CHECKS = {
-    "capacity_is_known": "There are trains, and no retarder of unknown power decides the regime.",
+    "capacity_is_known": "There are trains, and nothing unknown or in doubt decides the regime.",
     "retarders_stop_the_best_runner": "Every open route is in the normal regime.",
     "capacity_covers_the_traffic": "Capacity is at least the wagons handled on a mean day.",
     "cuts_separate": "The chance that two cuts in a row fail to separate is within its limit.",
@@ -27,7 +28,7 @@ def run(night: Night) -> Outcome:
     headline |= separation
     rows |= route_rows(inputs) | spacing | point_retarder_rows(inputs)
     rows[tables.SHOE_DELAYS] = shoe_rows(inputs)
-    night.write({**rows})
+    night.write({**rows, tables.CUT_HOLDING: holding_rows(inputs)})
 
     known = without_unknowns(headline)
     shown = "wagons_per_day", "nominal_wagons_per_day", "handled_wagons_per_day"
@@ -46,7 +47,9 @@ def _checks(known: Row) -> dict[str, Check]:
     """A figure that is not known fails its check."""
     regime, wagons = known["regime"], known.get("wagons_per_day")
     why = "the window has no trains"
-    if known["trains"]:
+    if known["set_up_in_doubt"]:
+        why = "the set-up is in doubt; see the diagnoses"
+    elif known["trains"]:
         why = (
             f"the power of {known['unknown_retarders']} retarders is unknown; add a braking log, "
             "or give their power_ratio in hump.toml"

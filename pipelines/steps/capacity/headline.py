@@ -1,7 +1,5 @@
 """The hump's capacity, its losses, the repairs, and how all that depends on the wind."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from humpyard.models.capacity.assessment import assess, interval_wagons_per_day, limiting_route
@@ -9,7 +7,7 @@ from humpyard.models.capacity.repairs import rank_repairs, repaired, worn_retard
 from humpyard.models.capacity.throughput import cycle_min
 from humpyard.models.capacity.working import CapacityModel
 from humpyard.pipelines.steps.capacity.inputs import Inputs
-from humpyard.pipelines.steps.capacity.rows import Row
+from humpyard.pipelines.steps.capacity.rows import Row, agreed
 from humpyard.pipelines.tables import capacity as tables
 from humpyard.pipelines.tables.schema import Table
 
@@ -30,6 +28,7 @@ def headline(inputs: Inputs) -> Row:
     plant, model, today = inputs.plant, inputs.model, inputs.today
     row: Row = {
         "regime": today.regime_code,
+        "set_up_in_doubt": plant.in_doubt,
         "limiting_track": list(plant.layout.routes)[limiting_route(plant, today)],
         "unknown_retarders": sum(power.ratio is None for power in inputs.powers.values()),
         "humping_speed_m_s": plant.humping_speed_m_s,
@@ -50,6 +49,10 @@ def headline(inputs: Inputs) -> Row:
             "working_speed_m_s": working.speed_m_s,
             "cycle_min": float(cycle_min(plant.operations, rolling_min)),
             "closed_tracks": int(working.closed.sum()),
+            **{
+                f"{name}_cut_share": float(cuts.mean()) if len(cuts) else None
+                for name, cuts in working.cuts.by_remedy.items()
+            },
         }
     return row
 
@@ -104,8 +107,7 @@ def _wind_rows(inputs: Inputs) -> list[Row]:
     set_m_s, rows = plant.settings.favourable_tail_wind_m_s, []
     for wind_m_s in sorted({*_TAIL_WINDS_M_S, set_m_s}):
         settings = plant.settings.model_copy(update={"favourable_tail_wind_m_s": wind_m_s})
-        # Favourable weather decides the regimes alone, so tonight's model prices them as it is.
-        result = assess(replace(plant, settings=settings), inputs.powers, inputs.model)
+        result = (inputs if wind_m_s == set_m_s else inputs.with_plant(settings=settings)).today
         cautious_m, hopeful_m = (
             each.stop_reserve_m[~plant.closed].min() for each in (result.cautious, result.hopeful)
         )
@@ -116,7 +118,7 @@ def _wind_rows(inputs: Inputs) -> list[Row]:
                 "exceeded_share": np.mean(logged_m_s > wind_m_s) if len(logged_m_s) else None,
                 "regime": result.regime_code,
                 "wagons_per_day": result.wagons_per_day,
-                "stop_reserve_m": cautious_m if cautious_m == hopeful_m else None,
+                "stop_reserve_m": agreed(plant, cautious_m, hopeful_m),
             }
         )
     return rows

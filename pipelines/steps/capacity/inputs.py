@@ -1,8 +1,9 @@
 """Reads what the capacity models need from one night's store."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -16,16 +17,20 @@ from humpyard.models.capacity.working import CapacityModel
 from humpyard.models.norms import Gamma
 from humpyard.models.rolling import Air
 from humpyard.models.wind import wind_vector_m_s
+from humpyard.pipelines.steps.brakes import fast_rolling, release_speed_m_s, retarder_powers
+from humpyard.pipelines.steps.capacity.stage_gusts import stage_gusts_m_s
 from humpyard.pipelines.steps.model_inputs import cuts_from_wagons, floats, index_in, ints
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.tables.cuts import CUTS
+from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.fits import INTERARRIVAL_FITS
 from humpyard.pipelines.tables.frames import epoch_s
-from humpyard.pipelines.tables.records import WAGONS, WEATHER
-from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
+from humpyard.pipelines.tables.records import WEATHER
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
-_WAGON_COLUMNS = "position", "wagon_type", "mass_t", "axles", "length_m", "track", "no_hump"
+_WAGON_COLUMNS = (
+    *("position", "wagon_type", "mass_t", "axles", "length_m", "track", "no_hump"),
+    *("mass_source", "cut_incomplete"),
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Inputs:
     gammas: Mapping[str, Gamma]
     traffic: Traffic | None  # None where the window has no trains
     daily_wagons: Floats  # on each day with trains
-    tail_winds_m_s: Floats  # as logged
+    tail_winds_m_s: Floats  # as logged, carried to the wagon
     air: Air  # the weather for separation and route occupation
     regulator_rates_per_min: tuple[float | None, ...]  # in the order of `plant.regulators`
 
@@ -49,14 +54,17 @@ class Inputs:
     def today(self) -> Assessment:
         return assess(self.plant, self.powers, self.model)
 
+    def with_plant(self, **changes: Any) -> "Inputs":
+        return replace(self, plant=replace(self.plant, **changes))
+
 
 def read_inputs(night: Night) -> Inputs:
-    plant, cuts = _plant(night), night.window(CUTS)
+    plant, cuts = _plant(night), night.window(CUTS).filter(~pl.col("never_rolled").fill_null(False))
     tail_winds_m_s, air = _weather(night, plant)
     rates = dict(night.tonight(INTERARRIVAL_FITS).select("stream", "rate_per_min").iter_rows())
     return Inputs(
         plant=plant,
-        powers=_powers(night),
+        powers=retarder_powers(night),
         gammas=night.gammas,
         traffic=_traffic(night, cuts),
         daily_wagons=floats(cuts.group_by("day").agg(pl.sum("wagon_count"))["wagon_count"]),
@@ -74,40 +82,37 @@ def _plant(night: Night) -> Plant:
             remedy="Leave at least one open.",
             file=hump.folder / "hump.toml",
         )
+    settings = config.capacity.model_copy(update={"release_speed_m_s": release_speed_m_s(config)})
+    air = Air(settings.favourable_tail_wind_m_s, settings.favourable_temperature_c)
+    slope, w0_n_kn = fast_rolling(night, air)
     return Plant(
-        layout=night.layout,
-        norms=hump.norms,
+        layout=slope.layout,
+        norms=slope.norms,
         retarder_types=config.retarder_types,
         humping_speed_m_s=config.humping_speed_m_s,
         regulators=tuple(each.tracks for each in config.regulators),
         runners=config.runners,
         operations=config.operations,
-        settings=config.capacity,
+        settings=settings,
+        safety=config.safety,
+        stage_gusts_m_s=stage_gusts_m_s(night),
+        class_w0_n_kn=w0_n_kn,
+        in_doubt=bool(night.doubts),
     )
-
-
-def _powers(night: Night) -> dict[str, Power]:
-    """A ratio without an interval, such as one from hump.toml, is taken as exact."""
-    ratio = pl.col("power_ratio")
-    known = night.tonight(RETARDER_CONDITION).filter(ratio.is_not_null())
-    rows = known.select(
-        "retarder",
-        ratio,
-        low=pl.min_horizontal(ratio, "power_ratio_low"),
-        high=pl.max_horizontal(ratio, "power_ratio_high"),
-    )
-    powers = {key: Power(*values) for key, *values in rows.iter_rows()}
-    return {key: powers.get(key, Power()) for key in night.hump.layout.retarders}
 
 
 def _traffic(night: Night, logged: pl.DataFrame) -> Traffic | None:
-    wagons = night.window(WAGONS, [*CUT_KEY_NAMES, *_WAGON_COLUMNS])
+    wagons = night.window(CUT_WAGONS, [*CUT_KEY_NAMES, *_WAGON_COLUMNS])
+    wagons = wagons.join(logged, CUT_KEY_NAMES, how="semi")
     if wagons.is_empty():
         return None
     keys, cuts = cuts_from_wagons(wagons, night.hump.norms)
     tracks = tuple(night.hump.layout.routes)
     arrivals = logged.select(*CUT_KEY_NAMES, "arrived_at")
-    rows = keys.join(arrivals, CUT_KEY_NAMES, how="left", maintain_order="left").select(
+    hidden = wagons.group_by(CUT_KEY_NAMES).agg(_hidden_wagon_t(night))
+    for facts in (arrivals, hidden):
+        keys = keys.join(facts, CUT_KEY_NAMES, how="left", maintain_order="left")
+    rows = keys.select(
         train=pl.struct("humped_at", "train_id").rle_id(),
         route=index_in("track", tracks),
         no_hump=pl.col("no_hump").fill_null(False),
@@ -121,6 +126,20 @@ def _traffic(night: Night, logged: pl.DataFrame) -> Traffic | None:
         floats(rows["arrival_s"]),
         len(tracks),
         night.hump.config.humping_speed_m_s,
+        floats(keys["hidden_wagon_t"]),
+    )
+
+
+def _hidden_wagon_t(night: Night) -> pl.Expr:
+    """The lightest wagon that a cut may hold, where a row is lost or only its total is listed."""
+    others_t = (pl.len() - 1) * night.hump.config.safety.wagons.heaviest_t
+    return (
+        pl.when(pl.col("cut_incomplete").any())
+        .then(0.0)
+        .when((pl.col("mass_source") == "cut").any() & (pl.len() > 1))
+        .then(pl.sum("mass_t") - others_t)
+        .otherwise(np.inf)
+        .alias("hidden_wagon_t")
     )
 
 
@@ -132,7 +151,8 @@ def _weather(night: Night, plant: Plant) -> tuple[Floats, Air]:
     log = night.window(WEATHER, ["wind_speed_m_s", "wind_from_deg", "temperature_c"])
     speed_m_s, from_deg = floats(log["wind_speed_m_s"]), floats(log["wind_from_deg"])
     from_deg[speed_m_s == 0] = 0  # a calm needs no direction
-    tail_m_s = wind_vector_m_s(speed_m_s, from_deg, night.hump.config.bearing_deg).real
+    at_mast_m_s = wind_vector_m_s(speed_m_s, from_deg, night.hump.config.bearing_deg)
+    tail_m_s = (at_mast_m_s * night.law.law.mast_to_wagon).real
     tail_m_s, settings = tail_m_s[np.isfinite(tail_m_s)], plant.settings
     wind_m_s = -settings.adverse_head_wind_m_s
     if len(tail_m_s):

@@ -11,11 +11,12 @@ from humpyard.models.capacity.track import head_m, rail_height_m
 from humpyard.models.point_retarders.design import Design, existing_design, special_design
 from humpyard.models.point_retarders.grades import balance
 from humpyard.models.point_retarders.resistance import (
-    at_set_speed,
+    at_speed,
     bare,
     fitted_runners,
     switch_zone_curve_loss,
 )
+from humpyard.models.point_retarders.sorting_tracks import track_units
 from humpyard.pipelines.steps.capacity.inputs import Inputs
 from humpyard.pipelines.steps.capacity.rows import Row
 from humpyard.pipelines.tables import capacity as tables
@@ -49,6 +50,7 @@ def point_retarder_rows(inputs: Inputs) -> dict[Table, list[Row]]:
             for name, design in designs.items()
             for span in design.spans
         ],
+        tables.POINT_RETARDER_TRACKS: [each._asdict() for each in track_units(plant)],
         tables.POINT_RETARDER_RUNS: [
             {"profile": name, **row}
             for name, design in designs.items()
@@ -65,7 +67,7 @@ def _grade_rows(inputs: Inputs) -> list[Row]:
     curve_loss = switch_zone_curve_loss(plant)
     for source, in_use, (good_name, bad_name, boosters) in product(sources, (False, True), _PAIRS):
         good, bad = (
-            at_set_speed(plant, runner, air, curve_loss) if in_use else bare(plant, runner)
+            at_speed(plant, runner, air, curve_loss) if in_use else bare(plant, runner)
             for runner, air in (
                 (getattr(sources[source], good_name), plant.favourable_air),
                 (getattr(sources[source], bad_name), plant.adverse_air),
@@ -99,6 +101,7 @@ def _design_row(plant: Plant, design: Design, existing_height_m: float) -> Row:
         "good_top_speed_m_s": design.good_top_speed_m_s,
         "bad_end_speed_m_s": design.bad_end_speed_m_s,
         "least_gap_s": design.least_gap_s,
+        "grade_change_permille": design.grade_change_permille,
     }
     if design.profile is not None:
         (first, second, third), (first_m, second_m) = design.profile

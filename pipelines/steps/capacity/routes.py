@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
 from humpyard.models.capacity.assessment import UNKNOWN, limiting_route, ratios
 from humpyard.models.capacity.regimes import Regime
 from humpyard.models.capacity.runners import energy_lines, route_losses_m
-from humpyard.models.capacity.track import rail_height_m
+from humpyard.models.capacity.track import guard_spans_m, rail_height_m
 from humpyard.models.layout import Route
 from humpyard.pipelines.steps.capacity.inputs import Inputs
-from humpyard.pipelines.steps.capacity.rows import Row
+from humpyard.pipelines.steps.capacity.rows import Row, agreed
 from humpyard.pipelines.tables import capacity as tables
 from humpyard.pipelines.tables.schema import Table
 
@@ -36,7 +35,7 @@ def regime_rows(inputs: Inputs) -> list[Row]:
             "track": route.track,
             "cut_share": inputs.traffic.cut_share[at] if inputs.traffic else None,
             **_regime(inputs, at),
-            **_retarders(inputs, route),
+            **_retarders(inputs, at, route),
         }
         for at, route in enumerate(inputs.plant.layout.routes.values())
     ]
@@ -46,31 +45,33 @@ def _regime(inputs: Inputs, at: int) -> Row:
     """A figure that an unknown retarder could change is null."""
     cautious, hopeful, working = inputs.today.cautious, inputs.today.hopeful, inputs.today.working
 
-    def agreed(low: Floats, high: Floats) -> float | None:
-        return float(low[at]) if low[at] == high[at] else None
+    def figure(name: str) -> float | None:
+        return agreed(inputs.plant, getattr(cautious, name)[at], getattr(hopeful, name)[at])
 
-    regime, known = Regime(cautious.regime[at]), cautious.regime[at] == hopeful.regime[at]
+    regime, known = Regime(cautious.regime[at]), figure("regime") is not None
     following = cautious.unstopped[at] if regime == Regime.REDUCED_SPEED else regime + 1
     worked_as = Regime(working.worked_as[at]).code if working and known else None
     closed = (working.closed if working else inputs.plant.closed)[at]
     return {
         "regime": regime.code if known else UNKNOWN,
         "worked_as": "closed" if closed else worked_as,
-        "stop_reserve_m": agreed(cautious.stop_reserve_m, hopeful.stop_reserve_m),
-        "stop_speed_m_s": agreed(cautious.stop_speed_m_s, hopeful.stop_speed_m_s),
-        "release_speed_m_s": agreed(cautious.release_speed_m_s, hopeful.release_speed_m_s),
+        "stop_reserve_m": figure("stop_reserve_m"),
+        "stop_speed_m_s": figure("stop_speed_m_s"),
+        "release_speed_m_s": figure("release_speed_m_s"),
         "next_regime": Regime(following).code if known and regime < Regime.LOCOMOTIVE else None,
-        "next_regime_reserve_m": agreed(cautious.next_reserve_m, hopeful.next_reserve_m),
+        "next_regime_reserve_m": figure("next_reserve_m"),
     }
 
 
-def _retarders(inputs: Inputs, route: Route) -> Row:
+def _retarders(inputs: Inputs, at: int, route: Route) -> Row:
     keys = [each.section_id for each in route.retarders]
     if not keys:
         return {}
-    weakest = min(keys, key=ratios(inputs.powers, unknown=-1.0).__getitem__)
+    powers = inputs.powers
+    weakest = min(keys, key=lambda key: (powers[key].ratio is not None, powers[key].ratio or 0))
+    guards = np.isfinite(guard_spans_m(inputs.plant.layout, inputs.plant.tree)[:, 0, at]).sum()
     return {
-        "stop_retarder": keys[:2][-1],
+        "stop_retarder": keys[guards - 1] if guards else None,
         "weakest_retarder": weakest,
         "weakest_power_ratio": inputs.powers[weakest].ratio,
     }

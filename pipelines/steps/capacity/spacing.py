@@ -23,7 +23,7 @@ def spacing_rows(inputs: Inputs) -> tuple[dict[Table, list[Row]], Row]:
     if model is None:
         empty: dict[Table, list[Row]] = {tables.SWITCH_SEPARATION: [], tables.SEPARATION_CURVES: []}
         return empty, {"separation_limit": limit}
-    powers = {key: power.ratio for key, power in inputs.powers.items()}
+    powers = {key: None if plant.in_doubt else each.ratio for key, each in inputs.powers.items()}
     result = separation(plant, model.traffic, inputs.gammas, powers, inputs.air)
     chance, speed_m_s = _at_set_speed(inputs, result, result.hump_chance)
     return {
@@ -54,7 +54,7 @@ def _switch_rows(inputs: Inputs, model: CapacityModel, result: Separation) -> li
     pauses_min = np.full(len(parting), np.nan)
     if working is not None:
         rolling = (working.worked_as < Regime.LOCOMOTIVE) | working.closed
-        paused = (working.worked_as >= Regime.ROUTE_PAUSES) & rolling
+        paused = working.paused & rolling
         pauses_min = per_switch(model.pair_pauses_min * paused, tree)
     rows = []
     for at, name in enumerate(tree.names):
@@ -89,8 +89,8 @@ def shoe_rows(inputs: Inputs) -> list[Row]:
     plant, model, today = inputs.plant, inputs.model, inputs.today
     if model is None:
         return []
-    scopes = {"all_tracks": np.ones(len(plant.layout.routes), bool)}
-    if today.working is not None and (needed := today.cautious.regime == Regime.SHOES).any():
+    scopes = {"all_tracks": np.ones(len(model.logged.route), bool)}
+    if today.working is not None and (needed := today.working.cuts.needs >= Regime.SHOES).any():
         scopes = {"today": needed, **scopes}
     rates_per_min = _route_rates_per_min(inputs, model)
     largest = min(len(plant.layout.routes), max(_LEAST_CREWS_SHOWN, 2 * plant.crew))
@@ -98,21 +98,22 @@ def shoe_rows(inputs: Inputs) -> list[Row]:
     for scope, shod in scopes.items():
         for crew in range(1, largest + 1):
             beats = beats_for_crew(plant, model.traffic.cut_share, crew)
-            beat = np.where(shod & beats.served, beats.beat, -1)
-            delay = model.replay.delay(beat)
+            beat = np.where(beats.served, beats.beat, -1)
+            delay = model.replay.delay(beat, shod)
             rows.append(
                 {
                     "scope": scope,
                     "crew": crew,
                     "is_present_crew": crew == plant.crew,
-                    "unserved_tracks": int((shod & ~beats.served).sum()),
+                    "unserved_tracks": int((model.logged.per_train(shod)[~beats.served] > 0).sum()),
                     "trains": model.replay.train_count,
                     "conflicts_per_train": delay.conflicts,
                     "pauses_per_train": delay.pauses,
                     "replay_delay_min": delay.delay_min,
                     "replay_delay_se_min": delay.delay_se_min,
+                    "preparation_min": delay.preparation_min,
                     "exponential_delay_min": model.replay.exponential_delay_min(
-                        beat, rates_per_min
+                        beat, rates_per_min, shod
                     ),
                 }
             )

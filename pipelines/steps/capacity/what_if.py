@@ -26,6 +26,8 @@ _COMPARED = (
     "humping_speed_m_s",
     "working_speed_m_s",
     "separation_failure_chance",
+    "split_cut_share",
+    "set_up_in_doubt",
     "crew",
     "locomotives",
     "closed_tracks",
@@ -101,15 +103,11 @@ def _changed(inputs: Inputs, change: Change) -> Inputs:
     operations = {"closed_tracks": tuple(sorted(closed)), "locomotives": locomotives}
     crew = plant.crew if change.crew is None else change.crew
     shoes = plant.settings.shoes.model_copy(update={"crew": crew})
-    return replace(
-        inputs,
-        powers={**inputs.powers, **{k: Power.exactly(r) for k, r in change.powers.items()}},
-        plant=replace(
-            plant,
-            humping_speed_m_s=change.speed_m_s or plant.humping_speed_m_s,
-            operations=plant.operations.model_copy(update=operations),
-            settings=plant.settings.model_copy(update={"shoes": shoes}),
-        ),
+    powers = {key: Power.exactly(ratio) for key, ratio in change.powers.items()}
+    return replace(inputs, powers={**inputs.powers, **powers}).with_plant(
+        humping_speed_m_s=change.speed_m_s or plant.humping_speed_m_s,
+        operations=plant.operations.model_copy(update=operations),
+        settings=plant.settings.model_copy(update={"shoes": shoes}),
     )
 
 

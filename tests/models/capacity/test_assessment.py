@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy import stats
 
 from humpyard.models.capacity.assessment import (
     Power,
@@ -28,26 +31,59 @@ def ranking(ratios, model=MODEL):
     return rank_repairs(model.plant, measured(ratios), model)
 
 
+def widened(wagons_per_day, side):
+    """By the sampling error of the mean train, worked out from the trains one by one."""
+    traffic = MODEL.traffic
+    cuts = np.bincount(traffic.train)
+    pushed_min = np.bincount(traffic.train, traffic.cuts.length_m) * (1 - 0.5 / cuts) / 84
+    cycles_min = 10.3 + pushed_min + 4 * np.bincount(traffic.train, traffic.no_hump)
+    cycles_min += (1440 * 0.97 - 90) * MODEL.mix.wagons / 1.03 / (
+        wagons_per_day - 50
+    ) - cycles_min.mean()
+    wagons = np.bincount(traffic.train, traffic.cuts.wagon_count)
+    error = stats.sem(wagons / wagons.mean() - cycles_min / cycles_min.mean())
+    return 50 + (wagons_per_day - 50) * np.exp(side * 1.96 * error)
+
+
 def test_an_unknown_retarder_that_decides_the_regime_leaves_it_unknown():
     powers = measured({"R2-L": None})
     result = assess(PLANT, powers, MODEL)
     assert (result.regime_code, result.wagons_per_day) == ("unknown", None)
-    low, high = interval_wagons_per_day(MODEL, powers)
-    assert low < MODEL.working({"R2-L": 0}).wagons_per_day < MODEL.nominal_wagons_per_day < high
+    dead, new = MODEL.working({"R2-L": 0}).wagons_per_day, MODEL.nominal_wagons_per_day
+    assert dead < 0.8 * new
+    assert interval_wagons_per_day(MODEL, powers) == pytest.approx(
+        (widened(dead, -1), widened(new, 1)), rel=1e-3
+    )
 
 
-def test_an_unknown_last_retarder_matters_only_behind_a_weak_one():
-    healthy = assess(PLANT, measured({"R3-LLL": None}), MODEL)
-    assert (healthy.regime, healthy.wagons_per_day) == (Regime.NORMAL, MODEL.nominal_wagons_per_day)
-    elsewhere = assess(PLANT, measured({"R3-LLL": None, "R2-R": 0.6}), MODEL)
-    assert elsewhere.regime == Regime.ROUTE_PAUSES
-    assert assess(PLANT, measured({"R3-LLL": None, "R2-L": 0.6}), MODEL).regime is None
+def test_an_unknown_last_retarder_decides_the_regime_unless_another_route_is_as_bad():
+    assert assess(PLANT, measured({"R3-LLL": None}), MODEL).regime is None
+    worse = measured({"R3-LLL": None, "R2-R": 0.6, "R3-RRR": 0})
+    result = assess(PLANT, worse, MODEL)
+    assert result.regime == Regime.SHOES
+    dead = MODEL.working({"R3-LLL": 0, "R2-R": 0.6, "R3-RRR": 0})
+    assert result.wagons_per_day == dead.wagons_per_day
+
+
+def test_a_lower_bound_counts_as_proven_and_no_further():
+    enough = assess(PLANT, measured({"R3-LLL": Power(None, 0.6)}), MODEL)
+    assert (enough.regime, enough.wagons_per_day) == (Regime.NORMAL, MODEL.nominal_wagons_per_day)
+    assert assess(PLANT, measured({"R2-L": Power(None, 0.6)}), MODEL).regime is None
+    assert ranking({"R2-L": Power(None, 0.6)}) == []
+
+
+def test_a_set_up_in_doubt_has_no_regime_and_no_capacity():
+    result = assess(replace(PLANT, in_doubt=True), measured({}), MODEL)
+    assert (result.regime, result.wagons_per_day) == (None, None)
 
 
 def test_the_interval_reaches_into_the_next_regime_when_the_power_might():
     sure, _ = interval_wagons_per_day(MODEL, measured({"R2-L": Power(0.98, 0.97, 0.99)}))
     unsure, _ = interval_wagons_per_day(MODEL, measured({"R2-L": Power(0.98, 0.7, 1.2)}))
-    assert unsure < MODEL.working({"R2-L": 0.7}).wagons_per_day < sure
+    assert sure == pytest.approx(widened(MODEL.nominal_wagons_per_day, -1), rel=1e-3)
+    paused = MODEL.working({"R2-L": 0.7})
+    assert paused.routes.regime.max() == Regime.ROUTE_PAUSES
+    assert unsure == pytest.approx(widened(paused.wagons_per_day, -1), rel=1e-3)
 
 
 def test_a_closed_track_does_not_set_the_regime():

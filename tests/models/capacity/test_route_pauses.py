@@ -7,7 +7,6 @@ from humpyard.models.capacity.route_pauses import (
     pair_delays_min,
     paused_cuts,
     per_switch,
-    unguarded_from_m,
 )
 from humpyard.models.capacity.track import switch_tree
 from support.capacity import ladder, model_of, plant_of
@@ -60,12 +59,14 @@ def test_the_formula_agrees_with_random_trains_on_a_lopsided_tree():
 
 
 @pytest.mark.parametrize(
-    ("positions", "guard"),
-    [(("R1", "R2", "R3"), "R2-L"), (("R1", "R3"), "R1"), (("R2",), "R2-L"), (("R3",), "D1")],
+    ("positions", "first_costly"),
+    [(("R1", "R2", "R3"), 1), (("R1", "R3"), 0), (("R2",), 1), (("R3",), 0)],
 )
-def test_pauses_start_below_the_retarder_that_guards_the_switches(positions, guard):
+def test_pauses_start_below_the_last_retarder_that_has_a_switch_after_it(positions, first_costly):
     layout = ladder(positions=positions)
-    assert unguarded_from_m(layout, switch_tree(layout))[0] == layout.distance_m(guard)
+    tree = switch_tree(layout)
+    delays_min = pair_delays_min(layout, tree, np.full(8, 1 / 8), np.ones((8, 3)))
+    assert ((delays_min > 0) == (tree.parting >= first_costly)).all()
 
 
 def test_simulated_occupation_is_of_the_published_size_and_grows_with_the_cut():

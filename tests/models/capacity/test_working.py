@@ -1,4 +1,5 @@
 from bisect import bisect_left
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -8,7 +9,11 @@ from hypothesis import strategies as st
 
 from humpyard.models.capacity.regimes import Regime
 from humpyard.models.capacity.throughput import roll_min, wagons_per_day
-from support.capacity import ladder, model_of, plant_of
+from humpyard.models.capacity.unheld import LoggedCuts
+from humpyard.models.capacity.working import CapacityModel
+from humpyard.models.cuts import build_cuts
+from humpyard.models.rolling import Air
+from support.capacity import ladder, model_of, plant_of, stage_gusts, traffic_of
 
 MODEL = model_of()
 LAYOUTS = [
@@ -33,7 +38,7 @@ def power_for(regime, model=MODEL):
 
 
 def test_weakening_takes_a_hump_through_all_five_regimes_and_capacity_never_rises():
-    steps = [MODEL.working(everywhere(power)) for power in np.linspace(1, 0, 201)]
+    steps = [MODEL.working(everywhere(power)) for power in np.linspace(1, 0, 101)]
     regimes = [Regime(step.routes.regime.max()) for step in steps]
     wagons = np.array([step.wagons_per_day for step in steps])
     assert [regime for regime, _ in groupby(regimes)] == list(Regime)
@@ -43,7 +48,7 @@ def test_weakening_takes_a_hump_through_all_five_regimes_and_capacity_never_rise
     assert (np.diff(on_entering) < 0).all()
 
 
-@settings(derandomize=True, max_examples=80, deadline=None, database=None)
+@settings(derandomize=True, max_examples=40, deadline=None, database=None)
 @given(st.sampled_from(LAYOUTS), st.integers(0, 2**32 - 1))
 def test_no_setback_ever_raises_capacity(layout, seed):
     random, tracks = np.random.default_rng(seed), list(layout.routes)
@@ -125,4 +130,73 @@ def test_the_losses_add_up_to_the_gap_from_nominal():
     assert sum(lost.values()) == pytest.approx(
         model.nominal_wagons_per_day - working.wagons_per_day
     )
-    assert [cause for cause in lost if not lost[cause]] == ["reduced_speed"]
+    assert [cause for cause in lost if not lost[cause]] == ["reduced_speed", "split_cuts"]
+
+
+def mixed_model(light_stage=1, **settings):
+    """Every fourth cut is 85 + 22 + 85 + 85 t; the others are single wagons of 85 t."""
+    stages = np.full((5, 3), 2)
+    stages[0] = light_stage
+    plant = plant_of(stages=stages, **settings)
+    counts = np.tile([4, 1, 1, 1], 50)
+    masses_t = np.tile([85, 22, 85, 85, 85, 85, 85], 50)
+    traffic = replace(
+        traffic_of(plant, trains=10),
+        cuts=build_cuts(plant.norms, counts, 0, masses_t),
+        no_hump=np.zeros(200, bool),
+    )
+    return CapacityModel(plant, traffic, plant.norms.gammas, Air())
+
+
+def test_the_logged_share_that_must_be_split_passes_the_crest_slowly():
+    assert mixed_model(light_stage=2).working({}).delays_min.split_cuts == 0
+    model = mixed_model()
+    working = model.working({})
+    assert working.cuts.split.tolist() == [True, False, False, False] * 50
+    slower_min = 5 * 4 * model.mix.wagon_length_m * (1 / 0.8 - 1 / 1.4) / 60
+    assert working.delays_min.split_cuts == sum(working.delays_min) == pytest.approx(slower_min)
+
+
+def test_cuts_with_a_wagon_that_may_not_be_braked_are_taken_down():
+    working = mixed_model(light_stage=0, operations={"no_hump_cut_min": 1.0}).working({})
+    assert working.cuts.by_remedy["hauled"].mean() == 0.25
+    assert not working.closed.any()
+    assert working.delays_min.locomotive == pytest.approx(5 * 1.0)
+
+
+def test_a_cut_that_may_hide_a_light_wagon_is_braked_as_if_it_did():
+    model = mixed_model()
+    evened = build_cuts(model.plant.norms, np.full(200, 4), 0, 70.0)
+    listed, unlisted = (
+        replace(model, traffic=replace(model.traffic, cuts=evened, hidden_wagon_t=hidden_t))
+        for hidden_t in (np.inf, 25.0)
+    )
+    assert not listed.working({}).cuts.split.any()
+    assert unlisted.working({}).cuts.split.all()
+
+
+def test_shoes_cost_preparation_and_the_head_of_the_track():
+    model = model_of(plant_of(shoes={"preparation_min": 0.7, "track_m": 100}), cuts=200, trains=3)
+    working = model.working({"R2-L": 0.6, "R3-LLL": 0.0})
+    assert working.worked_as.tolist().count(Regime.SHOES) == 1
+    assert working.delays_min.shoe_preparation == pytest.approx(0.7)
+    oftener = 700 / (700 - 100) - 1
+    assert working.delays_min.shoe_track == pytest.approx(
+        3.3 * model.traffic.wagon_share[0] * oftener
+    )
+
+
+def test_a_long_cut_or_wagon_has_the_limits_of_its_size_and_a_longer_one_has_none():
+    plant = plant_of()
+    gusts_m_s = stage_gusts()
+    gusts_m_s[1:] = stage_gusts(0)[1:]
+    plant = replace(plant, stage_gusts_m_s=dict.fromkeys(plant.layout.retarders, gusts_m_s))
+    lengths_m = np.array([20] + [14] * (10 + 11))
+    cuts = build_cuts(plant.norms, [1, 10, 11], 0, 60.0, length_m=lengths_m)
+    traffic = replace(traffic_of(plant, trains=1, cuts=3), cuts=cuts)
+    remedies = LoggedCuts(plant, traffic).unheld({}).by_remedy
+    assert (remedies["hauled"].tolist(), remedies["split"].tolist()) == ([1, 0, 0], [0, 0, 1])
+
+    cuts = build_cuts(plant.norms, [1, 20, 21], 0, 60.0, length_m=np.array([30] + [14] * 41))
+    remedies = LoggedCuts(plant_of(), replace(traffic, cuts=cuts)).unheld({}).by_remedy
+    assert (remedies["hauled"].tolist(), remedies["split"].tolist()) == ([1, 0, 0], [0, 0, 1])

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from humpyard.models.capacity.track import head_m
+from humpyard.models.norms import Runner, Runners
 from humpyard.models.point_retarders.design import existing_design, special_design
 from humpyard.models.point_retarders.placement import Span
+from humpyard.models.point_retarders.sorting_tracks import track_units
 from humpyard.models.point_retarders.trial import roll_over_units
 from humpyard.models.rolling import Air
 from support.capacity import NO_AIR, chain, ladder, layout_of, line, plant_of
@@ -74,17 +78,69 @@ def test_the_special_profile_has_the_published_shape(special):
     )
 
 
-def test_the_special_profile_is_near_the_published_figures(existing, special):
-    """Published: a little over one unit a metre, on a hump about 1 m higher."""
-    assert 1.0 < special.switch_zone_density_per_m < 1.7
-    assert special.height_m - existing.height_m == pytest.approx(1.0, abs=0.35)
+def test_the_special_profile_takes_the_units_that_the_energy_balance_asks(special):
+    """Published: a little over one a metre. The formula gives 1.70 less what the curves take."""
+    from_m, to_m = PLANT.tree.enter_m[0, 0], head_m(PLANT.layout)[0]
+    curves_n_kn = 5**2 * (5 * (0.56 + 0.23 * 5) + 0.23 * 8) / (to_m - from_m)
+    expected = 85 * 9.81 * (10 - 0.5 - curves_n_kn) / (4 * 1165)
+    assert special.switch_zone_density_per_m == pytest.approx(expected, abs=0.015)
+
+
+def test_the_special_profile_stands_about_a_metre_higher(existing, special):
+    route = next(iter(PLANT.layout.routes.values()))
+    drop_m = sum(each.length_m * each.grade_permille for each in route.sections[:-2]) / 1000
+    assert existing.height_m == pytest.approx(drop_m)
+    assert round(special.height_m - drop_m) == 1
 
 
 def test_both_runners_hold_the_set_speed_on_the_special_profile(special):
     assert special.verdict == "works"
-    for run in (special.good, special.bad):
-        zone = (run.places_m > 60) & (run.places_m < head_m(PLANT.layout)[0])
-        assert run.speed_m_s[:, zone] == pytest.approx(5, abs=0.45)
+    zone = (special.good.places_m > 60) & (special.good.places_m < head_m(PLANT.layout)[0])
+    # No unit stands on a switch, where the good runner gains 18 m × (10 − 0.5 − 2.4) ‰.
+    gained_m_s = np.sqrt(5.06**2 + 2 * 9.62 * 18 * 0.0071) - 5
+    assert special.good.speed_m_s[:, zone].min() > 5 - 0.01
+    assert 5 + gained_m_s / 2 < special.good.speed_m_s[:, zone].max() < 5 + gained_m_s
+    assert special.bad.speed_m_s[:, zone].max() < 5.01
+
+
+@pytest.mark.parametrize(("second", "first"), [(25, 50), (22, 47)])
+def test_no_change_of_grade_on_the_special_profile_is_over_25_permille(second, first):
+    # With no wind against it, a bad runner that rolls well has the set speed in the first part.
+    plant = plant_of(adverse_head_wind_m_s=0, point_retarders={"second_grade_permille": second})
+    plant = replace(plant, runners=Runners(very_bad=Runner(mass_t=85, w0_n_kn=0.1)))
+    design = special_design(plant)
+    assert design.profile.grades_permille[0] == first
+    assert np.diff(design.profile.breaks_m) == pytest.approx(15)
+    assert design.grade_change_permille == pytest.approx(25)
+
+
+def sorting_track(grade_permille, **settings):
+    parts = [
+        ("top", "plain", 60, 30),
+        ("R3", "retarder", 20, 1),
+        ("T", "plain", 1000, grade_permille),
+    ]
+    layout = layout_of(chain(parts, track="1"))
+    (units,) = track_units(
+        plant_of(layout, norms=NO_AIR, **{"adverse_temperature_c": 5} | settings)
+    )
+    return units
+
+
+@pytest.mark.parametrize(
+    ("grade_permille", "retarders", "boosters"), [(4.784, 767, 0), (1.331, 149, 151), (0, 0, 211)]
+)
+def test_a_sorting_track_gets_the_published_densities(grade_permille, retarders, boosters):
+    units = sorting_track(grade_permille)
+    assert (units.length_m, units.fits) == (1000, True)
+    assert (units.retarders, units.boosters) == pytest.approx((retarders, boosters), abs=1)
+
+
+def test_snow_takes_more_boosters_and_a_steep_track_has_no_room():
+    snow_n_kn = NO_AIR.snow_n_kn(np.array([0]), np.array([-20.0]))[0]
+    more = sorting_track(0, adverse_temperature_c=-20).boosters - sorting_track(0).boosters
+    assert more == pytest.approx(22 * 9.81 * snow_n_kn * 1000 / (4 * 1150), abs=1)
+    assert not sorting_track(40).fits
 
 
 @pytest.mark.parametrize(
@@ -95,6 +151,7 @@ def test_both_runners_hold_the_set_speed_on_the_special_profile(special):
         (plant_of(line(), point_retarders={"max_density_per_m": 0.5}), "good_runner_too_fast"),
         (plant_of(line(), adverse_head_wind_m_s=15), "bad_runner_stops"),
         (plant_of(line()), "bad_runner_too_slow"),
+        (slope(10, top_m=20), "grade_change_too_sharp"),
     ],
 )  # fmt: skip
 def test_each_failure_has_its_verdict(plant, verdict):

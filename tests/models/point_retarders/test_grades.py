@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import pytest
 from scipy import stats
 
+from humpyard.models.law import Law
 from humpyard.models.norms import Gamma
 from humpyard.models.point_retarders.grades import Wagon, balance
-from humpyard.models.point_retarders.resistance import at_set_speed, fitted_runners
+from humpyard.models.point_retarders.resistance import at_speed, fitted_runners
 from humpyard.models.rolling import Air
 from support.capacity import NORMS, plant_of
 
@@ -40,5 +43,13 @@ def test_fitted_runners_are_the_tails_of_their_own_classes():
 
 def test_air_and_curves_add_to_the_basic_resistance():
     plant = plant_of()
-    wagon = at_set_speed(plant, plant.runners.very_bad, Air(-5, 0), curve_loss=0.04)
+    wagon = at_speed(plant, plant.runners.very_bad, Air(-5, 0), curve_loss=0.04)
     assert wagon.resistance_n_kn == pytest.approx(4.5 + 17.8 * 1.36 * 8.5 * 100 / (273 * 22) + 1)
+
+
+def test_the_runner_meets_the_humps_own_law():
+    law = Law(n_kn_per_m_s=0.2, drag_factor=0.5, curve_factor=2)
+    plant = plant_of(norms=replace(NORMS, law=law))
+    wagon = at_speed(plant, plant.runners.very_bad, Air(-5, 0), curve_loss=0.04)
+    air_n_kn = 17.8 * 1.36 * 8.5 * 100 / (273 * 22)
+    assert wagon.resistance_n_kn == pytest.approx(4.5 + 0.2 * (5 - 3) + air_n_kn / 2 + 2)
