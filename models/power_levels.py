@@ -11,6 +11,8 @@ from humpyard.models.resistance.settings import ResistanceSettings
 
 _OUTLIER_SIGMAS = 4.0
 _MOST_CHANGES = 4
+_PASSES_TO_SHOW_SCATTER = 200
+_LEAST_DAY_SD = 0.01  # a few days are too few to show how much the days differ
 # Sds of the shared error. Wind and snow seldom help a cut much, but can hold it back a great deal.
 _SHARED_RANGE = -2.0, 6.0
 _SHARED_WEIGHT = 3.0
@@ -53,7 +55,10 @@ def power_levels(
     overall = group_medians(retarder, ratio, retarders)[:, None]
     centre = np.where(passes >= 5, typical, overall)[retarder, day]
     sigmas = np.abs(ratio - centre) / sd
-    sd = sd * np.fmax(SD_PER_MAD * group_medians(retarder, sigmas, retarders), 0.05)[retarder]
+    # Few passes show too little scatter about their own medians, so the whole hump's is a floor.
+    own, pooled = group_medians(retarder, sigmas, retarders), group_medians(0 * day, sigmas, 1)
+    few = passes.sum(axis=1) < _PASSES_TO_SHOW_SCATTER
+    sd = sd * np.fmax(SD_PER_MAD * np.fmax(own, pooled * few), 0.05)[retarder]
     ratio = np.clip(ratio, centre - _OUTLIER_SIGMAS * sd, centre + _OUTLIER_SIGMAS * sd)
     # An error that does not average away counts for more, so the passes least open to it lead.
     sd = np.hypot(sd, _SHARED_WEIGHT * shared_sd)
@@ -67,7 +72,7 @@ def power_levels(
         # Rain and frost move friction from day to day; a change must stand out from that too.
         variance = _day_to_day_factor(daily, daily_se)[:, None] ** 2 / weight
         limit = critical_z(settings.false_alarm_rate, int(np.count_nonzero(passes)))
-        weight = 1 / (variance + shared**2)
+        weight = 1 / (variance + shared**2 + _LEAST_DAY_SD**2)
         since, changed, previous = _last_level(daily, weight, shared, passes, limit, settings)
         now = np.arange(days) >= since[:, None]
         # The present is known no better than the latest day allows.

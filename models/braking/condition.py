@@ -14,7 +14,7 @@ from humpyard.models.resistance.settings import ResistanceSettings
 
 _DAYS_UNSEEN = 3
 # Relative. Where the time closed is fitted too, errors of the rolling model weigh more.
-_FITTED_RELEASE_ERROR = 0.015
+_FITTED_RELEASE_ERROR = 0.02
 
 
 class Condition(NamedTuple):

@@ -69,54 +69,56 @@ def entries_by_order(
 
 
 def _described(radar: Radar, passes: Passes) -> _Traces:
-    """A radar sees a cut for a while before and after the pass. All its traces show how long."""
+    """A radar sees a cut before and after the pass too, for a set time or over a set distance.
+
+    Its traces together show how much, and which of the two.
+    """
     first, last = radar.first, radar.last
     retarder, retarders = radar.retarder[first], len(radar.period_s)
-    seen_m = radar.run_m[last] - radar.run_m[first]
+    period_s, seen_m = radar.period_s[retarder], radar.run_m[last] - radar.run_m[first]
     speed_m_s = (radar.speed_m_s[first] + radar.speed_m_s[last]) / 2
-    extra_s = np.full(retarders, np.nan)
+    extra_m = np.full(retarders, np.nan)
     for index in np.intersect1d(retarder, passes.retarder):
         own, pass_m = retarder == index, (passes.exit_m - passes.start_m)[passes.retarder == index]
-        extra_m = np.quantile(seen_m[own], _SHORT_CUTS) - np.quantile(pass_m, _SHORT_CUTS)
-        extra_s[index] = extra_m / np.median(speed_m_s[own])
+        extra_m[index] = np.quantile(seen_m[own], _SHORT_CUTS) - np.quantile(pass_m, _SHORT_CUTS)
+    usual_m_s = group_medians(retarder, speed_m_s, retarders)[retarder]
+    extra_s = extra_m[retarder] / usual_m_s
 
-    period_s, lead_s = radar.period_s[retarder], _lead_s(radar, extra_s)
-    entered_s = radar.time_s[first] + lead_s
-    extra_m = extra_s[retarder] * speed_m_s
+    # A retarder closes as the first axle enters, unless a trace has that far from the usual place.
+    closed_s = np.fmin.reduceat(np.where(radar.stage > 0, radar.time_s, np.nan), first)
+    closed_s -= radar.time_s[first]
+    by_time_s = _usual(retarder, closed_s, period_s)
+    by_distance_s = _usual(retarder, closed_s * radar.speed_m_s[first], period_s * usual_m_s)
+    by_distance_s /= radar.speed_m_s[first]
+    gain_s = np.nan_to_num(np.abs(closed_s - by_time_s) - np.abs(closed_s - by_distance_s))
+    by_distance = np.bincount(retarder, gain_s)[retarder] > 0
+    usual_s = np.where(by_distance, by_distance_s, by_time_s)
+    usual_s = np.where(by_time_s <= extra_s + 1.5 * period_s, usual_s, (extra_s + period_s) / 2)
+    apart_s = np.abs(closed_s - usual_s)
+    lead_s = -period_s / 2 + np.select(
+        [apart_s < period_s, apart_s < period_s + usual_s / 2],
+        [(closed_s + usual_s) / 2, closed_s],
+        usual_s,
+    )
+    margins_m = extra_s * np.where(by_distance, usual_m_s, speed_m_s)
     return _Traces(
-        entered_s,
+        radar.time_s[first] + lead_s,
         np.clip(first + np.rint(np.nan_to_num(lead_s / period_s)).astype(np.int64), first, last),
-        seen_m - extra_m,
-        np.hypot(_LENGTH_SD_M, np.hypot(period_s * speed_m_s / 2, extra_m / 6))
+        seen_m - margins_m,
+        np.hypot(_LENGTH_SD_M, np.hypot(period_s * speed_m_s / 2, margins_m / 6))
         + _LENGTH_SD_SHARE * seen_m,
         np.fmax.reduceat(radar.stage, first),
     )
 
 
-def _lead_s(radar: Radar, extra_s: Floats) -> Floats:
-    """From each trace's first reading to the entry. `extra_s` is by retarder: both ends' margins.
-
-    A retarder closes as the first axle enters, unless a trace has that far from the usual time.
-    """
-    retarder, retarders = radar.retarder[radar.first], len(extra_s)
-    period_s = radar.period_s[retarder]
-    closed_s = np.fmin.reduceat(np.where(radar.stage > 0, radar.time_s, np.nan), radar.first)
-    lead_s = closed_s - period_s / 2 - radar.time_s[radar.first]
-    braked = ~np.isnan(lead_s)
-    middle_s = group_medians(retarder[braked], lead_s[braked], retarders)[retarder]
-    # Leads come in whole periods, so only a mean is unbiased.
-    usual = np.abs(lead_s - middle_s) <= 1.5 * period_s + np.abs(middle_s) / 2
-    with np.errstate(invalid="ignore"):
-        mean_s = np.bincount(retarder, np.where(usual, lead_s, 0), retarders) / np.bincount(
-            retarder, usual, retarders
-        )
-    mean_s = np.where(mean_s <= extra_s + radar.period_s, mean_s, extra_s / 2)[retarder]
-    apart_s = np.abs(lead_s - mean_s)
-    return np.select(
-        [apart_s < period_s, apart_s < period_s + mean_s / 2],
-        [(lead_s + mean_s) / 2, lead_s],
-        mean_s,
-    )
+def _usual(retarder: Ints, values: Floats, step: Floats) -> Floats:
+    """Each trace's radar's mean, less outliers. The values come in steps, which bias a median."""
+    known, retarders = ~np.isnan(values), retarder.max() + 1
+    middle = group_medians(retarder[known], values[known], retarders)[retarder]
+    usual = np.abs(values - middle) <= 1.5 * step + middle / 2
+    count = np.bincount(retarder, usual)
+    total = np.bincount(retarder, np.where(usual, values, 0))
+    return (total / np.where(count > 0, count, np.nan))[retarder]
 
 
 def _sure_pairs(

@@ -26,7 +26,10 @@ _MISFIT = 6.0  # times the usual mean squared residual
 _START, _SPEED, _W0, _RATIO, _APPLIED = range(5)
 _PRIOR_SD = np.array([100.0, 10.0, 1.0, 0.25, 30.0])
 _NUDGE = np.array([0.0, 0.01, -0.2, -0.01, -0.02])
-_LONGEST_STEP = np.array([np.inf, 1.0, 3.0, 0.25, 1.0])
+_LONGEST_STEP = np.array([np.inf, 1.0, 3.0, 0.25, 2.5])
+_LEAST_TERM = 0.05  # of a ratio or a time closed: at zero, neither would show the other
+_MOST_APPLIED_SE_S = 0.5
+_LAST_SHARE = 0.05
 _LEAST_TOLD = 0.5  # the share of what is known of a pass's ratio that must be the pass's own
 
 
@@ -114,6 +117,10 @@ def _pulses(passes: Passes, runs: _Runs) -> _Seen:
     end_m = passes.end_m[runs.first + runs.size - 1][run]
     own = (run >= 0) & (keys.real[run] == axles.cut) & (sensor_m <= end_m + _REACH_M)
     own &= at_m <= runs.to_m[run] + _REACH_M
+    # One sensor alone gives only the bogies' speeds, and a biased power.
+    middle_m = (runs.from_m + _REACH_M)[run] / 2 + end_m / 2
+    for side in sensor_m < middle_m, sensor_m > middle_m:
+        own &= np.isin(run, run[own & side])
     bogie = np.cumsum(~np.isclose(np.diff(cuts.axle_behind_m, prepend=np.inf), AXLE_SPACING_M))
     bogie = bogie[axle] - bogie[cuts.axle_start[axles.cut]]
     tick_s = np.gcd.reduce(np.rint(axles.time_s * 1000).astype(np.int64)) / 1000
@@ -128,76 +135,94 @@ def _speeds(runs: _Runs, radar: Readings) -> _Seen:
     return _Seen(run, radar.at_m, radar.speed_m_s, radar.sd_m_s, np.full(len(run), -1)).where(own)
 
 
-def _fit(passes: Passes, log: BrakingLog, runs: _Runs, member: Ints, seen: _Seen) -> Releases:
-    """Gauss–Newton on the rolling model. `member` is each run's passes; the result is shaped so."""
-    count, size = member.shape
-    timed = seen.bogie >= 0
-    origin_s = group_medians(seen.run[timed], seen.value[timed], count)
-    seen = seen._replace(value=seen.value - np.where(timed, origin_s[seen.run], 0))
-    speed_m_s = _mean_speeds_m_s(seen, count)
-    seen, ends = _with_logged_speeds(passes, log, member, seen)
-    timed, run = seen.bogie >= 0, seen.run
-    marks_m, cells = as_marks(run, seen.at_m, count)
-    air = Air(*passes.weather(runs.first, np.fmin(origin_s, log.entered_s[runs.first]))[:2])
-    new_kn = passes.new_force_kn(passes.retarder[member], log.stage[member])
-    slots = np.arange(count)[:, None], passes.position[member]
-    kinds = np.repeat(np.arange(5), [1, 1, 1, size, size])
-    ratio, applied = kinds == _RATIO, kinds == _APPLIED
+class _Motion:
+    """The rolling model at the places seen, as a function of each run's terms."""
 
-    def rolled(terms: Floats) -> tuple[Floats, Floats, Floats]:
-        force_kn, closed_s = np.zeros((2, count, passes.rolled.layout.position_count))
-        force_kn[slots], closed_s[slots] = terms[:, ratio] * new_kn, terms[:, applied]
-        passage = passes.roll(
-            runs.first, runs.from_m, marks_m, terms[:, _SPEED], terms[:, _W0], air,
+    def __init__(
+        self, passes: Passes, log: BrakingLog, runs: _Runs, member: Ints, seen: _Seen, at_s: Floats
+    ) -> None:
+        count, size = member.shape
+        self.kinds = np.repeat(np.arange(5), [1, 1, 1, size, size])
+        self._passes, self._runs, self._seen = passes, runs, seen
+        self._marks_m, self._cells = as_marks(seen.run, seen.at_m, count)
+        self._air = Air(*passes.weather(runs.first, at_s)[:2])
+        self._new_kn = passes.new_force_kn(passes.retarder[member], log.stage[member])
+        self._slots = np.arange(count)[:, None], passes.position[member]
+
+    def rolled(self, terms: Floats) -> tuple[Floats, Floats, Floats]:
+        """The time and the speed at each place, and how long each retarder held the cut."""
+        runs, positions = self._runs, self._passes.rolled.layout.position_count
+        force_kn, closed_s = np.zeros((2, len(terms), positions))
+        force_kn[self._slots] = terms[:, self.kinds == _RATIO] * self._new_kn
+        closed_s[self._slots] = terms[:, self.kinds == _APPLIED]
+        passage = self._passes.roll(
+            runs.first, runs.from_m, self._marks_m, terms[:, _SPEED], terms[:, _W0], self._air,
             Braking(force_kn, closed_s),
         )  # fmt: skip
-        time_s = passage.time_s[cells] + terms[run, _START]
-        return time_s, passage.speed_m_s[cells], passage.applied_s[slots]
+        time_s = passage.time_s[self._cells] + terms[self._seen.run, _START]
+        return time_s, passage.speed_m_s[self._cells], passage.applied_s[self._slots]
+
+    def slopes(self, terms: Floats, model: Floats) -> Floats:
+        """(terms, places): how each foretold time or speed moves with each term."""
+        timed = self._seen.bogie >= 0
+        slopes = [timed.astype(float)]
+        for nudges in np.diag(_NUDGE[self.kinds])[1:]:
+            time_s, speed_m_s, _ = self.rolled(terms + nudges)
+            slopes.append((np.where(timed, time_s, speed_m_s) - model) / nudges.sum())
+        return np.array(slopes)
+
+
+def _fit(passes: Passes, log: BrakingLog, runs: _Runs, member: Ints, seen: _Seen) -> Releases:
+    """Gauss–Newton. `member` is each run's passes, and the result has its shape."""
+    count, timed = len(member), seen.bogie >= 0
+    origin_s = group_medians(seen.run[timed], seen.value[timed], count)
+    seen = seen._replace(value=seen.value - np.where(timed, origin_s[seen.run], 0))
+    mean_m_s = _mean_speeds_m_s(seen, count)
+    seen, ends = _with_logged_speeds(passes, log, member, seen)
+    motion = _Motion(passes, log, runs, member, seen, np.fmin(origin_s, log.entered_s[runs.first]))
+    run, kinds = seen.run, motion.kinds
+    ratio, applied = kinds == _RATIO, kinds == _APPLIED
 
     usual = np.ones((count, len(kinds)))
     usual[:, _W0] = passes.rolled.norm_mean_n_kn[passes.cut[runs.first]]
     terms = usual.copy()
-    terms[:, _SPEED] = np.where(
-        log.entry_speed_m_s[runs.first] > 0, log.entry_speed_m_s[runs.first], speed_m_s
-    )
-    terms[:, applied] = (passes.exit_m - passes.start_m)[member] / speed_m_s[:, None] / 2
+    terms[:, _SPEED] = np.fmax(log.entry_speed_m_s[runs.first], mean_m_s)
+    terms[:, applied] = (passes.exit_m - passes.start_m)[member] / mean_m_s[:, None] / 2
     day = passes.rolled.day[passes.cut[member]]
     _, cell = np.unique(passes.retarder[member] * (day.max() + 1) + day, return_inverse=True)
-    weight = 1 / seen.sd
     for round_ in range(_ROUNDS):
-        time_s, speeds_m_s, terms[:, applied] = rolled(terms)
-        model = np.where(timed, time_s, speeds_m_s)
-        slopes = np.zeros((len(kinds), len(run)))
-        slopes[_START] = timed
-        for term in range(1, len(kinds)):
-            nudge = _NUDGE[kinds[term]]
-            nudged = rolled(terms + nudge * (np.arange(len(kinds)) == term))
-            slopes[term] = (np.where(timed, nudged[0], nudged[1]) - model) / nudge
+        time_s, speed_m_s, terms[:, applied] = motion.rolled(terms)
+        model = np.where(seen.bogie >= 0, time_s, speed_m_s)
+        slopes = motion.slopes(terms, model)
         stopped = np.bincount(run, np.isnan(slopes).any(axis=0), count) > 0
-        rows = np.nan_to_num(np.vstack([slopes, seen.value - model]) * weight * ~stopped[run])
-        rows = _without_bogie_places(rows, seen, np.nan_to_num(weight / speeds_m_s))
+        rows = np.nan_to_num(np.vstack([slopes, seen.value - model]) / seen.sd * ~stopped[run])
+        rows = _without_bogie_places(rows, seen, np.nan_to_num(1 / (seen.sd * speed_m_s)))
         prior = np.where(np.isin(kinds, (_W0, _RATIO)), usual - terms, 0)
         fit = solve(run, rows[:-1], rows[-1], prior, _PRIOR_SD[kinds])
-        step = fit.value / np.abs(fit.value / _LONGEST_STEP[kinds]).max(axis=1, keepdims=True).clip(
-            1
-        )
-        terms += step
-        terms[:, ratio | applied] = terms[:, ratio | applied].clip(0.05)
+        stride = np.abs(fit.value / _LONGEST_STEP[kinds]).max(axis=1)
+        terms += fit.value / np.maximum(stride, 1)[:, None]
+        terms[:, ratio | applied] = terms[:, ratio | applied].clip(_LEAST_TERM)
         terms[stopped] *= np.where(applied, 0.5, 1)
-        told = 1 - np.diagonal(fit.covariance, axis1=1, axis2=2)[:, ratio] / _PRIOR_SD[_RATIO] ** 2
-        typical = np.median(fit.squares / np.bincount(run))
-        sound = ~stopped & (fit.squares / np.bincount(run) < _MISFIT * max(typical, 0.5))
+        variance = np.diagonal(fit.covariance, axis1=1, axis2=2)
+        told = 1 - variance[:, ratio] / _PRIOR_SD[_RATIO] ** 2
+        misfit = fit.squares / np.bincount(run)
+        sound = ~stopped & (stride < 0.5) & (misfit < _MISFIT * max(np.median(misfit), 0.5))
         if round_ >= 2:
             usual[:, ratio] += _level_shift(cell, terms[:, ratio] - usual[:, ratio], told, sound)
 
-    time_s, speeds_m_s, applied_s = rolled(terms)
+    time_s, speed_m_s, applied_s = motion.rolled(terms)
     at_ends = slopes[:, ends]
     se_m_s = np.sqrt(np.einsum("iers,rij,jers->ers", at_ends, fit.covariance, at_ends))
     known = np.where(sound, 1.0, np.nan)[:, None]
+    # A retarder that is too weak never opens. Noise can only shorten that, and so add to the power.
+    se_s, whole_s = np.sqrt(variance[:, applied]), time_s[ends[1]] - time_s[ends[0]]
+    throughout = whole_s - applied_s < 2 * se_s + _LAST_SHARE * whole_s
+    applied_s = np.where(throughout, whole_s, applied_s)
+    shown = (told > _LEAST_TOLD) & (throughout | (se_s < _MOST_APPLIED_SE_S))
     return Releases(
         known * (time_s[ends[0]] + origin_s[:, None]),
-        known * np.where(told > _LEAST_TOLD, applied_s, np.nan),
-        *(known * each[end] for end in range(2) for each in (speeds_m_s[ends], se_m_s)),
+        known * np.where(shown, applied_s, np.nan),
+        *(known * each[end] for end in range(2) for each in (speed_m_s[ends], se_m_s)),
     )
 
 

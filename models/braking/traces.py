@@ -12,6 +12,7 @@ from humpyard.models.constants import SD_PER_MAD
 
 _STANDING_M_S = 0.3  # what a radar that never sleeps reads with nothing in view
 _SPIKE_M_S = 0.8
+_LONGEST_PERIOD_S = 2.5
 _SILENCE_S, _SILENCE_READINGS = 1.0, 2.5  # the longer of these ends a trace
 _LEAST_NOISE_M_S = 0.005
 
@@ -27,11 +28,14 @@ class Radar:
 
     @classmethod
     def screened(cls, retarder: Ints, time_s: Floats, speed_m_s: Floats, stage: Floats) -> Self:
-        """From readings in any order, less standstills, spikes and repeated times."""
+        """From readings in any order, less standstills, spikes, repeats and lone readings."""
         kept = np.lexsort((speed_m_s, time_s, retarder))
         kept = kept[speed_m_s[kept] > _STANDING_M_S]
         kept = kept[np.abs(speed_m_s[kept] - median_filter(speed_m_s[kept], 5)) < _SPIKE_M_S]
         kept = kept[np.diff(time_s[kept], prepend=np.nan) != 0]
+        follows = np.diff(time_s[kept], prepend=-np.inf) <= _LONGEST_PERIOD_S
+        follows &= np.diff(retarder[kept], prepend=-1) == 0
+        kept = kept[follows | np.roll(follows, -1)]
         return cls(retarder[kept], time_s[kept], speed_m_s[kept], stage[kept])
 
     @cached_property
@@ -43,7 +47,8 @@ class Radar:
     @cached_property
     def period_s(self) -> Floats:
         """By retarder: the usual time between two readings."""
-        return group_medians(self.retarder, self._gap_s, self.retarder.max(initial=-1) + 1)
+        close, retarders = self._gap_s <= _LONGEST_PERIOD_S, self.retarder.max(initial=-1) + 1
+        return group_medians(self.retarder[close], self._gap_s[close], retarders)
 
     @cached_property
     def first(self) -> Ints:
