@@ -181,6 +181,7 @@ SLIPS = {
     "wind_halved": Slip(_wind(0.5), "mast_height", "height"),
     "wind_to_for_from": Slip(turned(180), "wind_reversed", "wind_from_deg"),
     "wind_radians": Slip(scaled("weather", math.pi / 180, "wind_from_deg"), _UNIT, "radians"),
+    "wind_tens_of_degrees": Slip(scaled("weather", 0.1, "wind_from_deg"), _UNIT, "tens"),
     "bearing_70_high": Slip(_bearing(70), "wind_direction", "bearing_deg"),
     "bearing_30_low": Slip(_bearing(-30), "wind_direction", "bearing_deg"),
     "one_vane_90_out": Slip(one_mast(lambda ours: turned(90 * ours)), "mast_differs", "vane"),

@@ -48,7 +48,7 @@ def unlabelled_delays_s(
         votes = np.searchsorted(lags_s, lags_s + _QUIET_S) - np.arange(len(lags_s))
         # Trains that keep a timetable fit many delays, so an ordinary one counts double.
         ordinary = (lags_s > -_EARLY_S) & (lags_s < 60 * settings.max_start_delay_min)
-        if len(votes) and votes.max() >= max(0.6 * ours.sum(), 2 * _FEWEST_TRAINS):
+        if len(votes) and votes.max() >= max(0.7 * ours.sum(), 2 * _FEWEST_TRAINS):
             best = np.argmax(votes * (1 + ordinary))
             delays_s[ours] = lags_s[best + votes[best] // 2]
     return delays_s
@@ -58,7 +58,7 @@ def judge_starts(
     day: Ints, delays_s: Mapping[str, Floats], settings: DiagnosisSettings
 ) -> Iterator[Diagnosis]:
     """`delays_s` has, by feed, the time from each train's `humped_at` to its first record."""
-    by_day = {feed: daily(day, each, _FEWEST_TRAINS) for feed, each in delays_s.items()}
+    by_day = {feed: daily(day, each, _FEWEST_TRAINS, _shared_s) for feed, each in delays_s.items()}
     by_day = {feed: each for feed, each in by_day.items() if len(each[0])}
     longest_s = 60 * settings.max_start_delay_min
     off, early = {}, {}
@@ -81,6 +81,12 @@ def judge_starts(
         yield Diagnosis(
             "late_humped_at", subject, "early", -lead_s, detail=feed, days=dates, spoils=MOTION
         )
+
+
+def _shared_s(delays_s: Floats) -> float:
+    """The delay that most trains share. Without one, these are other humpings' records."""
+    median_s = float(np.median(delays_s))
+    return median_s if np.median(np.abs(delays_s - median_s)) < _ZONE_STEP_S / 6 else np.nan
 
 
 def _as_zone_s(delay_s: float) -> float:

@@ -82,7 +82,8 @@ def daily(
     day, values = day[known], values[known]
     days, counts = np.unique(day, return_counts=True)
     days = days[counts >= fewest]
-    return days, np.array([statistic(values[day == each]) for each in days], float)
+    found = np.array([statistic(values[day == each]) for each in days], float)
+    return days[~np.isnan(found)], found[~np.isnan(found)]
 
 
 def span(days: Ints) -> tuple[int, int]:

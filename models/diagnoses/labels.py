@@ -13,6 +13,7 @@ _SHIFTS = -1, 1
 _FEWEST_ROWS = 40
 _LEAST_STRAY = 0.02
 _FEWEST_OF_A_PLACE = 10
+_MOST_NAMES = 12
 
 
 class Plan(NamedTuple):
@@ -79,7 +80,7 @@ def judge_places(feed: str, plan: Plan, rows: Sightings) -> Iterator[Diagnosis]:
     stray = ~rows.on_route[place, route[route >= 0]]
     if always := _always(place, day, stray):
         places, count, days = always
-        subject = ", ".join(rows.names[each] for each in places)
+        subject = _listed([rows.names[each] for each in places])
         yield Diagnosis(
             "sensors_swapped", subject, "off_route", count, detail=feed, days=days, spoils=MOTION
         )
@@ -94,8 +95,12 @@ def judge_order(
     if always := _always(pair, day[cut[follows]], time_s[follows + 1] < time_s[follows]):
         pairs, count, days = always
         points = dict.fromkeys(each for pair in pairs for each in divmod(pair, len(names)))
-        subject = ", ".join(names[each] for each in points)
+        subject = _listed([names[each] for each in points])
         yield Diagnosis("sensors_swapped", subject, "order", count, days=days, spoils=MOTION)
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names if len(names) <= _MOST_NAMES else [*names[: _MOST_NAMES - 1], "…"])
 
 
 def _always(group: Ints, day: Ints, wrong: Bools) -> tuple[Ints, int, tuple[int, int]] | None:

@@ -80,6 +80,8 @@ def judge_column(
             yield diagnosis
     elif subject == "wagons/mass_t" and (odd := _odd_days(subject, day, values, _LIGHTEST_GROSS)):
         yield replace(odd[0], kind="net_for_gross", evidence="lightest")
+    elif subject == "weather/wind_from_deg" and _are_tens(day, values):
+        yield _with_unit(_unusual(subject, np.nanmax(values), usual), usual._replace(low=37), units)
 
 
 def _odd_days(
@@ -112,6 +114,12 @@ def _are_gross(loads_t: Floats, heaviest_t: float, usual: Usual) -> bool:
     tare = _LIGHTEST_GROSS
     lightest_t = np.nanquantile(loads_t, tare.quantile)
     return bool(lightest_t > tare.low and heaviest_t < usual.high + tare.typical)
+
+
+def _are_tens(day: Ints, from_deg: Floats) -> bool:
+    """A wind that veers about for days on end, yet never past 36."""
+    seen = np.unique(from_deg[~np.isnan(from_deg)])
+    return bool(len(seen) >= _FEWEST_VALUES and seen[-1] <= 36 and np.ptp(day) > 0)
 
 
 def judge_layout(layout: Layout, units: dict[str, Sequence[Unit]]) -> Iterator[Diagnosis]:

@@ -52,7 +52,10 @@ class Runs(NamedTuple):
 
     cut: Ints
     places: Ints  # (runs, 4): what the two speeds were read at
+    zone: Ints
+    start_m: Floats
     length_m: Floats
+    temperature_c: Floats
     speed_m_s: Floats
     model_speed_m_s: Floats
     miss_m: Floats
@@ -62,6 +65,9 @@ class Runs(NamedTuple):
     @property
     def broken(self) -> Bools:
         return np.abs(self.miss_m) > self.slack_m
+
+    def where(self, kept: Bools) -> "Runs":
+        return Runs._make(column[kept] for column in self)
 
 
 def place_names(rolled: RolledCuts) -> list[str]:
@@ -119,7 +125,10 @@ def free_runs(rolled: RolledCuts, timings: Timings, time_s: Floats) -> Runs:
     return Runs(
         cut,
         np.column_stack([start.first_place, start.last_place, end.first_place, end.last_place]),
+        start.zone,
+        start.at_m,
         length_m,
+        local.temperature_c,
         end.speed_m_s,
         model_m_s,
         (model_m_s**2 - end.speed_m_s**2) * per_square_m,

@@ -1,6 +1,6 @@
 """Tries the set-up, and each likely slip in it, against the way that the cuts really rolled."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +16,7 @@ _SAMPLE_CUTS = 2000
 _MOST_WAGONS = 3  # a longer cut is seldom clear of every retarder
 _FEWEST_CUTS = 15
 _CONTRADICTED = 0.5  # of the cuts; wrong times and dragging brakes break a few in a hundred
+_MOST_MENDED_M = 0.5  # the estimator's correction of a sensor is linear in its offset
 _HUMPING_SPEED_RATIO = 1.3
 _LONGEST_HEADWAY_S = 60
 
@@ -59,13 +60,19 @@ class Trial:
         return float(np.mean([shares.get(day, 1.0) for day in days]))
 
 
-def trial_of(rolled: RolledCuts, timings: Timings) -> Trial:
-    """A trial on short cuts, spread evenly over the days."""
+def trial_of(rolled: RolledCuts, timings: Timings, moved_m: Mapping[str, float]) -> Trial:
+    """A trial on short cuts, spread evenly over the days.
+
+    It leaves out the sensors in `moved_m` that the estimator has put right.
+    """
     short = np.flatnonzero((rolled.route >= 0) & (rolled.cuts.wagon_count <= _MOST_WAGONS))
     chosen = short[:: len(short) // _SAMPLE_CUTS + 1]
     route = np.full(len(rolled.route), -1)
     route[chosen] = rolled.route[chosen]
-    timings = Timings(*(each[route[timings.cut] >= 0] for each in timings))
+    offsets_m = np.abs([moved_m.get(name, 0) for name in rolled.layout.control_points])
+    mended = (offsets_m > 0) & (offsets_m < _MOST_MENDED_M)
+    kept = (route[timings.cut] >= 0) & ~mended[timings.point]
+    timings = Timings._make(column[kept] for column in timings)
 
     entered_s, crest_s = rolled.braking.entered_s, np.asarray(rolled.crest_s)
     logged = np.nonzero(~np.isnan(entered_s))
@@ -135,13 +142,11 @@ def _rescaled(
     return replace(rolled, layout=layout)
 
 
-def judge_track(trial: Trial, known: Collection[str]) -> Iterator[Diagnosis]:
-    """The place where most runs break. `known` are the places whose faults are allowed for."""
+def judge_track(trial: Trial) -> Iterator[Diagnosis]:
+    """The place where most runs break, or failing that the days on which they do."""
     runs, names, days = trial.runs, place_names(trial.rolled), trial.contradicted_days
-    counted = ~np.isin(runs.places, [i for i, name in enumerate(names) if name in known]).any(1)
     if len(days):
-        counted &= np.isin(trial.rolled.day[runs.cut], days)
-    runs = Runs(*(column[counted] for column in runs))
+        runs = runs.where(np.isin(trial.rolled.day[runs.cut], days))
     _, group = np.unique(runs.places @ len(names) ** np.arange(4), return_inverse=True)
     count = np.bincount(group)
     # Runs that break both ways are noise; a fault in the track breaks them one way.
@@ -159,7 +164,7 @@ def judge_track(trial: Trial, known: Collection[str]) -> Iterator[Diagnosis]:
             days=span(trial.rolled.day[runs.cut[ours]]),
             spoils=TRACK,
         )
-    elif len(days) and runs.broken.any() and not known:
+    elif len(days):
         share = trial.broken_on(days)
         yield Diagnosis("unexplained", "hump", "broken", share, days=span(days), spoils=MOTION)
 

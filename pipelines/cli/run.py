@@ -36,7 +36,7 @@ def run(
 
 
 def demo(out: Out = Path("humpyard-demo")) -> None:
-    """Run the whole job on the packaged samples: two simulated humps."""
+    """Run the whole job on the packaged samples: three simulated humps."""
     from importlib import import_module
 
     say("Running on simulated samples. The first run also compiles the models.")

@@ -46,6 +46,7 @@ def _examinations(night: Night) -> Iterator[Iterable[Diagnosis]]:
     yield rolling.masts()
     yield results.law(night)
     yield rolling.track()
+    yield rolling.frost()
     yield sensor_faults(night)
     yield results.power(night)
     yield results.losses(night)

@@ -18,6 +18,7 @@ from humpyard.pipelines.steps.diagnoses.feeds import ordinals
 from humpyard.pipelines.steps.model_inputs import floats
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables import TABLES, records
+from humpyard.pipelines.tables.cuts import CUT_WAGONS
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.schema import Table
 
@@ -58,9 +59,11 @@ def faults(night: Night) -> Iterator[Diagnosis]:
 def values_of(night: Night, table: Table, name: str) -> pl.DataFrame:
     """A column's `value` by `day`; a mass or a length is brought to that of four axles."""
     value, day = pl.col(name), pl.lit(night.as_of)
+    if table is records.WAGONS:  # as completed: a row a wagon, with its axles
+        table = CUT_WAGONS
+        value = pl.when(pl.col("load_t").is_null() | (name != "mass_t")).then(value)
     if "axles" in table.column_names:
-        wagons = pl.col("wagon_count").fill_null(1) if table is records.WAGONS else 1
-        value /= pl.coalesce(pl.col("axles") / USUAL_AXLES, wagons)
+        value *= USUAL_AXLES / pl.col("axles").fill_null(USUAL_AXLES)
     if table.time_column:
         day = local_day(table.time_column, night.store.timezone)
     rows = night.store.scan(table, night.first_day, night.as_of).filter(value.is_not_null())

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from humpyard.models.diagnoses import clocks, labels, masts, trial
 from humpyard.models.diagnoses.diagnosis import Diagnosis
+from humpyard.models.diagnoses.frost import judge_frost
 from humpyard.models.diagnoses.runs import passes_on_route
 from humpyard.pipelines.steps.diagnoses.columns import LAYOUT_UNITS, units
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.rolled_cuts import rolled_cuts, timings_of
-from humpyard.pipelines.tables.records import BRAKING, PULSES, TIMINGS
+from humpyard.pipelines.tables.records import BRAKING, PULSES, TIMINGS, WEATHER
 from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
 
 
@@ -19,7 +20,9 @@ class Rolling:
         keys, self._rolled = rolled_cuts(night, night.first_day, night.as_of, layout, night.norms)
         timings = timings_of(night, keys, night.first_day, night.as_of)
         self._passes = passes_on_route(self._rolled, timings)
-        self._trial = trial.trial_of(self._rolled, timings)
+        moved = night.tonight(TRACK_FINDINGS).filter(kind="sensor_offset")
+        moved_m = dict(moved.select("subject", "value").iter_rows())
+        self._trial = trial.trial_of(self._rolled, timings, moved_m)
         sensors = night.hump.config.weather_sensors
         self._masts = {complex(mast.x_m, mast.y_m): mast.id for mast in sensors}
 
@@ -45,9 +48,8 @@ class Rolling:
     def masts(self) -> Iterator[Diagnosis]:
         return masts.judge_masts(self._trial, self._masts)
 
+    def frost(self) -> Iterator[Diagnosis]:
+        return judge_frost(self._trial, units(WEATHER, "temperature_c"))
+
     def track(self) -> Iterator[Diagnosis]:
-        """What `track_findings` has is corrected for, and is not named again."""
-        night, layout = self._night, self._night.hump.layout
-        found = set(night.tonight(TRACK_FINDINGS)["subject"])
-        known = {name for name, at in layout.control_points.items() if found & {name, at.stretch}}
-        return trial.judge_track(self._trial, known)
+        return trial.judge_track(self._trial)
