@@ -7,7 +7,7 @@ the wagon meets there from any place in the cut.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +78,9 @@ class Trial:
     retarder: str
     retarder_type: RetarderType
     entry_m_s: float
+
+    def __hash__(self) -> int:
+        return hash((self.retarder, self.entry_m_s, self.settings.wagons.cut_wagons))
 
     @cached_property
     def _frame(self) -> Frame:
@@ -172,3 +175,7 @@ class Trial:
             # A cut that arrives slowly must still be seen under the brake.
             release_m_s=min(settings.release_speed_m_s, self.entry_m_s / 2),
         )
+
+
+# Retarders, sizes of cut and successive nights ask for the same few trials.
+design_passes = lru_cache(maxsize=16)(Trial.passes)

@@ -20,8 +20,8 @@ from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
 from humpyard.models.safety.coupler_loads import stations_between
 from humpyard.models.safety.cut_kinds import SIZES, Size
 from humpyard.models.safety.defects import Defect
-from humpyard.models.safety.design_passes import DesignPasses, Trial, design_wagons
-from humpyard.models.safety.geometry import Frame, frame_of
+from humpyard.models.safety.design_passes import Trial, design_passes, design_wagons
+from humpyard.models.safety.geometry import Frame, frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.study import Site, Study, WindSquares
 from humpyard.models.safety.wheel_forces import Wagon
@@ -42,8 +42,6 @@ class HumpStability:
     humping_speed_m_s: float
     caution: Caution = field(default_factory=Caution)
     long_base: bool = False
-    # Shared among the sizes: by retarder, and wagons in the design cut.
-    _passes: dict[tuple[str, int], DesignPasses] = field(default_factory=dict)
     _headings_rad: dict[str, tuple[float, float]] = field(default_factory=dict, init=False)
     _squares: dict[tuple[str, tuple[Defect, ...]], WindSquares] = field(
         default_factory=dict, init=False
@@ -64,10 +62,8 @@ class HumpStability:
         wagons = self.settings.wagons
 
         def sized(size: Size) -> HumpStability:
-            update = {"cut_wagons": size.most_wagons(wagons)} | {
-                "side_area_m2": max(wagons.side_area_m2, size.long_base * wagons.long_side_area_m2)
-            }
-            settings = self.settings.model_copy(update={"wagons": wagons.model_copy(update=update)})
+            longer = wagons.model_copy(update={"cut_wagons": size.most_wagons(wagons)})
+            settings = self.settings.model_copy(update={"wagons": longer})
             return replace(self, settings=settings, long_base=size.long_base)
 
         return {size: sized(size) if any(size) else self for size in SIZES}
@@ -121,25 +117,31 @@ class HumpStability:
 
         alike = [key for key in sorted(self.types) if make(key) == make(retarder)]
         fastest, kind = max(alike, key=self._entry_m_s.__getitem__), self.types[retarder]
-        wagons = self.settings.wagons
-        if (fastest, wagons.cut_wagons) not in self._passes:
-            self._passes[fastest, wagons.cut_wagons] = Trial(
-                self.layout, self.norms, self.settings, self.runner,
-                fastest, kind, self._entry_m_s[fastest],
-            ).passes()  # fmt: skip
-        passes, neighbours = self._passes[fastest, wagons.cut_wagons], [self._frame]
+        trial = Trial(
+            self.layout, self.norms, self.settings, self.runner,
+            fastest, kind, self._entry_m_s[fastest],
+        )  # fmt: skip
+        wagons, passes, neighbours = self.settings.wagons, design_passes(trial), [self._frame]
         if self.long_base:
             bogie_m = wagons.long_base_m / 2
             neighbours.append(Frame(bogie_m, bogie_m + AXLE_SPACING_M / 2, wagons.long_wagon_m / 2))
             passes = passes._replace(wagon=passes.wagon._replace(frame=neighbours[-1]))
+        centre_m, own = self.layout.distance_m(retarder) + passes.stations_m, passes.wagon.frame
+        lies = tuple(
+            (
+                way,
+                lie_on_track(self.layout, way, centre_m, (each, own, each), self.settings.couplers),
+            )
+            for way in self._ways(retarder, *self._zones_m[retarder])
+            for each in neighbours
+        )
         return Site(
             self.layout.distance_m(retarder),
             self._positions[retarder],
             np.array([0.0, *kind.stage_force_kn]),
             self._fastest_m_s[retarder],
-            tuple(self._ways(retarder, *self._zones_m[retarder])),
             passes,
-            tuple(neighbours),
+            lies,
         )
 
     @cached_property
@@ -200,7 +202,11 @@ class HumpStability:
 
     def study(self, retarder: str, defects: Iterable[Defect] = ()) -> Study:
         near = self.defects_near(retarder, defects)
-        study = Study(self.layout, self.site(retarder), near, self.settings)
+        settings, wagons = self.settings, self.settings.wagons
+        if self.long_base and wagons.long_side_area_m2 > wagons.side_area_m2:
+            wagons = wagons.model_copy(update={"side_area_m2": wagons.long_side_area_m2})
+            settings = settings.model_copy(update={"wagons": wagons})
+        study = Study(self.layout, self.site(retarder), near, settings)
         if (retarder, near) not in self._squares:
             self._squares[retarder, near] = study.wind_squares
         return study

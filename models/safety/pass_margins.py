@@ -49,8 +49,8 @@ def own_margins(
 
     The design passes' coefficients are interpolated in axle load and in the wind's square.
     """
-    sized, limits = hump.sizes[size], limits_of(hump.settings)
-    study = sized.study(retarder, defects).at_worst_places(sized.settings)
+    whole, limits = hump.sizes[size].study(retarder, defects), limits_of(hump.settings)
+    study = whole.at_worst_places(whole.settings)
     winds_m_s = _WIND_STEP_M_S * np.arange(passes.own_wind_m_s.max() // _WIND_STEP_M_S + 2)
     least = np.minimum([study.least(each) for each in winds_m_s], MOST_SHOWN)
     masses_t = class_masses_t(hump.norms, hump.settings)[0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from humpyard.models.safety.coupler_loads import CouplerLoads
 from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.safety.defects import Defect, Jolts, jolts
 from humpyard.models.safety.design_passes import DesignPasses
-from humpyard.models.safety.geometry import Frame, Lie, lie_on_track
+from humpyard.models.safety.geometry import Lie
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of, wheel_forces
 
@@ -28,9 +28,14 @@ class Site(NamedTuple):
     position: int
     stage_force_kn: Floats  # by stage from 0
     entry_m_s: float
-    routes: tuple[int, ...]  # one for each way that the track runs on within the passes
     passes: DesignPasses
-    neighbours: tuple[Frame, ...]  # each is tried on both sides of the design wagon
+    # By route, for each way that the track runs on, and each length of the wagon's neighbours.
+    lies: tuple[tuple[int, Lie], ...]
+
+    def only(self, samples: Ints) -> "Site":
+        stations = self.passes.station[samples]
+        lies = ((way, Lie(*(each[:, stations] for each in lie))) for way, lie in self.lies)
+        return self._replace(passes=self.passes.only(samples), lies=tuple(lies))
 
 
 class Worst(NamedTuple):
@@ -57,16 +62,10 @@ class Study:
     ) -> None:
         passes = site.passes
         self.layout, self.site, self.defects, self.settings = layout, site, defects, settings
-        centre_m, own = site.entry_m + passes.stations_m, passes.wagon.frame
         self._varied: dict[int, Study] = {}
-        ways = list(product(site.routes, site.neighbours))
-        lies = [
-            lie_on_track(layout, way, centre_m, (other, own, other), settings.couplers)
-            for way, other in ways
-        ]
+        lies = [lie for _, lie in site.lies]
         shaken = [
-            jolts(layout, way, lie.bogie_m, defects, settings.track)
-            for (way, _), lie in zip(ways, lies, strict=True)
+            jolts(layout, way, lie.bogie_m, defects, settings.track) for way, lie in site.lies
         ]
         # From here on arrays are (stage, route, bogie, sample).
         lie = Lie(*(np.take(field, passes.station, -1) for field in zip(*lies, strict=True)))
@@ -120,7 +119,7 @@ class Study:
         calm = np.array([each.at(0.0).min(axis=(1, 2)) for each in self.coefficients])
         values, starts = np.concatenate([calm, self._squares]), self.site.passes.run_start
         samples = [first + values[..., first:last].argmin(-1) for first, last in pairwise(starts)]
-        return self.site._replace(passes=self.site.passes.only(np.unique(samples)))
+        return self.site.only(np.unique(samples))
 
     def at_worst_places(self, settings: SafetySettings) -> "Study":
         """A far cheaper study of the places that govern this one, for trying other constants."""
