@@ -96,6 +96,8 @@ def margin_subject(say: Words, row: Row) -> str:
     subject = row["subject"]
     if row["subject_kind"] == "weight_class":
         subject = say.term("class", subject)
+    elif row["subject_kind"] == "size":
+        return say.term("size", subject)
     return say.term("subject", row["subject_kind"], name=subject)
 
 

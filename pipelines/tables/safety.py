@@ -160,6 +160,7 @@ WIND_LIMITS = nightly(
         "float",
         "Side gust up to which every coefficient also keeps its limit. Null: never.",
     ),
+    Column("allowed", "bool", "The stage is allowed in the wind to plan for."),
     Column("gust_per_mast_wind", "float", "The gust at the wagon ÷ a mast's mean wind.", "ratio"),
     Column(
         "heading_low_deg",

@@ -8,6 +8,7 @@ import polars as pl
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.actions.action import Action, Urgency
 from humpyard.pipelines.reports.facts import Facts, Row, distinct, grouped
+from humpyard.pipelines.reports.sections.safety import passes_by_margin
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import safety
 
@@ -19,16 +20,21 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS))
     if not margins:
         yield Action(Urgency.UNKNOWN, say("do.no_margins"), say("why.no_margins"), "safety")
+    passes = passes_by_margin(facts)
+    yield from _near_derailments(say, facts, passes)
     # A margin that a worn retarder's repair would clear is told with that repair.
     by_status = grouped(
         (r for r in margins if r["remedy"] != "repair_retarder" or r["retarder"] not in facts.worn),
         lambda row: row["status"],
     )
-    broken = grouped(by_status.get("violation", []), lambda row: row["remedy"])
-    yield from (_remedy(say, facts, rows) for rows in broken.values())
+    # A want of braking power is as it was yesterday, so it follows the rest.
+    violations = by_status.get("violation", [])
+    violations.sort(key=lambda row: row["check_name"] == "braking_reserve")
+    harmless = passes.filter(pl.col("danger").ne_missing("margin_kept"), day=facts.as_of).is_empty()
+    for rows in grouped(violations, lambda row: row["remedy"]).values():
+        can_wait = harmless and distinct(rows, "check_name") == ["logged_stage"]
+        yield _remedy(say, facts, rows, Urgency.TODAY if can_wait else Urgency.NOW)
     yield from _forbidden_cuts(say, facts)
-    if "lower_stage" not in broken:
-        yield from _recent_overbraking(say, facts)
 
     warnings = by_status.get("warning", [])
     if shoes := [row for row in warnings if row["remedy"] == "check_shoes"]:
@@ -63,13 +69,15 @@ def _places(say: Words, rows: list[Row]) -> str:
     return "; ".join(parts)
 
 
-def _remedy(say: Words, facts: Facts, rows: list[Row]) -> Action:
+def _remedy(say: Words, facts: Facts, rows: list[Row], urgency: Urgency) -> Action:
     first = rows[0]
     remedy = first["remedy"] if say.knows(f"do.{first['remedy']}") else "other"
     what = say(
         f"do.{remedy}",
         places=_places(say, rows),
-        defects=_defects(say, facts, rows) or distinct(rows, "subject"),
+        defects=_defects(say, facts, rows)
+        or distinct(rows, "defect_id")
+        or distinct(rows, "subject"),
     )
     why = [grounds(say, rows)]
     if remedy in ("add_shoes", "add_devices"):
@@ -80,8 +88,10 @@ def _remedy(say: Words, facts: Facts, rows: list[Row]) -> Action:
         why.append(_clearing(say, first) if remedy == "lower_stage" else at_risk)
     if passes := sum(row["count"] or 0 for row in rows if row["check_name"] == "logged_stage"):
         why.insert(0, say("why.logged_passes", count=passes))
+    if all(row["flips_with"] for row in rows):
+        why.append(say("why.flips"))
     anchor = "securing" if first["check_name"] == "securing" else "safety"
-    return Action(Urgency.NOW, what, phrases.sentences(*why), anchor)
+    return Action(urgency, what, phrases.sentences(*why), anchor)
 
 
 def _defects(say: Words, facts: Facts, rows: list[Row]) -> list[str]:
@@ -110,18 +120,24 @@ def _forbidden_cuts(say: Words, facts: Facts) -> Iterator[Action]:
     if rows := facts.rows(safety.STAGE_LIMITS, max_stage=0):
         what = say("do.forbidden_cuts", retarders=phrases.runs(distinct(rows, "retarder")))
         why = say("why.forbidden_cuts", cut=phrases.cut(say, rows[0]))
+        why = phrases.sentences(why, say("why.planned_wind", wind=rows[0]["side_wind_m_s"]))
         yield Action(Urgency.NOW, what, why, "limits")
 
 
-def _recent_overbraking(say: Words, facts: Facts) -> Iterator[Action]:
+def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterator[Action]:
     """One clean day does not show that the habit of braking light wagons hard has gone."""
-    recent = facts.braking_days.filter(
-        pl.col("above_static") > 0, pl.col("day") > facts.as_of - timedelta(_RECENT_DAYS)
+    recent = passes.filter(
+        pl.col("day") > facts.as_of - timedelta(_RECENT_DAYS), danger="could_derail"
     )
-    if not recent.is_empty():
-        count, last_day = recent["above_static"].sum(), recent["day"].max()
-        why = say("why.recent_overbraking", count=count, days=_RECENT_DAYS, day=last_day)
-        yield Action(Urgency.TODAY, say("do.recent_overbraking"), why, "safety")
+    if recent.is_empty():
+        return
+    last_day, worst = recent["day"].max(), recent.row(0, named=True)
+    why = phrases.sentences(
+        say("why.near_derailments", count=len(recent), days=_RECENT_DAYS, day=last_day),
+        say("why.nearest", **worst | {"at": say.instant(worst["at"])}),
+    )
+    urgency = Urgency.NOW if last_day == facts.as_of else Urgency.TODAY
+    yield Action(urgency, say("do.recent_overbraking"), why, "safety")
 
 
 def _unknown(say: Words, rows: list[Row]) -> Iterator[Action]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import polars as pl
+
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import (
     Block,
@@ -32,8 +34,8 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         yield Text(say("limits.none"))
         return
     yield Text(say("limits.lead"), "lead")
-    if any(row["wind_source"] == "design" for row in rows):
-        yield Bullets([Marked(say("limits.design_wind"), "unknown")])
+    if assumed := distinct((row for row in rows if row["defects_assumed"]), "retarder"):
+        yield Bullets([Marked(say("limits.assumed", retarders=phrases.runs(assumed)), "unknown")])
     if not all(row["defects_known"] for row in rows):
         yield Bullets([Marked(say("limits.no_register"), "unknown")])
 
@@ -46,7 +48,10 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     wind_m_s = max(distinct(rows, "side_wind_m_s"), default=None)
     marks = {cell.text[-1] for each in matrices for _, cells in each.rows for cell in cells}
     notes = [say(f"limits.{name}") for mark, name in _MARKS.items() if mark in marks]
-    yield Gallery(matrices, phrases.sentences(*notes, say("limits.caption", wind=wind_m_s)))
+    source = "logged" if "logged" in column(rows, "wind_source") else "design"
+    notes += [say("limits.caption"), say(f"limits.wind_{source}", wind=wind_m_s)]
+    yield Gallery(matrices, phrases.sentences(*notes))
+    yield _long_cuts(say, facts)
 
     lowered = grouped(
         (row for row in rows if row["max_stage"] < row["static_max_stage"]),
@@ -54,16 +59,59 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     )
     table: list[list[Cell]] = [
         [
-            ", ".join(phrases.runs(column(same, "retarder"))),
+            _retarders(column(same, "retarder")),
             *cells,
             say.number(max(distinct(same, "reduction_share"), default=None), ".0%"),
         ]
         for cells, same in lowered.items()
     ]
     yield folded(say("limits.lowered"), Grid(say.each("limits.columns"), "llrrlr", table))
+    unsure = grouped(
+        (row for row in rows if row["flips_with"]),
+        lambda row: (phrases.cut(say, row), say.number(row["max_stage"])),
+    )
+    table = [
+        [_retarders(column(same, "retarder")), *cells, _keys(column(same, "flips_with"))]
+        for cells, same in unsure.items()
+    ]
+    yield folded(say("limits.unsure"), Grid(say.each("limits.unsure_columns"), "llrl", table))
     if static := _static_margins(say, facts):
         caption = say("limits.static_caption", limit=facts.config.safety.beam_climb_limit)
         yield Fold(say("limits.static"), [Gallery(static, caption)])
+
+
+def _retarders(names: list[str]) -> str:
+    return ", ".join(phrases.runs(names))
+
+
+def _keys(lists: list[str]) -> str:
+    return ", ".join(sorted({key for each in lists for key in each.split(", ")}))
+
+
+def _long_cuts(say: Words, facts: Facts) -> Block:
+    """Where a cut of many wagons, or with a long one, has a lower limit than the usual cut."""
+    cut, size = ["weight_class", "cut_kind"], ["up_to_wagons", "up_to_wagon_m"]
+    stage = pl.col("stage")
+    lower = (
+        facts.frame(safety.WIND_LIMITS)
+        .group_by("retarder", *size, *cut, maintain_order=True)
+        .agg(stage=pl.col("allowed").sum())
+        .filter(stage < stage.max().over("retarder", *cut))
+        .filter((pl.col("cut_kind") != "single") | (pl.col(size[0]) == pl.min(size[0])))
+        .group_by(*size, *cut, "stage", maintain_order=True)
+        .agg("retarder")
+        .sort(size, maintain_order=True)
+    )
+    rows: list[list[Cell]] = [
+        [
+            *(say.number(row[name]) for name in size),
+            phrases.cut(say, row),
+            say.number(row["stage"]),
+            _retarders(row["retarder"]),
+        ]
+        for row in lower.to_dicts()
+    ]
+    return folded(say("limits.long"), Grid(say.each("limits.long_columns"), "rrlrl", rows))
 
 
 def _cell(row: Row | None) -> Marked:

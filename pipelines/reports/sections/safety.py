@@ -12,7 +12,9 @@ from humpyard.pipelines.reports.blocks import (
     Figure,
     Gallery,
     Grid,
+    Heading,
     Marked,
+    Status,
     Text,
     folded,
 )
@@ -23,21 +25,26 @@ from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import safety
 
 _COEFFICIENTS = ("beam_climb", "rail_climb", "squeeze_out")
-_LATEST_PASSES = 30
+_LEADING_PASSES, _LISTED_PASSES = 5, 40
+_DANGERS: dict[str, Status] = {"could_derail": "violation", "margin_lost": "warning"}
 
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(say("page.advice"), "lead")
+    passes = passes_by_margin(facts)
+    yield from _near_derailments(say, passes)
     margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS))
     if not margins:
         yield Text(say("why.no_margins"))
     by_check = grouped(margins, lambda row: row["check_name"])
     rows = [_check(say, same) for same in by_check.values()]
     yield Grid(say.each("safety.check_columns"), "llll", rows)
-    rows = [_margin(say, row) for row in margins if row["status"] != "ok"]
+    if unsure := sum(row["flips_with"] is not None for row in margins):
+        yield Text(say("safety.flips", count=unsure), "aside")
+    rows = [_margin(say, row) for row in margins if row["status"] != "ok" or row["flips_with"]]
     yield folded(say("safety.not_ok"), Grid(say.each("safety.margin_columns"), "llll", rows))
     yield Gallery([*_stability(say, facts), *_violations_by_day(say, facts)])
-    yield _latest_violations(say, facts)
+    yield from _by_cause(say, passes)
 
 
 def _check(say: Words, rows: list[Row]) -> list[Cell]:
@@ -66,7 +73,9 @@ def _margin(say: Words, row: Row) -> list[Cell]:
 
 
 def _found(say: Words, row: Row, prefix: str = "") -> Marked:
-    return Marked(prefix + phrases.margin_figures(say, row), detail=phrases.margin_cause(say, row))
+    flips = say("margin.flips", keys=row["flips_with"]) if row["flips_with"] else ""
+    detail = "; ".join(filter(None, (phrases.margin_cause(say, row), flips)))
+    return Marked(prefix + phrases.margin_figures(say, row) + " †" * bool(flips), detail=detail)
 
 
 def _stability(say: Words, facts: Facts) -> Iterator[Block]:
@@ -101,7 +110,8 @@ def _stability(say: Words, facts: Facts) -> Iterator[Block]:
 
 
 def _violations_by_day(say: Words, facts: Facts) -> Iterator[Block]:
-    days = facts.braking_days
+    counts = pl.col("passes", "unjudged", "violations", "could_derail", "borderline").sum()
+    days = facts.window(safety.BRAKING_DAYS).group_by("day").agg(counts).sort("day").collect()
     if days.is_empty():
         yield Text(say("safety.no_braking_log"))
         return
@@ -110,36 +120,71 @@ def _violations_by_day(say: Words, facts: Facts) -> Iterator[Block]:
         number_axis(say, (0, 5, *days["violations"]), say("safety.passes_a_day")),
         height_px=200,
     )
-    plot.day_bars(days["day"], days["violations"], "bar", say("severity.above_reduced"))
-    plot.day_bars(days["day"], days["above_static"], "solid", say("severity.above_static"))
+    plot.day_bars(days["day"], days["violations"], "bar", say("safety.above_limit"))
+    plot.day_bars(days["day"], days["could_derail"], "solid", say("danger.could_derail"))
     caption = say("safety.violations_caption", **days.drop("day").sum().row(0, named=True))
     yield Figure(say("safety.violations"), plot.chart(), caption)
 
 
-def _latest_violations(say: Words, facts: Facts) -> Block:
-    local = pl.col("entered_at").dt.convert_time_zone(facts.config.timezone)
-    latest = (
+def passes_by_margin(facts: Facts) -> pl.DataFrame:
+    """The window's passes above their limit, the nearest to derailing first; `at` is local."""
+    at = pl.coalesce("entered_at", "humped_at").dt.convert_time_zone(facts.config.timezone)
+    return (
         facts.window(safety.BRAKING_VIOLATIONS)
-        .sort(
-            "day", pl.col("severity") == "above_static", "entered_at", "retarder", descending=True
-        )
-        .head(_LATEST_PASSES)
-        .with_columns(local)
+        .with_columns(at=at)
+        .sort("coefficient", "at", "retarder", "cut_no", nulls_last=True)
         .collect()
+    )
+
+
+def _near_derailments(say: Words, passes: pl.DataFrame) -> Iterator[Block]:
+    grave = passes.filter(danger="could_derail")
+    if grave.is_empty():
+        return
+    yield Heading(say("safety.near"))
+    yield Text(say("safety.near_lead", count=len(grave), last=grave["day"].max()))
+    yield _passes(say, grave.head(_LEADING_PASSES))
+    yield Heading(say("safety.checks"))
+
+
+def _by_cause(say: Words, passes: pl.DataFrame) -> Iterator[Block]:
+    if passes.is_empty():
+        return
+    dangers = [(pl.col("danger") == each).sum().alias(each) for each in (*_DANGERS, "margin_kept")]
+    causes = passes.group_by("cause", maintain_order=True).agg(
+        pl.col("retarder").unique(), *dangers, pl.min("coefficient")
     )
     rows: list[list[Cell]] = [
         [
-            Marked(
-                say.instant(row["entered_at"]),
-                "violation" if row["severity"] == "above_static" else "warning",
-            ),
+            Marked(say.term("pass_cause", cause), detail=say.names(phrases.runs(retarders))),
+            *map(say.number, counts),
+            say.number(least, ".2f"),
+        ]
+        for cause, retarders, *counts, least in causes.rows()
+    ]
+    yield Heading(say("safety.by_cause"))
+    yield Grid(say.each("safety.cause_columns"), "lrrrr", rows)
+    yield Text(say("safety.own_margin"), "aside")
+    lost = passes.filter(pl.col("danger").is_in(list(_DANGERS)))
+    yield folded(say("safety.least_margins"), _passes(say, lost.head(_LISTED_PASSES)))
+
+
+def _passes(say: Words, passes: pl.DataFrame) -> Grid:
+    rows: list[list[Cell]] = [
+        [
+            Marked(say.instant(row["at"]), _DANGERS[row["danger"]]),
             f"{row['train_id']} / {row['cut_no']}",
             row["retarder"],
             say.number(row["lightest_wagon_t"]),
-            say.number(row["stage"]),
-            say.number(row["max_stage"]),
-            say.term("severity", row["severity"]),
+            Marked(
+                say("figures.logged_stage", value=row["stage"], limit=row["max_stage"]),
+                detail=say.term("severity", row["severity"]),
+            ),
+            Marked(
+                say.number(phrases.against(row["coefficient"], 1), ".2f"),
+                detail=say.term("check", row["check_name"]),
+            ),
         ]
-        for row in latest.to_dicts()
+        for row in passes.to_dicts()
     ]
-    return folded(say("safety.latest"), Grid(say.each("safety.pass_columns"), "lllrrrl", rows))
+    return Grid(say.each("safety.pass_columns"), "lllrlr", rows)

@@ -1,6 +1,8 @@
 """Standing stock: how it is secured, and what a full train needs on each track."""
 
 from collections.abc import Iterator
+from datetime import timedelta
+from itertools import accumulate
 
 import polars as pl
 
@@ -39,6 +41,11 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     table = Grid(say.each("securing.need_columns"), "lrrrr", rows)
     yield table if len(rows) <= 8 else folded(say("securing.by_track"), table)
 
+    parts = grouped(facts.rows(safety.PART_TRAIN_SECURING), lambda row: row["track"])
+    by_parts = grouped(needs, lambda row: _part_trains(say, parts.get(row["track"], [])))
+    rows = [[_tracks(say, same), *cells] for cells, same in by_parts.items()]
+    yield folded(say("securing.parts"), Grid(say.each("securing.part_columns"), "lll", rows))
+
     by_devices = grouped(needs, lambda row: _devices(say, devices.get(row["track"], [])))
     rows = [[_tracks(say, same), text] for text, same in by_devices.items() if text]
     yield folded(say("securing.devices"), Grid(say.each("securing.device_columns"), "ll", rows))
@@ -49,16 +56,23 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Bullets([_hazard(say, hazard, same) for hazard, same in hazards.items()])
 
 
-def _tracks(say: Words, rows: list[Row]) -> str:
-    return phrases.capitalised(phrases.tracks(say, distinct(rows, "track"), in_full=True))
+def _tracks(say: Words, rows: list[Row], name: str = "track") -> str:
+    return phrases.capitalised(phrases.tracks(say, distinct(rows, name), in_full=True))
 
 
 def _standing(say: Words, facts: Facts) -> Iterator[Block]:
     local = pl.col("observed_at").dt.convert_time_zone(facts.config.timezone)
+    first_day = facts.as_of - timedelta(facts.config.safety.securing.record_life_days)
     checks = facts.window(safety.STANDING_CHECKS).with_columns(local).sort("observed_at", "track")
-    latest = checks.unique("track", keep="last", maintain_order=True).collect().to_dicts()
+    fresh = checks.filter(pl.col("observed_at").dt.date() >= first_day)
+    latest = fresh.unique("track", keep="last", maintain_order=True).collect().to_dicts()
+    unknown = [
+        Marked(f"{_tracks(say, rows, 'subject')}: {say.term('missing', missing)}.", "unknown")
+        for missing in ("rejected_record", "fresh_record")
+        if (rows := facts.rows(safety.SAFETY_MARGINS, check_name="securing", missing=missing))
+    ]
     if not latest:
-        yield Bullets([Marked(say("securing.no_records"), "unknown")])
+        yield Bullets(unknown or [Marked(say("securing.no_records"), "unknown")])
         return
     latest.sort(key=lambda row: WORST_FIRST.index(row["status"]))
     sound = column(latest, "status").count("ok")
@@ -66,6 +80,7 @@ def _standing(say: Words, facts: Facts) -> Iterator[Block]:
     headers = say.each("securing.record_columns")
     faulty, in_order = latest[: len(latest) - sound], latest[len(latest) - sound :]
     yield Grid(headers, "llrlrl", [_record(say, row) for row in faulty])
+    yield Bullets(unknown)
     yield folded(
         say("securing.in_order"), Grid(headers, "llrlrl", [_record(say, r) for r in in_order])
     )
@@ -95,16 +110,27 @@ def _needs(say: Words, row: Row) -> tuple[bool, tuple[str, ...]]:
     )
 
 
+def _part_trains(say: Words, rows: list[Row]) -> tuple[str, ...]:
+    """For each rule, the most axles that each number of shoes holds."""
+    texts = []
+    for name in ("shoes_loaded", "shoes_empty"):
+        shoes = accumulate(column(rows, name), max)
+        most_axles = dict(zip(shoes, column(rows, "axles"), strict=True))
+        texts.append("; ".join(f"≤{axles}: {count}" for count, axles in most_axles.items()))
+    return tuple(texts)
+
+
 def _devices(say: Words, rows: list[Row]) -> str:
-    return "; ".join(
-        f"{row['device']}: "
-        + (
-            say.term("device_note", row["note"], count=row["devices"])
-            if row["note"]
-            else say.number(row["devices"])
+    texts = []
+    for row in rows:
+        count = row["part_train_devices"] or row["devices"]
+        text = (
+            say.term("device_note", row["note"], count=count) if row["note"] else say.number(count)
         )
-        for row in rows
-    )
+        if count and row["takes_arrivals"] is False:
+            text += " " + say("securing.too_fast", limit=row["max_entry_speed_m_s"])
+        texts.append(f"{row['device']}: {text}")
+    return "; ".join(texts)
 
 
 def _hazard(say: Words, hazard: str, rows: list[Row]) -> str:

@@ -69,7 +69,7 @@ def wind_counts(weather: pl.LazyFrame) -> pl.DataFrame:
 
 
 def _by_day(say: Words, facts: Facts) -> Iterator[Block]:
-    strongest = pl.col("mean_m_s", "peak_m_s").max()
+    strongest = pl.max("mean_m_s"), pl.max_horizontal("peak_m_s", "gust_m_s").max()
     days = facts.window(safety.WIND_DAYS).group_by("day").agg(strongest).sort("day").collect()
     if days.is_empty():
         return
@@ -78,6 +78,6 @@ def _by_day(say: Words, facts: Facts) -> Iterator[Block]:
         number_axis(say, (0, *days["peak_m_s"]), say("weather.axis")),
         height_px=250,
     )
-    plot.day_bars(days["day"], days["peak_m_s"], "bar", say("weather.peak"))
+    plot.day_bars(days["day"], days["peak_m_s"], "bar", say("weather.gust"))
     plot.day_bars(days["day"], days["mean_m_s"], "solid", say("weather.mean"))
     yield Figure(say("weather.by_day"), plot.chart())

@@ -104,6 +104,7 @@ class Limits:
                     up_to_wagon_m=float(size.longest_wagon_m(settings.wagons)),
                     holds_to_wind_m_s=_wind_m_s(squares.allowed).ravel(),
                     keeps_margins_to_wind_m_s=_wind_m_s(squares.margins_kept).ravel(),
+                    allowed=(self.wind_m_s**2 <= squares.allowed).ravel(),
                     gust_per_mast_wind=round(float(factor * conditions.caution.wind_factor), 4),
                     heading_low_deg=float(np.floor(low_deg)),
                     heading_high_deg=float(np.ceil(high_deg)),
