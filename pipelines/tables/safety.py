@@ -303,6 +303,7 @@ TRACK_SECURING = nightly(
     Column("resistance_n_kn", "float", "Starting and basic resistance, less the wind's push."),
     Column("oily", "bool", "Oil is, or may be, on its rails; null without a defect register."),
     Column("purpose", "text", "`sorting`, `reception`, `departure` or `other`."),
+    Column("in_doubt", "bool", "A diagnosis leaves the grades or the wind in doubt."),
 )
 
 PART_TRAIN_SECURING = nightly(

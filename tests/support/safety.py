@@ -1,7 +1,10 @@
 """A small hump for the safety tests: as a model, and as a folder of records."""
 
+from dataclasses import asdict
+from datetime import date
 from functools import cache
 
+from humpyard.models.law import Law
 from humpyard.models.layout import Section
 from humpyard.models.layout_checks import checked_layout
 from humpyard.models.norms import Runners
@@ -10,6 +13,9 @@ from humpyard.models.safety.hump import HumpStability
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.pipelines.steps.graph import step
 from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.tables import safety as tables
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
+from humpyard.pipelines.tables.resistance import LAW_FITS
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support.track import NORMS
 
@@ -55,7 +61,7 @@ stage_force_kn = [40, 75, 110, 150]
 """
 _HEADERS = {
     "wagons": "train_id,humped_at,cut_no,position,wagon_type,mass_t,track,axles",
-    "weather": "observed_at,wind_speed_m_s,wind_from_deg,temperature_c",
+    "weather": "observed_at,wind_speed_m_s,wind_from_deg,temperature_c,gust_m_s,height_m",
     "defects": "defect_id,found_on,section_id,kind,offset_m,size_mm,degree,repaired_on",
     "braking": "train_id,cut_no,retarder,entered_at,stage,applied_s,entry_speed_m_s,exit_speed_m_s",
     "standing": "observed_at,track,mass_t,axles,device,device_count,shoes,shoes_under",
@@ -95,11 +101,12 @@ def traffic(days, *cuts):
     return {"wagons": wagons, "braking": braking}
 
 
-def wind(days, speed_m_s=2, from_deg=0, temperature_c=10):
-    return [(f"{day}T12:00:00", speed_m_s, from_deg, temperature_c) for day in days]
+def wind(days, speed_m_s=2, from_deg=0, temperature_c=10, gust_m_s=None, height_m=None, hour=12):
+    reading = speed_m_s, from_deg, temperature_c, gust_m_s, height_m
+    return [(f"{day}T{hour:02d}:00:00", *reading) for day in days]
 
 
-def run_safety(folder, as_of, out=None, power_ratios=None):
+def run_safety(folder, as_of, out=None, power_ratios=None, spoils=None, law=None):
     """Only the steps that safety cannot do without; returns the night and the step's outcome."""
     out = out or folder.parent / f"{folder.name}-out"
     for name in ("records", "cuts", "retarder_passes"):
@@ -107,9 +114,43 @@ def run_safety(folder, as_of, out=None, power_ratios=None):
     if power_ratios:
         rows = [{"retarder": key, "power_ratio": ratio} for key, ratio in power_ratios.items()]
         Night.open(folder, out, as_of).write({RETARDER_CONDITION: rows})
+    if spoils:
+        Night.open(folder, out, as_of).write({DIAGNOSES: [{"kind": "planted", "spoils": spoils}]})
+    if law:
+        rows = [
+            {"term": term, "value": law.get(term, norm), "se": 0.0, "source": "measured"}
+            for term, norm in asdict(Law()).items()
+        ]
+        Night.open(folder, out, as_of).write({LAW_FITS: rows})
     outcome = step("safety").run(Night.open(folder, out, as_of))
     return Night.open(folder, out, as_of), outcome
 
 
 def keyed(frame, *columns):
     return frame.rows_by_key(list(columns), named=True, unique=True)
+
+
+DAYS = [date(2025, 3, 30), date(2025, 3, 31), date(2025, 4, 1), date(2025, 4, 2)]
+TONIGHT = DAYS[-1]
+USUAL = ([22], 1), ([30], 2), ([90], 4), ([90, 22, 90], 1)
+NEW = {"upper": 1.0, "lower": 1.0}
+# Leaves out the long design cut and the plausible ranges, which take most of the step's time.
+QUICK = "[safety]\nplausible_ranges = {}\n[safety.wagons]\nlong_cut_wagons = 10\n"
+
+
+def twist(found_on=DAYS[0], repaired_on=None, kind="twist", section="upper"):
+    return ("D1", found_on, section, kind, 2, None, 4, repaired_on)
+
+
+def hump(folder, cuts=USUAL, **changes):
+    """Four days of a sound hump in a light wind. A change to None leaves that kind out."""
+    usual = {**traffic(DAYS, *cuts), "weather": wind(DAYS), "defects": [], "toml": QUICK}
+    return write_hump(folder, **{k: v for k, v in (usual | changes).items() if v is not None})
+
+
+def margins(night):
+    return keyed(night.tonight(tables.SAFETY_MARGINS), "check_name", "subject")
+
+
+def limits(night):
+    return keyed(night.tonight(tables.STAGE_LIMITS), "retarder", "weight_class", "cut_kind")

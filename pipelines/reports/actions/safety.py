@@ -75,9 +75,7 @@ def _remedy(say: Words, facts: Facts, rows: list[Row], urgency: Urgency) -> Acti
     what = say(
         f"do.{remedy}",
         places=_places(say, rows),
-        defects=_defects(say, facts, rows)
-        or distinct(rows, "defect_id")
-        or distinct(rows, "subject"),
+        defects=_defects(say, facts, rows) or distinct(rows, "subject"),
     )
     why = [grounds(say, rows)]
     if remedy in ("add_shoes", "add_devices"):
@@ -95,12 +93,12 @@ def _remedy(say: Words, facts: Facts, rows: list[Row], urgency: Urgency) -> Acti
 
 
 def _defects(say: Words, facts: Facts, rows: list[Row]) -> list[str]:
-    named = distinct(rows, "defect_id")
-    return [
-        f"{row['defect_id']} ({say.term('defect', row['kind'])}, {row['section_id']})"
+    """A defect whose record was rejected has only its number."""
+    told = {
+        row["defect_id"]: f" ({say.term('defect', row['kind'])}, {row['section_id']})"
         for row in facts.open_defects
-        if row["defect_id"] in named
-    ]
+    }
+    return [each + told.get(each, "") for each in distinct(rows, "defect_id")]
 
 
 def _shortfall(say: Words, row: Row) -> str:

@@ -22,6 +22,8 @@ from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, group
 from humpyard.pipelines.reports.words import MISSING, Words
 from humpyard.pipelines.tables import safety
 
+_LACKS = "rejected_record", "fresh_record"
+
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield from _standing(say, facts)
@@ -32,6 +34,8 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     first = needs[0]
     yield Heading(say("securing.needs"))
     yield Text(say.term("securing_wind", first["wind_source"], wind=first["wind_m_s"]))
+    if first["in_doubt"]:
+        yield Bullets([Marked(say("securing.in_doubt"), "unknown")])
     devices = grouped(facts.rows(safety.SECURING_DEVICES), lambda row: row["track"])
     alike = grouped(needs, lambda row: _needs(say, row))
     rows: list[list[Cell]] = [
@@ -64,13 +68,17 @@ def _standing(say: Words, facts: Facts) -> Iterator[Block]:
     local = pl.col("observed_at").dt.convert_time_zone(facts.config.timezone)
     first_day = facts.as_of - timedelta(facts.config.safety.securing.record_life_days)
     checks = facts.window(safety.STANDING_CHECKS).with_columns(local).sort("observed_at", "track")
-    fresh = checks.filter(pl.col("observed_at").dt.date() >= first_day)
-    latest = fresh.unique("track", keep="last", maintain_order=True).collect().to_dicts()
+    margins = facts.rows(safety.SAFETY_MARGINS, check_name="securing")
+    lacking = grouped((row for row in margins if row["missing"] in _LACKS), lambda r: r["missing"])
     unknown = [
         Marked(f"{_tracks(say, rows, 'subject')}: {say.term('missing', missing)}.", "unknown")
-        for missing in ("rejected_record", "fresh_record")
-        if (rows := facts.rows(safety.SAFETY_MARGINS, check_name="securing", missing=missing))
+        for missing, rows in lacking.items()
     ]
+    current = checks.filter(
+        pl.col("observed_at").dt.date() >= first_day,
+        ~pl.col("track").is_in([row["subject"] for rows in lacking.values() for row in rows]),
+    )
+    latest = current.unique("track", keep="last", maintain_order=True).collect().to_dicts()
     if not latest:
         yield Bullets(unknown or [Marked(say("securing.no_records"), "unknown")])
         return

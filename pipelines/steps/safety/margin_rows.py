@@ -1,9 +1,7 @@
 """Rows of `safety_margins`: their status, and the sentence that explains them."""
 
 from datetime import datetime
-from typing import Any, TypedDict, Unpack
-
-Row = dict[str, Any]
+from typing import TypedDict, Unpack
 
 
 class Findings(TypedDict, total=False):

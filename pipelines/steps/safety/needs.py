@@ -70,6 +70,7 @@ class Needs:
             resistance_n_kn=resistance_n_kn.round(4),
             required_force_kn=holding.holding_force_kn(mass_t, grade, resistance_n_kn).round(2),
             oily=pl.when(conditions.register.exists).then("oily"),
+            in_doubt=conditions.caution.grades_in_doubt or conditions.caution.wind_in_doubt,
             shoes_loaded=shoes[0],
             shoes_empty=shoes[1],
             order=pl.int_range(pl.len()) // len(loads),

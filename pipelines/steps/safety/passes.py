@@ -10,7 +10,7 @@ from humpyard.pipelines.steps.model_inputs import floats
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
 from humpyard.pipelines.tables.frames import local_day
-from humpyard.pipelines.tables.records import BRAKING, SOURCE_FILES
+from humpyard.pipelines.tables.records import BRAKING, REJECTED_ROWS, SOURCE_FILES
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
@@ -90,8 +90,9 @@ def rejected_passes(night: Night, first_day: date, last_day: date) -> float:
     """How many rejected rows of the braking log may be of these days; infinite for a whole file."""
     first, last = (local_day(name, night.store.timezone) for name in ("first_at", "last_at"))
     files = night.store.read(SOURCE_FILES).filter(
-        pl.col("kind") == BRAKING.name,
-        pl.col("status") != "forgotten",
-        ((first <= last_day) & (last >= first_day)).fill_null(True),
+        ((first <= last_day) & (last >= first_day)).fill_null(True), kind=BRAKING.name
     )
-    return np.inf if "refused" in files["status"] else float(files["rows_rejected"].sum())
+    # A row that lost to a corrected one is not missing.
+    rows = night.store.read(REJECTED_ROWS).filter(pl.col("code") != "conflict")
+    lines = rows.join(files, "source_file", "semi")["line"]
+    return np.inf if lines.has_nulls() else len(lines)

@@ -19,14 +19,6 @@ class OpenDefect(NamedTuple):
     last_day: date
 
 
-def _is_older_copy(rejected: OpenDefect, accepted: OpenDefect | None) -> bool:
-    """Two issues of a register list one defect, and the one that stands is no milder."""
-    if accepted is None or rejected.first_day != accepted.first_day:
-        return False
-    old, new = rejected.defect, accepted.defect
-    return (old.section_id, old.kind) == (new.section_id, new.kind) and old.degree <= new.degree
-
-
 class Register:
     def __init__(self, night: Night) -> None:
         track, unread = night.hump.config.safety.track, unread_records(night.store, DEFECTS)
@@ -41,7 +33,7 @@ class Register:
             rejected=True,
         )
         rows = pl.concat([night.store.read(DEFECTS), unread], how="diagonal")
-        spells = [
+        self._spells = [
             OpenDefect(
                 Defect(
                     row["defect_id"],
@@ -55,14 +47,6 @@ class Register:
                 row["repaired_on"] - timedelta(1) if row["repaired_on"] else date.max,
             )
             for row in rows.sort("defect_id", "found_on", "section_id", "kind").rows(named=True)
-        ]
-        accepted = {each.defect.defect_id: each for each in spells if not each.defect.rejected}
-        self._spells = [
-            each
-            for each in spells
-            if not (
-                each.defect.rejected and _is_older_copy(each, accepted.get(each.defect.defect_id))
-            )
         ]
         # A register that was read and holds no rows says that the track is sound.
         files = night.store.read(SOURCE_FILES).filter(

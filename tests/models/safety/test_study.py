@@ -9,7 +9,8 @@ from humpyard.models.cuts import one_cut
 from humpyard.models.safety.along_route import wagon_stability
 from humpyard.models.safety.climb import static_force_kn
 from humpyard.models.safety.couplers import roll_coupled
-from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS, OIL, Defect
+from humpyard.models.safety.cut_kinds import SIZES
+from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS, OIL, UNREAD, Defect
 from humpyard.models.safety.study import Margins, max_stages
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of
 from support.safety import BEAM, LAYOUT, stability
@@ -21,8 +22,8 @@ winds = st.floats(0, 45)
 defects = st.builds(
     Defect,
     st.just("d"),
-    st.sampled_from(sorted(LAYOUT.sections)),
-    st.sampled_from([*LEVEL_FAULTS, *LINE_FAULTS, OIL]),
+    st.sampled_from([*sorted(LAYOUT.sections), UNREAD]),
+    st.sampled_from([*LEVEL_FAULTS, *LINE_FAULTS, OIL, "unheard_of"]),
     st.integers(1, 4),
     st.none() | st.floats(0, 120),
 )
@@ -91,7 +92,7 @@ def test_the_design_passes_cover_a_light_wagon_at_any_place_in_its_cut():
         curve = wagon_stability(LAYOUT, 0, cut, motion, place, hump.settings, beam_force_kn=[150])
         least.append([getattr(curve, check).min() for check in CHECKS])
     ratios = judge("upper")[0][:, 4, 0, 2] / np.min(least, axis=0)
-    assert ((ratios > 0.8) & (ratios <= 1 + 1e-9)).all()
+    assert ((ratios > 0.95) & (ratios <= 1 + 1e-9)).all()
 
 
 def test_each_cause_takes_its_toll_and_is_named():
@@ -118,6 +119,70 @@ def test_a_defect_elsewhere_changes_nothing(section, offset_m):
         assert np.array_equal(after, before)
 
 
-def test_stage_one_is_withdrawn_only_in_a_gale():
-    assert judge("lower", [], 15)[3].min() == 1
-    assert judge("lower", [], 35)[3][0].tolist() == [0, 0, 0]
+BEAM_FACTOR, WHEEL_KN = 2.9044, 21 * 9.81 / 8
+WIND_KN = 1.3 / 2 * 1.2 * 45 / 1000 / 4 * 2.4 / 1.58  # off one wheel, for each (m/s)²
+
+
+def test_a_light_wagon_on_straight_track_loses_stage_one_in_the_wind_that_statics_gives():
+    gale_m_s = ((0.97 * WHEEL_KN - 1.1 * 40 / BEAM_FACTOR) / WIND_KN) ** 0.5
+    assert gale_m_s == pytest.approx(27.2, abs=0.05)
+    assert [judge("lower", [], gale_m_s + more)[3][0, 0] for more in (-0.05, 0.05)] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("kinds", "share"),
+    [(["sag"], 0.15), (["alignment"], 0.075), (["sag", "twist"], 0.15 * 2**0.5), (["x"], 0.15)],
+)
+def test_defects_and_wind_take_their_stated_shares_from_a_wheel(kinds, share):
+    least = judge("lower", [Defect("d", "lower", kind, 4) for kind in kinds], 10)[0]
+    wheel_kn = (0.97 - share) * WHEEL_KN - 100 * WIND_KN
+    assert least[0, 1:, 0, 0] == pytest.approx(
+        BEAM_FACTOR * wheel_kn / np.array(BEAM.stage_force_kn), rel=1e-4
+    )
+
+
+@quick
+@given(retarders, registers, defects, winds)
+def test_a_defect_of_unread_place_and_kind_is_as_bad_as_any(retarder, others, real, wind_m_s):
+    unread = Defect("d", UNREAD, UNREAD, real.degree)
+    assert_no_better(
+        judge(retarder, [*others, unread], wind_m_s)[::3],
+        judge(retarder, [*others, real], wind_m_s)[::3],
+    )
+
+
+def test_the_credit_against_rail_climb_is_the_load_moved_onto_the_climbing_wheel():
+    study = stability().study("upper")
+    wheel = study.settings.wheel.model_copy(update={"tilt_credit": 0})
+    without = study.at_worst_places(study.settings.model_copy(update={"wheel": wheel}))
+    full = study.at_worst_places(study.settings)
+    moved_kn = full.forces.coupler_side * 1.05 / 1.58
+    flange = (3**0.5 - 0.25) / (1 + 0.25 * 3**0.5)
+    gained_kn = full.coefficients[1].hold_kn - without.coefficients[1].hold_kn
+    assert gained_kn == pytest.approx(flange * moved_kn)
+    assert moved_kn.max() > 1
+    assert np.array_equal(without.least(0)[[0, 2]], full.least(0)[[0, 2]])
+
+
+@quick
+@given(retarders, registers, st.floats(0, 25))
+def test_the_worst_places_stand_for_the_whole_study(retarder, register, wind_m_s):
+    study = stability().study(retarder, register)
+    few = study.at_worst_places(study.settings)
+    assert np.array_equal(few.wind_squares, study.wind_squares)
+    near_a_limit = study.least(wind_m_s) < 2
+    assert few.least(wind_m_s)[near_a_limit] == pytest.approx(
+        study.least(wind_m_s)[near_a_limit], rel=0.05
+    )
+
+
+def test_long_cuts_and_long_wagons_bear_less_and_never_more():
+    usual, long_base, long_cut, both = (
+        stability().tolerable_wind_square("upper", (), size) for size in SIZES
+    )
+    assert (both <= np.minimum(long_base, long_cut)).all()
+    assert (np.maximum(long_base, long_cut) <= usual).all()
+    assert np.array_equal(long_cut[..., 0], usual[..., 0])  # a single wagon is no longer
+    assert (long_cut[..., 2] < usual[..., 2]).any()
+    lone = [stability().tolerable_wind_square("lower", (), size)[0, 0, 0] for size in SIZES[:2]]
+    assert lone[1] == pytest.approx(lone[0] * 45 / 60)  # on straight track only its side tells

@@ -56,3 +56,18 @@ def test_verdicts(changes, status, why, to_add):
     cover = judge(**changes)
     assert (cover.status, cover.missing or cover.remedy) == (status, why)
     assert cover.to_add == pytest.approx(to_add, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("mass_t", "axles", "grade", "under_empty", "shoes"),
+    [
+        (154, 28, 2, True, 1),  # the published checks: all empty, and all loaded
+        (3220, 140, 1.5, False, 3),
+        (224, 28, 2, True, 2),  # one of the seven is loaded
+        (3150, 140, 1.5, False, 5),  # one of the 35 may be empty
+        (3220, 140, 1.5, True, 5),
+    ],
+)
+def test_like_wagons_need_fewer_shoes(mass_t, axles, grade, under_empty, shoes):
+    stock = {"mass_t": mass_t, "axles": axles, "grade_permille": grade, "under_empty": under_empty}
+    assert judge(under_loaded=False, **stock).required_shoes == shoes

@@ -8,30 +8,24 @@ from hypothesis import strategies as st
 from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS
 from humpyard.pipelines.steps import months
 from humpyard.pipelines.tables import safety as tables
-from support.safety import SECTIONS, keyed, run_safety, traffic, wind, write_hump
+from support.safety import (
+    DAYS,
+    NEW,
+    SECTIONS,
+    TONIGHT,
+    USUAL,
+    hump,
+    keyed,
+    limits,
+    margins,
+    run_safety,
+    traffic,
+    twist,
+    wind,
+    write_hump,
+)
 
-DAYS = [date(2025, 3, 30), date(2025, 3, 31), date(2025, 4, 1), date(2025, 4, 2)]
-TONIGHT = DAYS[-1]
-USUAL = ([22], 1), ([30], 2), ([90], 4), ([90, 22, 90], 1)
-NEW = {"upper": 1.0, "lower": 1.0}
 STABILITY = ("beam_climb", "rail_climb", "squeeze_out")
-
-
-def twist(found_on=DAYS[0], repaired_on=None, kind="twist"):
-    return ("D1", found_on, "upper", kind, 2, None, 4, repaired_on)
-
-
-def hump(folder, cuts=USUAL, **changes):
-    records = {**traffic(DAYS, *cuts), "weather": wind(DAYS), "defects": [], **changes}
-    return write_hump(folder, **{key: rows for key, rows in records.items() if rows is not None})
-
-
-def margins(night):
-    return keyed(night.tonight(tables.SAFETY_MARGINS), "check_name", "subject")
-
-
-def limits(night):
-    return keyed(night.tonight(tables.STAGE_LIMITS), "retarder", "weight_class", "cut_kind")
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +35,8 @@ def healthy(tmp_path_factory):
 
 def test_a_healthy_hump_has_limits_to_apply_and_no_derailment_margin_past_its_limit(healthy):
     night, outcome = healthy
-    assert {row["status"] for key, row in margins(night).items() if key[0] in STABILITY} == {"ok"}
+    assert [margins(night)[each, "upper"]["status"] for each in STABILITY] == ["ok"] * 3
+    assert margins(night)["beam_climb", "lower"]["missing"] == "braking_log"
     assert outcome.checks["stages_within_limits"].passed
     by_class = night.tonight(tables.STAGE_LIMITS).filter(retarder="upper", cut_kind="single")
     assert by_class["max_stage"].to_list() == [1, 2, 3, 4, 4]
@@ -60,7 +55,7 @@ def test_the_static_margin_is_there_for_each_retarder_stage_and_class(healthy):
 def test_the_stored_curve_is_the_worst_margins(healthy):
     night = healthy[0]
     rows = night.tonight(tables.SAFETY_MARGINS).filter(pl.col("check_name").is_in(STABILITY))
-    worst = rows.sort("relative_margin").row(0, named=True)
+    worst = rows.sort(pl.col("value") / pl.col("limit_value")).row(0, named=True)
     curve = night.tonight(tables.STABILITY_CURVES)
     assert curve[worst["check_name"]].min() == pytest.approx(worst["value"], abs=1e-4)
     assert curve["retarder"].unique().to_list() == [worst["subject"]]
@@ -135,11 +130,13 @@ def test_a_curve_too_tight_for_any_stage_is_a_violation_but_never_forbids_brakin
 
 
 def test_one_wild_reading_does_not_close_the_hump(tmp_path):
-    log = [(f"{TONIGHT}T12:0{n // 2}:{n % 2 * 3}0", 40 if n == 7 else 2, 0, 5) for n in range(20)]
+    log = [
+        (f"{TONIGHT}T12:0{n // 2}:{n % 2 * 3}0", 40 if n == 7 else 2, 0, 5, "", "")
+        for n in range(20)
+    ]
     night = run_safety(hump(tmp_path / "h", weather=log), TONIGHT)[0]
-    row = limits(night)["upper", "light", "mixed"]
-    assert row["max_stage"] == 1
-    assert row["side_wind_m_s"] == pytest.approx(1.5 * 3.9, abs=0.1)
+    assert limits(night)["upper", "light", "mixed"]["max_stage"] == 1
+    assert margins(night)["beam_climb", "upper"]["wind_m_s"] == pytest.approx(1.5 * 3.9, abs=0.1)
 
 
 def test_a_pass_above_its_limit_is_listed_and_one_without_a_cut_is_counted(tmp_path):
@@ -164,10 +161,9 @@ def test_violations_match_each_days_limits_whichever_nights_ran(tmp_path):
     once = run_safety(folder, DAYS[1], tmp_path / "once")[0].store.read(tables.BRAKING_VIOLATIONS)
     for day in DAYS:
         night = run_safety(folder, day)[0]
-        for row in once.filter(day=day).rows(named=True):
-            limit = limits(night)[row["retarder"], row["weight_class"], row["cut_kind"]]
-            for name in ("max_stage", "side_wind_m_s", "wind_source"):
-                assert row[name] == limit[name]
+        assert margins(night)["logged_stage", "upper"]["count"] == len(once.filter(day=day))
+    winds = once.select("side_wind_m_s", "wind_source").unique(maintain_order=True)
+    assert winds.rows() == [(19.5, "logged"), (15, "design"), (3, "logged")]
     assert once.equals(night.store.read(tables.BRAKING_VIOLATIONS))
     assert once.filter(weight_class="light_medium", cut_kind="single")["max_stage"].n_unique() == 2
 
@@ -211,7 +207,7 @@ def test_a_weak_retarder_costs_reserve_and_earns_no_looser_limit(healthy, tmp_pa
         "repair_retarder",
         "upper",
     )
-    assert margins(healthy[0])["braking_reserve", "1"]["margin"] > 0
+    assert margins(healthy[0])["braking_reserve", "1"]["margin"] > row["margin"]
 
 
 def test_reserve_is_unknown_without_power_ratios_unless_new_retarders_fail_too(tmp_path):
@@ -228,12 +224,11 @@ def test_a_logged_entry_above_the_limit_is_a_violation(tmp_path):
     assert row["margin"] == pytest.approx(-0.4)
 
 
-def test_wagons_that_the_limits_do_not_cover_are_named(tmp_path):
-    eight_axles = ("8", f"{TONIGHT}T15:00:00", 1, 1, "tank", 50, 1, 8)
-    wagons = [*traffic(DAYS, *USUAL)["wagons"], eight_axles]
-    night, outcome = run_safety(hump(tmp_path / "h", wagons=wagons), TONIGHT)
-    row = margins(night)["design_wagon", "medium"]
-    assert (row["status"], row["value"], row["limit_value"]) == ("unknown", 6.25, 11)
+def test_wagons_and_cuts_that_the_limits_do_not_cover_are_named(tmp_path):
+    night, outcome = run_safety(hump(tmp_path / "h", [([19], 1), ([90] * 11, 1)]), TONIGHT)
+    light, long = margins(night)["design_wagon", "light"], margins(night)["design_size", "long_cut"]
+    assert (light["status"], light["value"], light["limit_value"]) == ("unknown", 4.75, 5.25)
+    assert (long["status"], long["value"], long["count"]) == ("unknown", 11, 4)
     assert not outcome.checks["limits_cover_the_wagons"].passed
 
 
