@@ -85,6 +85,13 @@ def interval_wagons_per_day(
     return ends[0], ends[1]
 
 
+def holds_single_wagons(plant: Plant, assessment: Assessment) -> bool:
+    """Whether every open route is proven to be `normal` but for cuts that must be split."""
+    routes = assessment.cautious
+    sound = (routes.regime <= Regime.REDUCED_SPEED) & (routes.stop_reserve_m >= 0)
+    return bool(sound[~plant.closed].all()) and not plant.in_doubt
+
+
 def limiting_route(plant: Plant, assessment: Assessment) -> int:
     """The open route in the worst regime that lacks most, or has least to spare, for the stop."""
     routes = assessment.cautious

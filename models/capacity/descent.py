@@ -114,12 +114,12 @@ def wagon_gammas(norms: Norms, cuts: Cuts, gammas: Mapping[str, Gamma]) -> tuple
     return shape, scale
 
 
-def occupation_min(plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma], air: Air) -> Floats:
+def occupation_min(plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma]) -> Floats:
     """Mean time from the crest until a cut's tail clears each switch: (routes, positions).
 
     The same typical cuts go down every route, so that sampling favours none. Each is slowed
-    evenly to the last retarder's entry speed, whatever retarders there are: one that is worn or
-    taken out must not earn credit for letting cuts run faster.
+    evenly to the last retarder's entry speed, in a calm and whatever retarders there are: no
+    tail wind, and no worn or missing retarder, may earn credit for letting cuts run faster.
     """
     routes = traffic.route_count
     typical = np.tile(traffic.typical_cuts(_OCCUPATION_CUTS), routes)
@@ -131,7 +131,7 @@ def occupation_min(plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma], 
     def rolled(w0_n_kn: Floats) -> Passage:
         return roll(
             plant.layout.table, cuts, plant.norms, route=route, marks_m=leave_m,
-            start_speed_m_s=plant.humping_speed_m_s, w0_n_kn=w0_n_kn, pushed=True, air=air,
+            start_speed_m_s=plant.humping_speed_m_s, w0_n_kn=w0_n_kn, pushed=True,
         )  # fmt: skip
 
     w0_n_kn = cuts.mass_weighted(shape * scale)

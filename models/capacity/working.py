@@ -21,7 +21,6 @@ from humpyard.models.capacity.shoes import Beats, ShoeReplay, beats_for_crew
 from humpyard.models.capacity.traffic import Traffic
 from humpyard.models.capacity.unheld import LoggedCuts, Unheld
 from humpyard.models.norms import Gamma
-from humpyard.models.rolling import Air
 
 
 class Delays(NamedTuple):
@@ -66,7 +65,6 @@ class CapacityModel:
     plant: Plant
     traffic: Traffic
     gammas: Mapping[str, Gamma]
-    air: Air  # the weather in which cuts occupy their routes
 
     @cached_property
     def mix(self) -> throughput.TrainMix:
@@ -78,7 +76,7 @@ class CapacityModel:
 
     @cached_property
     def occupation_min(self) -> Floats:
-        return occupation_min(self.plant, self.traffic, self.gammas, self.air)
+        return occupation_min(self.plant, self.traffic, self.gammas)
 
     @cached_property
     def pair_pauses_min(self) -> Floats:

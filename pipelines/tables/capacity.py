@@ -38,7 +38,7 @@ CAPACITY = nightly(
         "float",
         "Highest speed within the limit, searched to 1 m/s above the set one; null if none is.",
     ),
-    Column("separation_head_wind_m_s", "float", "Head wind behind separation and occupation."),
+    Column("separation_head_wind_m_s", "float", "Head wind behind the separation figures."),
     Column("trains", "int", "Trains in the window.", "trains"),
     Column("wagons_per_train", "float", "Mean wagons in a train.", "wagons"),
     Column("cuts_per_train", "float", "Mean cuts in a train.", "cuts"),

@@ -13,7 +13,6 @@ from humpyard.models.layout import Section
 from humpyard.models.layout_checks import checked_layout
 from humpyard.models.norms import Runners
 from humpyard.models.retarders import RetarderType
-from humpyard.models.rolling import Air
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.norms import default_norms
 
@@ -149,4 +148,4 @@ def traffic_of(plant, trains=40, cuts=20, shares=None, wagons=None, mass_t=None,
 
 def model_of(plant=None, **traffic):
     plant = plant or plant_of()
-    return CapacityModel(plant, traffic_of(plant, **traffic), plant.norms.gammas, Air())
+    return CapacityModel(plant, traffic_of(plant, **traffic), plant.norms.gammas)

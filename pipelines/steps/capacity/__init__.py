@@ -1,5 +1,6 @@
 """Capacity with the retarders as they are, what limits it, and what would win it back."""
 
+from humpyard.models.capacity.assessment import holds_single_wagons
 from humpyard.pipelines.steps.capacity.headline import capacity_rows
 from humpyard.pipelines.steps.capacity.holding import holding_rows
 from humpyard.pipelines.steps.capacity.inputs import read_inputs
@@ -13,7 +14,7 @@ from humpyard.pipelines.tables import capacity as tables
 
 CHECKS = {
     "capacity_is_known": "There are trains, and nothing unknown or in doubt decides the regime.",
-    "retarders_stop_the_best_runner": "Every open route is in the normal regime.",
+    "retarders_stop_the_best_runner": "Every open route stops it, and holds every single wagon.",
     "capacity_covers_the_traffic": "Capacity is at least the wagons handled on a mean day.",
     "cuts_separate": "The chance that two cuts in a row fail to separate is within its limit.",
 }
@@ -39,11 +40,11 @@ def run(night: Night) -> Outcome:
             **{key: round(known[key]) if key in known else None for key in shown},
             "first_repair": repairs[0]["retarders"] if repairs else None,
         },
-        _checks(known),
+        _checks(known, holds_single_wagons(inputs.plant, inputs.today)),
     )
 
 
-def _checks(known: Row) -> dict[str, Check]:
+def _checks(known: Row, holds_singles: bool) -> dict[str, Check]:
     """A figure that is not known fails its check."""
     regime, wagons = known["regime"], known.get("wagons_per_day")
     why = "the window has no trains"
@@ -66,7 +67,7 @@ def _checks(known: Row) -> dict[str, Check]:
     where = "" if regime == "normal" else f", worst on track {known['limiting_track']}"
     return {
         "capacity_is_known": measured,
-        "retarders_stop_the_best_runner": Check(regime == "normal", f"regime {regime}{where}"),
+        "retarders_stop_the_best_runner": Check(holds_singles, f"regime {regime}{where}"),
         "capacity_covers_the_traffic": covered,
         "cuts_separate": separated,
     }

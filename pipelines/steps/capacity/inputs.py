@@ -41,14 +41,14 @@ class Inputs:
     traffic: Traffic | None  # None where the window has no trains
     daily_wagons: Floats  # on each day with trains
     tail_winds_m_s: Floats  # as logged, carried to the wagon
-    air: Air  # the weather for separation and route occupation
+    air: Air  # the weather for separation
     regulator_rates_per_min: tuple[float | None, ...]  # in the order of `plant.regulators`
 
     @cached_property
     def model(self) -> CapacityModel | None:
         if self.traffic is None:
             return None
-        return CapacityModel(self.plant, self.traffic, self.gammas, self.air)
+        return CapacityModel(self.plant, self.traffic, self.gammas)
 
     @cached_property
     def today(self) -> Assessment:

@@ -12,7 +12,6 @@ from humpyard.models.capacity.throughput import roll_min, wagons_per_day
 from humpyard.models.capacity.unheld import LoggedCuts
 from humpyard.models.capacity.working import CapacityModel
 from humpyard.models.cuts import build_cuts
-from humpyard.models.rolling import Air
 from support.capacity import ladder, model_of, plant_of, stage_gusts, traffic_of
 
 MODEL = model_of()
@@ -145,7 +144,7 @@ def mixed_model(light_stage=1, **settings):
         cuts=build_cuts(plant.norms, counts, 0, masses_t),
         no_hump=np.zeros(200, bool),
     )
-    return CapacityModel(plant, traffic, plant.norms.gammas, Air())
+    return CapacityModel(plant, traffic, plant.norms.gammas)
 
 
 def test_the_logged_share_that_must_be_split_passes_the_crest_slowly():

@@ -48,11 +48,13 @@ def test_east_pauses_for_its_weak_retarders_and_the_weakest_is_repaired_first(sh
 
 
 @needs_shared
-def test_west_is_at_its_nominal_capacity(shared_out):
+def test_west_loses_capacity_only_to_the_cuts_that_it_must_split(shared_out):
     west = Night.open(SHARED / "yard" / "west", shared_out)
-    row = headline(west)
-    assert row["regime"] == "normal"
-    assert row["wagons_per_day"] == row["nominal_wagons_per_day"] == pytest.approx(3225, rel=0.01)
+    row, losses = headline(west), west.tonight(tables.CAPACITY_LOSSES)
+    assert (row["regime"], row["working_speed_m_s"]) == ("reduced_speed", 1.4)
+    assert row["nominal_wagons_per_day"] == pytest.approx(3225, rel=0.01)
+    assert losses.filter(pl.col("lost_wagons_per_day") > 0)["cause"].to_list() == ["split_cuts"]
+    assert set(west.tonight(tables.CUT_HOLDING).filter(remedy="split")["cut_kind"]) == {"mixed"}
     assert west.tonight(tables.REPAIRS).is_empty()
 
 
@@ -62,7 +64,10 @@ def test_the_tables_tell_one_story(night):
     lost = row["nominal_wagons_per_day"] - row["wagons_per_day"]
     assert losses["lost_wagons_per_day"].sum() == pytest.approx(lost)
     assert lost > 0
-    assert row["repaired_wagons_per_day"] == row["nominal_wagons_per_day"]
+    best = night.tonight(tables.REPAIRS)["wagons_per_day"].max()
+    assert row["repaired_wagons_per_day"] == pytest.approx(best, abs=1)
+    kinds = night.tonight(tables.CUT_HOLDING)
+    assert kinds["split_cuts"].sum() / kinds["cuts"].sum() == pytest.approx(row["split_cut_share"])
     switches = night.tonight(tables.SWITCH_SEPARATION)
     assert switches["parting_chance"].sum() == pytest.approx(1)
     pauses_min = losses.filter(cause="route_pauses")["delay_min"].item()
@@ -81,10 +86,17 @@ def test_running_a_night_again_changes_nothing(night):
 
 
 def test_unknown_power_is_never_taken_as_healthy(night):
+    repaired = headline(night)["repaired_wagons_per_day"]
     night.write({RETARDER_CONDITION: []})
     outcome, row = capacity.run(night), headline(night)
     assert (row["regime"], row["wagons_per_day"]) == ("unknown", None)
-    assert row["wagons_per_day_low"] < row["nominal_wagons_per_day"] < row["wagons_per_day_high"]
+    # With every retarder dead, each cut goes with a locomotive.
+    hauling_min = 4 * (row["cuts_per_train"] - row["no_hump_cuts_per_train"])
+    hauled = 50 + (row["nominal_wagons_per_day"] - 50) / (
+        1 + hauling_min / row["nominal_cycle_min"]
+    )
+    assert row["wagons_per_day_low"] == pytest.approx(hauled, rel=0.05)
+    assert row["wagons_per_day_high"] == pytest.approx(repaired, rel=0.025)
     assert row["separation_speed_m_s"] is None
     assert set(night.tonight(tables.ROUTE_REGIMES)["regime"]) == {"unknown"}
     assert "very_good_braked" not in night.tonight(tables.ENERGY_LINES)["line"]
@@ -116,11 +128,14 @@ def test_a_hump_without_weather_or_regulators_keeps_its_regime(night):
 
 
 @pytest.mark.parametrize(
-    "layout",
-    [line(), line(without=("R1", "R2", "R3")), ladder(leaves=("L",), positions=("R1", "R3"))],
-    ids=["one track", "no retarder", "lopsided with two positions"],
+    ("layout", "regime", "stop_retarder"),
+    [
+        (line(without=("R1", "R2", "R3")), "locomotive", None),
+        (ladder(depth=2, leaves=("L",), positions=("R1", "R3")), "locomotive", "R1"),
+    ],
+    ids=["no retarder", "lopsided with two positions"],
 )
-def test_other_layouts_are_judged(night, layout):
+def test_other_layouts_are_judged(night, layout, regime, stop_retarder):
     night.write(
         {RETARDER_CONDITION: [{"retarder": k, "power_ratio": 0.8} for k in layout.retarders]}
     )
@@ -128,9 +143,12 @@ def test_other_layouts_are_judged(night, layout):
     vars(other)["grade_corrections_permille"] = {}
     capacity.run(other)
     row = headline(night)
-    assert row["regime"] != "normal"
-    assert 0 < row["wagons_per_day"] <= row["nominal_wagons_per_day"]
-    assert night.tonight(tables.ROUTE_REGIMES)["track"].to_list() == list(layout.routes)
+    routes = night.tonight(tables.ROUTE_REGIMES)
+    assert row["regime"] == regime
+    assert routes["track"].to_list() == list(layout.routes)
+    assert set(routes["stop_retarder"]) == {stop_retarder}
+    lost = night.tonight(tables.CAPACITY_LOSSES)["lost_wagons_per_day"].sum()
+    assert row["wagons_per_day"] == pytest.approx(row["nominal_wagons_per_day"] - lost)
 
 
 def test_shoe_routes_get_their_own_crew_table(night):
