@@ -96,13 +96,10 @@ def read_passes(readings: Readings, passes: Passes) -> RadarPasses:
     starts = starts_of(np.bincount(owner))
     first, last, index = starts[:-1], starts[1:] - 1, np.arange(len(owner))
     # Only the stages from entry to exit are this cut's.
-    entering = np.minimum(
-        first + np.bincount(owner[since_s < _ENTRY_ERROR_S], minlength=len(first)), last
-    )
-    leaving = (
-        first + np.bincount(owner[at_m <= passes.exit_m[chosen][owner]], minlength=len(first)) - 1
-    )
-    stage = readings.stage[np.clip(index, entering[owner], np.maximum(leaving, entering)[owner])]
+    early, within = since_s < _ENTRY_ERROR_S, at_m <= passes.exit_m[chosen][owner]
+    entering = np.minimum(first + np.add.reduceat(early, first), last)
+    leaving = np.maximum(first + np.add.reduceat(within, first) - 1, entering)
+    stage = readings.stage[np.clip(index, entering[owner], leaving[owner])]
     before, after = np.maximum(index - 1, first[owner]), np.minimum(index + 1, last[owner])
 
     cut = passes.cut[chosen]
@@ -128,7 +125,7 @@ def read_passes(readings: Readings, passes: Passes) -> RadarPasses:
     return RadarPasses(
         top_stage,
         np.where(stage[first] > 0, 0.0, closed_s),
-        np.where(top_stage == 0, 0.0, opened_s + 0 * top_stage),
+        np.select([top_stage == 0, top_stage > 0], [0.0, opened_s], np.nan),
         total_m,
         *_end_speed(readings, passes, passes.start_m[chosen], since_s, new_m),
         *_end_speed(

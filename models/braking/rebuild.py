@@ -80,7 +80,7 @@ def rebuild(
     fitted = ~np.isnan(moved.exit_speed_m_s)
     entry = np.where(fitted, (moved.entry_speed_m_s, moved.entry_speed_se_m_s), entry)
     leaving = np.where(fitted, (moved.exit_speed_m_s, moved.exit_speed_se_m_s), leaving)
-    measured, logged = ~np.isnan(np.fmax(entry, leaving))[::-1]
+    logged, measured = ~np.isnan(np.fmax(entry, leaving))  # a logged speed has no standard error
     found = Rebuilt(
         np.where(late, moved.entered_s, entered_s),
         stage,
