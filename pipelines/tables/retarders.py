@@ -63,9 +63,9 @@ RETARDER_CONDITION = nightly(
     Column(
         "source",
         "text",
-        "`measured`; `configured` in hump.toml; `lower_bound`: speeds alone prove "
-        "`power_ratio_low` and no more; `out_of_date`: its log has stopped, and "
-        "`previous_power_ratio` and `power_ratio_high` are as last measured; or `unknown`.",
+        "`measured`; `configured` in hump.toml; `lower_bound`: speeds alone prove the lower end "
+        "and no more; `out_of_date`: its log has stopped, and the previous ratio and the upper "
+        "end are as last measured; or `unknown`.",
     ),
     Column("position", "int", "Its place on the route, from 1 at the crest.", "ordinal"),
     Column("measured_from", "text", "The commonest `applied_source` behind a measured ratio."),
