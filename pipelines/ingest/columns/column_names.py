@@ -46,7 +46,7 @@ _NAMES = {
     "observed_at": "observed|время наблюдения|время измерения|время замера|время осмотра|"
     "час спостереження|час вимірювання|час огляду",
     "sensor_id": "sensor|mast|station|датчик|мачта|метеостанция|станция|щогла|метеостанція|станція",
-    "wind_speed_m_s": "wind speed|avg wind speed|mean wind speed|wind speed avg|"
+    "wind_speed_m_s": "wind speed|wind spd|avg wind speed|mean wind speed|wind speed avg|"
     "средняя скорость ветра|середня швидкість вітру|скорость ветра|швидкість вітру",
     "wind_from_deg": "wind from|wind direction|wind dir|направление ветра|напрямок вітру|"
     "напрям вітру",
@@ -123,13 +123,28 @@ TIME_PARTS = {
     "minute": _keys("minute|minutes|min|минута|минуты|мин|хвилина|хвилини|хв"),
     "second": _keys("second|seconds|sec|ss|секунда|секунды|секунди|сек"),
     "millisecond": _keys(
-        "millisecond|milliseconds|millis|msec|msecs|ms|time ms|мс|мсек|миллисекунды|миллисекунд|"
+        "millisecond|milliseconds|millis|msec|msecs|ms|мс|мсек|миллисекунды|миллисекунд|"
         "мілісекунди|мілісекунд"
     ),
+    "hundredth": _keys("hundredths|centiseconds|сотые|сотые секунды|соті|соті секунди"),
     "microsecond": _keys("microsecond|microseconds|usec|µs|мкс|микросекунды|мікросекунди"),
     "half": _keys("am pm|meridiem"),
     "zone": _keys("time zone|tz|utc offset|часовой пояс|часовий пояс"),
 }
+FRACTION_DIGITS = {"hundredth": 2, "millisecond": 3, "microsecond": 6}
+# Words by which a header that is no known name still shows what it holds.
+STEMS = {
+    "load_t": re.compile(
+        r"(?i)^(?!.*(capac|limit|max|подъ[её]м|підйом)).*((?<![a-z])net|нетто|"
+        r"cargo|load|lading|freight|груз|вантаж)"
+    ),
+    "tare_t": re.compile(r"(?i)(?<![a-z])tar[ae]|(?<![а-я])тар[аыи]|empty|порожн"),
+    "wagon_count": re.compile(
+        r"(?i)(wagon|car)s(?![a-z])|(count|cnt|qty|кол|числ|кільк|к-с?ть).*(wagon|car|ваг)|"
+        r"(wagon|car|ваг).*(count|cnt|qty|кол|шт)"
+    ),
+}
+COUNTS = _keys("count|qty|quantity|кол-во|количество|кількість|к-сть|шт")
 GROSS = re.compile("(?i)gross|total|брутто|общ|загальн")
 UNIT_COLUMNS = re.compile(
     r"(?i)(^|[\W_])(units?|uom|ед\.? ?изм\w*|единиц\w+|од\.? ?вим\w*|одиниц\w+)\b"
@@ -159,7 +174,7 @@ def lacks_unit(header: str, column: Column) -> bool:
 def names_column(header: str, unit_below: str, column: Column) -> tuple[bool, Unit | None]:
     """Whether a header names the column, and any unit that it or a row of units states."""
     units, names = units_of(column), headers_of(column)
-    unit = units.get(key_of(unit_below))
+    unit = unit_in(f"({unit_below})", column) if unit_below else None
     header = without_zone(header) if column.kind == "instant" else header
     # Split the unit off first: run together, `length_m (m)` would be millimetres.
     trailing = _TRAILING_UNIT.search(header)
@@ -178,6 +193,9 @@ def _scaled(text: str, column: Column) -> Unit | None:
 def near_miss(column: Column, headers: list[str]) -> str | None:
     """The header that is nearly a name of this column, or is one with something added."""
     names = [column.name, *(each for each in _NAMES.get(column.name, "").split("|") if each[4:])]
+    for header in headers:
+        if key_of(_TRAILING_UNIT.sub("", header)) in map(key_of, names):
+            return header
     for name in names if headers else ():
         # Short words and their compounds, as `point` and `dew point`, are too often other things.
         longer = (h for h in headers if len(name) > 5 and key_of(h).startswith(key_of(name)))

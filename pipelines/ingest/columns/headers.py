@@ -56,7 +56,8 @@ def _plans(
         raise NoHeader(f"it has over {_MOST_COLUMNS} columns", line=row.line)
     unread = set(map(key_of, mapping.unread))
     mapped = {key_of(header) for headers in mapping.columns.values() for header in headers}
-    if kind.name == "weather" and (known := known_format(Head(rows[:index], row, below, timezone))):
+    head = Head(rows[:index], row, below, timezone)
+    if kind.name == "weather" and (known := known_format(head)):
         plans = [known]
     else:
         both = two_rows_as_one(row, below[0], kind, mapped) if below else None
@@ -69,7 +70,7 @@ def _plans(
             find_points(plan, records)
         if plan.sources:
             use_leftovers(plan, kind, mapping, records)
-            settle_zone(mapping, plan, kind, timezone)
+            settle_zone(mapping, plan, kind, timezone, head.titles)
         yield plan
 
 
@@ -97,7 +98,9 @@ def _refusal(plan: Plan, kind: Kind, mapping: FileMapping) -> Refusal:
     mappable = kind.name in (*KINDS, "layout", "control_points")
     where = f"under [[ingest.{kind.name}]] in hump.toml"
     lacking = _lacking(plan, kind)
-    causes = [f"it has no column {', '.join(lacking)}"] if lacking else []
+    others = {group[0]: f" (or {', '.join(group[1:])})" for group in kind.either}
+    named = ", ".join(name + others.get(name, "") for name in lacking)
+    causes = [f"it has no column {named}"] if lacking else []
     causes += [*plan.doubts.values(), *(f"{name} {why}" for name, why in plan.unitless.items())]
     hints = [
         f" Is '{close}' meant for {name}?"

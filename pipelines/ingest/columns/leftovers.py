@@ -3,15 +3,15 @@
 import re
 from collections.abc import Sequence
 
-import polars as pl
-
 from humpyard.pipelines.config.ingest import FileMapping
 from humpyard.pipelines.ingest.columns.column_names import (
-    GROSS,
+    FRACTION_DIGITS,
     TIME_PARTS,
     UNIT_COLUMNS,
+    names_column,
     near_miss,
 )
+from humpyard.pipelines.ingest.columns.masses import settle_masses
 from humpyard.pipelines.ingest.columns.naming import top_values
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.stated import without_zone
@@ -19,11 +19,9 @@ from humpyard.pipelines.ingest.files.sheet import Row
 from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.names import key_of
 from humpyard.pipelines.ingest.units import units_of
-from humpyard.pipelines.ingest.values.numbers import to_numbers
+from humpyard.pipelines.tables.schema import CUT_KEY
 
-# A column that states no unit has that of its like.
-_LIKES = {"gust_m_s": "wind_speed_m_s", "tare_t": "mass_t", "load_t": "mass_t"}
-_LEAST_TARE_T, _MOST_TARE_T, _MOST_LOAD_T = 10, 55, 80
+_TIME_PREFIX = re.compile("^(passed|entered|observed|ended|timestamp|time|время|час)(at)?")
 _CLOCK_PARTS = "hour", "minute", "second"
 
 
@@ -36,17 +34,14 @@ def use_leftovers(plan: Plan, kind: Kind, mapping: FileMapping, below: Sequence[
 
     if kind.name == "weather":
         _find_gust(plan, spare())
-    _drop_namesakes(plan, below)
-    for name, like in _LIKES.items():
-        if name in plan.unitless and like in plan.sources and "clear" not in plan.unitless[name]:
-            del plan.unitless[name]
-            plan.units |= {name: plan.units[like]} if like in plan.units else {}
+        plan.borrow_unit("gust_m_s", "wind_speed_m_s")
     if plan.label:
         return
+    _find_train_day(plan, kind, spare(), below)
     _find_time_parts(plan, kind, spare(), below)
     _check_unit_columns(plan, kind, mapping, spare(), below)
     if kind.name == "wagons":
-        _tell_masses_apart(plan, below)
+        settle_masses(plan, spare(), below)
     if kind.name == "weather" and {"temperature_c", "gust_m_s"} & plan.sources.keys():
         windless = {"wind_speed_m_s", "wind_from_deg"}.isdisjoint(plan.sources)
         plan.partial = windless and not spare()
@@ -68,34 +63,43 @@ def _find_gust(plan: Plan, spare: dict[int, str]) -> None:
             plan.sources["gust_m_s"], plan.unitless["gust_m_s"] = (index,), "has no unit"
 
 
-def _drop_namesakes(plan: Plan, below: Sequence[Row]) -> None:
-    """`Load` may hold the name of the cargo, and `Wagons` their numbers."""
-    for name in {"load_t", "tare_t", "wagon_count"} & plan.sources.keys() - plan.mapped:
-        values = top_values(below, plan.sources[name][0])
-        amounts = (re.match(r"\d", each) and not re.match(r"\d{7}", each) for each in values)
-        if "mass_t" in plan.sources and values and not any(amounts):
-            plan.drop(name)
+def _find_train_day(plan: Plan, kind: Kind, spare: dict[int, str], below: Sequence[Row]) -> None:
+    """Times of day with no date of their own take that of their train's `humped_at`."""
+    column = kind.table.time_column or ""
+    cells = plan.sources.get(column, plan.points)
+    clocks = [each for index in cells for each in top_values(below, index)]
+    if plan.day is not None or not any(re.match(r"\d\d?:\d\d", each) for each in clocks):
+        return
+    named = (i for i, name in spare.items() if names_column(name, "", CUT_KEY[1])[0])
+    if kind.event_span and (days := plan.sources.get("humped_at") or tuple(named)):
+        plan.day, plan.day_of_train = days[0], True
+        plan.sources |= {} if plan.points else {column: (days[0], cells[-1])}
 
 
 def _find_time_parts(plan: Plan, kind: Kind, spare: dict[int, str], below: Sequence[Row]) -> None:
     """An hour, milliseconds or an offset in a column of its own, where the time lacks it."""
-    cells = plan.sources.get(kind.table.time_column or "", plan.points or None)
-    if cells is None:
+    column = kind.table.time_column or ""
+    cells = plan.sources.get(column, plan.points or None)
+    if cells is None or not spare:
         return
     times = " ".join(each for index in cells for each in top_values(below, index))
     dates_alone = re.fullmatch(r"(\S{6,10}( 00:00(:00)?)?( |$))*", times) and len(cells) < 2
     lacks = {
         **dict.fromkeys(_CLOCK_PARTS, bool(dates_alone) and not re.search(r"[1-9]\d?:", times)),
-        **dict.fromkeys(("millisecond", "microsecond"), not re.search(r":\d\d[.,]0*[1-9]", times)),
+        **dict.fromkeys(FRACTION_DIGITS, not re.search(r":\d\d[.,]0*[1-9]", times)),
         "half": not re.search(r"(?i)\d ?[ap]", times),
         "zone": not re.search(r":\d\d([.,]\d+)? ?(Z|[+-]\d)", times),
     }
+    by_hour = len(cells) == 2 and all(len(each) <= 2 for each in top_values(below, cells[1]))
+    lacks["minute"] |= by_hour
     lacks["second"] |= not re.search(r":\d\d:\d\d|\d{9}", times)
     for index, name in spare.items():
-        keys = {key_of(name), key_of(without_zone(name))}
+        keys = {key_of(name), key_of(without_zone(name)), _TIME_PREFIX.sub("", key_of(name))}
         for part in (part for part in lacks if lacks[part] and keys & TIME_PARTS[part]):
             if not plan.points or part == "zone":
                 plan.time_parts.setdefault(part, index)
+    if by_hour and "minute" in plan.time_parts:
+        plan.sources[column], plan.time_parts["hour"] = cells[:1], cells[1]
     if "hour" not in plan.time_parts:
         plan.time_parts.pop("minute", None)
 
@@ -113,48 +117,3 @@ def _check_unit_columns(
                 if others := sorted(key for key in stated if units.get(key, assumed) != assumed):
                     unit = units[others[0]].name
                     plan.unitless[name] = f"may be in {unit}, as the column '{spare[index]}' says"
-
-
-def _tell_masses_apart(plan: Plan, below: Sequence[Row]) -> None:
-    """Beside a net mass, a plain `mass` may be the tare; beside a tare, it may be the net."""
-    others = [name for name in ("load_t", "tare_t") if name in plan.sources]
-    if not others or "mass_t" not in plan.sources.keys() - plan.mapped - plan.unitless.keys():
-        return
-    header = plan.header[plan.sources["mass_t"][0]]
-    if header == "mass_t" or GROSS.search(header):
-        return
-    if len(others) == 2:
-        plan.drop("mass_t")  # their sum is certain
-        return
-    mass_t, other_t = (_per_wagon_t(plan, name, below) for name in ("mass_t", others[0]))
-    if others == ["load_t"]:
-        meant, is_it = "tare_t", mass_t - other_t < _LEAST_TARE_T
-        is_gross = (mass_t > _MOST_TARE_T).any() or (other_t == 0).all()
-    else:
-        meant, is_it = "load_t", mass_t < other_t - 1
-        is_gross = ((mass_t > _MOST_LOAD_T) | (mass_t == other_t)).any() or not below
-    # By the many, as one mistyped row must not turn a column into another.
-    if is_it.sum() > is_it.count() / 10 and not (meant == "tare_t" and _many_heavy(mass_t)):
-        plan.sources[meant] = plan.sources["mass_t"]
-        plan.units |= {meant: plan.units["mass_t"]} if "mass_t" in plan.units else {}
-        plan.drop("mass_t")
-    elif not is_gross:
-        beside, word = (
-            plan.header[plan.sources[others[0]][0]],
-            "tare" if meant == "tare_t" else "net",
-        )
-        plan.doubts["mass_t"] = f"beside '{beside}', '{header}' may be the gross or the {word} mass"
-
-
-def _many_heavy(mass_t: pl.Series) -> bool:
-    return (mass_t > _MOST_TARE_T).sum() > mass_t.count() / 10
-
-
-def _per_wagon_t(plan: Plan, name: str, below: Sequence[Row]) -> pl.Series:
-    def numbers(name: str) -> pl.Series:
-        index = plan.sources[name][0]
-        cells = ["".join(row.cells[index : index + 1]) for row in below]
-        return to_numbers(pl.Series(cells, dtype=pl.String), None)
-
-    factor = plan.units[name].factor if name in plan.units else 1
-    return numbers(name) * factor / (numbers("wagon_count") if "wagon_count" in plan.sources else 1)

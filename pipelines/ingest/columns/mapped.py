@@ -1,6 +1,7 @@
 """Lays the user's mapping over what was detected. A setting always wins."""
 
 import json
+import re
 
 from humpyard.pipelines.config.ingest import FileMapping
 from humpyard.pipelines.ingest.columns.plan import Plan
@@ -10,6 +11,10 @@ from humpyard.pipelines.ingest.names import key_of, nearest
 from humpyard.pipelines.ingest.units import unit_names, units_of
 from humpyard.pipelines.ingest.zones import is_zone
 from humpyard.pipelines.tables.schema import Column
+
+_TITLED_ZONE = re.compile(
+    r"(?i)(?:time ?zone|times (?:are )?(?:given )?in|часовой пояс|часовий пояс|время по)(.{1,40})"
+)
 
 
 def apply_mapping(mapping: FileMapping, plan: Plan, kind: Kind) -> None:
@@ -81,12 +86,13 @@ def _name_absent(absent: dict[str, str], plan: Plan, meant_for_it: bool) -> None
             plan.doubts[name] = f"it lacks the header '{header}' that {name} is mapped to{hint}"
 
 
-def settle_zone(mapping: FileMapping, plan: Plan, kind: Kind, timezone: str) -> None:
-    """The mapping's zone, else that in the times' headers, else the format's."""
+def settle_zone(mapping: FileMapping, plan: Plan, kind: Kind, timezone: str, titles: str) -> None:
+    """The mapping's zone, else that in the times' headers or the title, else the format's."""
     instants = [column.name for column in kind.columns if column.kind == "instant"]
     cells = [i for name in instants for i in plan.sources.get(name, ())]
     cells += [*plan.points, *plan.time_parts.values()]
     texts = [text for i in cells for text in (plan.header[i], plan.stated_units.get(i, ""))]
+    texts += [] if plan.label else _TITLED_ZONE.findall(titles)
     zones = sorted(set(filter(None, (zone_in(text, timezone) for text in texts))))
     if mapping.timezone:
         plan.zone = mapping.timezone

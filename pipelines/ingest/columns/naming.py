@@ -13,7 +13,7 @@ from humpyard.pipelines.ingest.columns.column_names import (
     names_column,
 )
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.columns.stated import without_zone
+from humpyard.pipelines.ingest.columns.stated import unclear_unit, without_scale, without_zone
 from humpyard.pipelines.ingest.files.sheet import Row
 from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.names import key_of
@@ -21,7 +21,9 @@ from humpyard.pipelines.ingest.units import units_of
 
 _TIME_LIKE = re.compile(r"\d:\d\d|^\d{10}(\d{3})?([.,]\d+)?$")
 _NO_VALUE = re.compile(r"\D{0,4}")  # empty, or a mark such as NULL
-_NUMBER = re.compile(r"[-+−]?\d")
+_NUMBER = re.compile(
+    r"(?!(0[.,]0?1 ?|10'?s )[^\W\d_]|0[.,]0?1 ?°)[-+−]?\d"
+)  # and not a scaled unit
 _TIME_WORDS = CLOCKS | DAYS | MOMENTS
 
 
@@ -48,6 +50,8 @@ def by_names(row: Row, below: Sequence[Row], kind: Kind, unread: Collection[str]
             plan.sources[column.name] = (index,)
             if unit is not None:
                 plan.units[column.name] = unit
+            if units_of(column) and (unclear := unclear_unit(plan.stated_units.get(index, ""))):
+                plan.unitless[column.name] = f"has a unit that is not clear, '{unclear}'"
         elif bare := [index for index, name in enumerate(names) if lacks_unit(name, column)]:
             plan.sources[column.name] = (bare[0],)
             plan.unitless[column.name] = f"has no unit in its header, '{names[bare[0]]}'"
@@ -60,11 +64,13 @@ def by_names(row: Row, below: Sequence[Row], kind: Kind, unread: Collection[str]
 
 
 def _is_units_row(cells: list[str], kind: Kind) -> bool:
-    return _is_words(cells) and any(_is_unit(each, kind) for each in cells)
+    return _is_words(cells) and any(_is_unit(each, kind) or unclear_unit(each) for each in cells)
 
 
 def _is_unit(cell: str, kind: Kind) -> bool:
-    return any(key_of(cell) in units_of(column) for column in kind.columns)
+    """It is a unit of some column, with at most a scale beside it."""
+    spelt = key_of(without_scale(cell))
+    return any(spelt in units_of(column) for column in kind.columns)
 
 
 def _is_words(cells: list[str]) -> bool:

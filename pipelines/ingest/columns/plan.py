@@ -25,9 +25,9 @@ class Plan:
     time_parts: dict[str, int] = field(default_factory=dict)
     stamps: str = "middle"  # the point of its interval at which a reading is stamped
     interval: timedelta | None = None  # None: as the times show
-    # In timings with a column per control point: those cells, and the date's if it has its own.
-    points: tuple[int, ...] = ()
-    day: int | None = None
+    points: tuple[int, ...] = ()  # in timings with a column per control point: those cells
+    day: int | None = None  # the date's cell, if it has its own
+    day_of_train: bool = False  # that cell is the train's `humped_at`, clock time and all
     # A known weather format: its name, and what unpacks its cells. That may add a column `skip`.
     label: str = ""
     unpack: Callable[[pl.DataFrame], pl.DataFrame] | None = None
@@ -54,6 +54,12 @@ class Plan:
         """The headers of the cells that no column is read from."""
         used = self.used
         return {index: name for index, name in enumerate(self.header) if name and index not in used}
+
+    def borrow_unit(self, name: str, like: str) -> None:
+        """A column that states no unit has that of its like: a gust that of the mean wind."""
+        if self.unitless.get(name, "").startswith("has no") and like in self.sources:
+            del self.unitless[name]
+            self.units |= {name: self.units[like]} if like in self.units else {}
 
     def drop(self, name: str) -> None:
         for entries in (self.sources, self.units, self.doubts, self.unitless):

@@ -40,12 +40,15 @@ def unit_in(header: str, column: Column) -> Unit | None:
     """The unit in a header known to be this column's, with its scale, as in `0.1 m/s`."""
     units = units_of(column)
     scale = next((scale for scale, pattern in _SCALES.items() if pattern.search(header)), None)
-    plain = _SCALES[scale].sub(" ", header) if scale else header
-    found = next((units[key] for key in _unit_keys(plain) if key in units), None)
+    found = next((units[key] for key in _unit_keys(without_scale(header)) if key in units), None)
     if not scale or not units:
         return found
     unit = found or units[key_of(column.shown_unit)]
     return Unit(f"{scale:g} {unit.name}", unit.factor * scale, unit.zero / scale)
+
+
+def without_scale(header: str) -> str:
+    return re.sub("(?i)" + "|".join(each.pattern[4:] for each in _SCALES.values()), " ", header)
 
 
 def _unit_keys(header: str) -> list[str]:

@@ -109,7 +109,7 @@ class Converter:
             # ="007" is how exports keep Excel from eating zeros.
             cells = cells.str.replace(r'^="(.*)"$', "$1")
             cells = cells.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
-        if column.name in _NUMERALS and cells.unique().str.contains(r"\d[.,]0|\d[Ee]\+").any():
+        if column.name in _NUMERALS and cells.cast(pl.Int64, strict=False).has_nulls():
             cells = self._numerals(cells, column)
         # A tool that takes tracks for numbers writes them all as 18.0.
         if column.name == "track" and str(cells.first() or ".0").endswith(".0"):
@@ -124,8 +124,10 @@ class Converter:
         return cells
 
     def _numerals(self, cells: pl.Series, column: Column) -> pl.Series:
-        """`2001.0` and `2.001E+03` are 2001, but `6.01235E+07` has lost its last digits."""
-        cells = cells.str.replace(r"^(\d+)[.,]0+$", "$1")
+        """`2001.0`, `2,001` and `2.001E+03` are 2001, but `6.01235E+07` has lost its last digits."""
+        cells = cells.str.replace(r"^([\d.,\s]+)[.,]00?$", "$1")
+        grouped = cells.str.contains(r"^\d{1,3}([.,\s]\d{3})+$") & (column.name != "defect_id")
+        cells = cells.str.replace_all(r"\D", "").zip_with(grouped.fill_null(False), cells)
         mantissa = cells.str.extract(_EXPONENT, 1).str.replace("[.,]", "")
         digits = cells.str.extract(_EXPONENT, 2).cast(pl.Int64) + 1
         whole = (mantissa.str.len_bytes() >= digits).fill_null(False)

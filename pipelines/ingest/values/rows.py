@@ -22,7 +22,7 @@ from humpyard.pipelines.ingest.values.clock_changes import LATER, settle
 from humpyard.pipelines.ingest.values.merged import dittoed, unmerged
 from humpyard.pipelines.ingest.values.numbers import decimal_mark
 from humpyard.pipelines.ingest.values.shapes import labelled_totals, no_records, shape_faults
-from humpyard.pipelines.ingest.values.split_times import DAY, joined, time_text, with_parts
+from humpyard.pipelines.ingest.values.split_times import DAY, date_of, joined, time_text, with_parts
 from humpyard.pipelines.ingest.values.times import Dates, date_order, order_in
 from humpyard.pipelines.tables.frames import POLARS_TYPES
 
@@ -163,6 +163,7 @@ class SheetReader:
         parts = {part: cell(index) for part, index in plan.time_parts.items()}
         cuts = self._cells(rows).hstack(rows.select(*names, **parts))
         day = pl.lit(None, pl.String) if plan.day is None else pl.col(DAY)
+        day = date_of(day) if plan.day_of_train else day
         time = with_parts(joined(day, pl.col("passed_at")), {part: pl.col(part) for part in parts})
         cells = cuts.unpivot(
             list(names),

@@ -11,7 +11,7 @@ from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.values.numbers import to_numbers
 
 _TOTAL_WORDS = "grand total|(sub)?totals?|sum|итого|итог|всего|разом|всього|усього|підсумок"
-_TOTAL_LABEL = rf"(?i)^({_TOTAL_WORDS})(:|\s|$)"
+_TOTAL_LABEL = rf"(?i)^(({_TOTAL_WORDS})(:|\s|$)|[=_*`]{{3,}})"
 _TOTAL = (
     r"(?i)^(#|[-=_*`]{3,}|\(?\d+ (rows?|records?|строк|запис|рядк)|"
     rf"({_TOTAL_WORDS}|count|average|end|eof)\b)"

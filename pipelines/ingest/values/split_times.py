@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from humpyard.pipelines.ingest.columns.column_names import HUMP_DAYS
+from humpyard.pipelines.ingest.columns.column_names import FRACTION_DIGITS, HUMP_DAYS
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.files.sheet import cell
 from humpyard.pipelines.ingest.kinds import Kind
@@ -22,6 +22,8 @@ def time_text(plan: Plan, name: str, is_own_time: bool) -> pl.Expr:
         part: pl.col(cell(index)).str.strip_chars().str.strip_suffix(".0")
         for part, index in (plan.time_parts.items() if is_own_time else ())
     }
+    if is_own_time and plan.day_of_train:
+        cells[0] = date_of(cells[0])
     if "year" in parts:
         cells.insert(0, pl.concat_str(parts["year"], parts["month"], parts["day"], separator="-"))
     if "hour" in parts:
@@ -32,6 +34,10 @@ def time_text(plan: Plan, name: str, is_own_time: bool) -> pl.Expr:
         cells[0] if len(cells) == 1 else joined(cells[0], cells[-1], "mm" in clock_header.lower())
     )
     return with_parts(text, parts)
+
+
+def date_of(instant: pl.Expr) -> pl.Expr:
+    return instant.str.replace(r"(T|,? +)\d\d?:\d\d.*", "")
 
 
 def joined(day: pl.Expr, clock: pl.Expr, has_minutes: bool = False) -> pl.Expr:
@@ -77,7 +83,7 @@ def with_parts(text: pl.Expr, parts: Mapping[str, pl.Expr]) -> pl.Expr:
     front, fraction, rest = (text.str.extract(pattern, group) for group in (1, 2, 3))
     if "second" in parts:
         front = front + ":" + parts["second"].str.replace(r"^(\d)(\D|$)", "0${1}${2}")
-    for part, width in (("millisecond", 3), ("microsecond", 6)):
+    for part, width in FRACTION_DIGITS.items():
         if part in parts:
             # Any other cell spoils the time, so that its row is rejected with it in view.
             fits = parts[part].str.contains(rf"^\d{{1,{width}}}$")
@@ -105,6 +111,14 @@ def past_midnight(wall: pl.Series, cells: pl.DataFrame, plan: Plan, kind: Kind) 
         late = time.max().over(group) - time > _HALF_A_DAY
     elif by_train and plan.day is not None and key_of(plan.header[plan.day]) in HUMP_DAYS:
         late = time.max().over(group) - time > _MOST_OF_A_DAY
+    elif log in cells.columns and not by_train:
+        # Where the sensors' rows are mixed, one that was silent before midnight follows the rest.
+        wraps = (time.diff() < -_HALF_A_DAY).over(DAY)
+        once = (wraps.sum().over(DAY) == 1) & late.any().over(DAY)
+        late |= once & (time.cum_max().over(DAY) - time > _HALF_A_DAY)
+    if plan.day_of_train:
+        humped_h = pl.col(DAY).str.extract(r"(\d\d?):\d\d").cast(pl.Int64)
+        late = (humped_h - time.dt.hour() >= 12).fill_null(late)
     if by_train and not plan.points:
         # The same pass at both ends of a day is that of two trains with one number.
         event = [DAY, *(name for name in kind.event if name in cells.columns)]

@@ -15,6 +15,7 @@ from humpyard.pipelines.ingest.faults import Refusal
 from humpyard.pipelines.ingest.zones import fixed_offset
 
 EARLIEST, LATEST = datetime(1971, 1, 1), datetime(2100, 1, 1)
+_PLAUSIBLE_US = range(*pl.Series([EARLIEST, LATEST]).to_physical())
 _EXCEL_DAY_OF_1970 = 25_569
 _ROUNDS = 4
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
@@ -66,7 +67,9 @@ def to_times(cells: pl.Series, dates: Dates, clock_needed: bool) -> pl.DataFrame
     if (mended == cells).all():
         return times
     again = _as_written(mended, dates, clock_needed)
-    again = again.with_columns(pl.col("wall") + pl.duration(days=ends_day.cast(pl.Int64)))
+    again = again.with_columns(
+        pl.col("wall") + pl.when(ends_day).then(timedelta(1)).otherwise(timedelta(0))
+    )
     return _either(times, again)
 
 
@@ -179,9 +182,10 @@ def _by_pattern(cells: pl.Series, pattern: Pattern) -> pl.DataFrame:
 
 
 def _framed(wall: pl.Series, offset: timedelta | None) -> pl.DataFrame:
-    plausible = wall.is_between(EARLIEST, LATEST)
-    if not plausible.all():
-        wall = pl.select(pl.when(plausible).then(wall)).to_series()
+    # As numbers, since Python has no date for a mistyped year such as −2026.
+    counts = wall.to_physical()
+    if not all(each is None or each in _PLAUSIBLE_US for each in (counts.min(), counts.max())):
+        wall = pl.select(pl.when(wall.is_between(EARLIEST, LATEST)).then(wall)).to_series()
     return wall.to_frame("wall").with_columns(offset=pl.lit(offset, pl.Duration("us")))
 
 

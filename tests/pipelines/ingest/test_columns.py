@@ -29,6 +29,9 @@ def weather(folder, header, row, **mapping):
         ("Масса,Тара", ["68,22", "0,24"], [90, 24]),
         ("Масса,Тара", ["90,22", "24,24"], [90, 24]),
         ("Вес,Тара,Нетто", ["68,22,68"], [90]),
+        ("Weight (t),Cargo (kg)", ["22,68000"], [90]),
+        ("Вага вагона,Вантаж", ["22,68"], [90]),
+        ("Масса,Грузоподъемность", ["22,68"], [22]),
         ("mass_t,Load", ["90,coal"], [90]),
         ("mass_kg,Tare", ["90000,22000"], [90]),
     ],
@@ -42,6 +45,7 @@ def test_a_plain_mass_is_told_from_the_tare_and_the_net(tmp_path, headers, rows,
     [
         ("Масса,Нетто", "28,5", "gross or the tare"),
         ("Масса,Тара", "50,22", "gross or the net"),
+        ("mass_t,Qty", "150,3", "may be the number of wagons"),
         ("Net weight", "50", "load_t has no unit"),
         ("Масса,Ед. изм.", "500,ц", "may be in centners"),
     ],
@@ -49,6 +53,18 @@ def test_a_plain_mass_is_told_from_the_tare_and_the_net(tmp_path, headers, rows,
 def test_a_mass_that_could_be_two_things_is_asked_about(tmp_path, headers, row, words):
     with pytest.raises(HumpyardError, match=words):
         wagons(tmp_path, headers, row)
+
+
+def test_a_count_under_an_unknown_name_makes_a_sorting_list(tmp_path):
+    assert accepted(wagons(tmp_path, "mass_t,n_wagons", "150,3"))[0]["wagon_count"] == 3
+
+
+def test_a_row_of_units_may_hold_a_scale_or_a_unit_to_ask_about(tmp_path):
+    header = "observed_at,Скорость ветра,Направление ветра\n,{},дес. град"
+    found = weather(tmp_path, header.format("0.1 м/с"), f"{AT},36,27")
+    assert (found["wind_speed_m_s"], found["wind_from_deg"]) == (3.6, 270)
+    with pytest.raises(HumpyardError, match="not clear, 'баллы'"):
+        weather(tmp_path, header.format("баллы"), f"{AT},3,27")
 
 
 def test_a_column_can_be_set_aside(tmp_path):
@@ -113,6 +129,7 @@ def test_a_unit_that_means_two_things_is_asked_about_and_a_setting_wins(tmp_path
         ("timestamp_utc", {}, 12),
         ("Date/Time", {}, 10),
         ("Time CET", {}, 11),
+        ("# All times are in UTC\nobserved_at", {}, 12),
         ("timestamp America/Chicago", {}, 18),
         ("Stamp (EST)", {"columns": {"observed_at": "Stamp (EST)"}}, 17),
         ("Time UTC", {"timezone": "+01:00"}, 11),
@@ -135,6 +152,9 @@ def test_a_zone_that_several_countries_claim_is_asked_about(tmp_path):
     [
         ("Дата,Время,мс", "20.01.2026,15:04:05,70", {}),
         ("passed_at,usec", "2026-01-20T13:04:05Z,70000", {}),
+        ("Дата,Время,Сотые", "20.01.2026,15:04:05,7", {}),
+        ("passed_at,passed_ms", "2026-01-20 15:04:05,070", {}),
+        ("Дата,Час,Хвилина,Секунда", "20.01.2026,15,4,5.07", {}),
         ("timestamp,msec", "1768914245,70", {}),
         ("year,month,day,hour,minute,second", "2026,1,20,15,4,5.07", {}),
         ("date,time", "20260120,150405.07", {}),

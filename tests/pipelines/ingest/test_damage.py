@@ -55,6 +55,18 @@ def test_a_train_rolls_past_midnight_under_one_date(tmp_path, day, passes, expec
     assert clock(read(tmp_path, "couplings", text), "ended_at") == expected
 
 
+def test_a_time_of_day_takes_its_date_from_its_train(tmp_path):
+    text = "train_id,humped_at,cut_no,control_point,time\n7,2026-01-20 23:59:30,1,A,00:01:02.1\n"
+    assert clock(read(tmp_path, "timings", text), "passed_at") == ["21 00:01"]
+
+
+def test_a_sensor_first_heard_after_midnight_rolls_over_with_the_rest(tmp_path):
+    passes = ("A", "23:58"), ("A", "23:59"), ("B", "00:01"), ("A", "00:02")
+    text = "Датчик;Дата;Час\n" + "".join(f"{point};20.01.2026;{at}:00.5\n" for point, at in passes)
+    days = [each[:2] for each in clock(read(tmp_path, "pulses", text), "passed_at")]
+    assert days == ["20", "20", "21", "21"]
+
+
 def test_a_log_kept_newest_first_does_not_roll_over(tmp_path):
     lines = [f"2026-01-20,{hour}:00,1,1" for hour in range(23, -1, -1)]
     reading = read(tmp_path, "weather", "\n".join([f"date,time,{WEATHER}", *lines, ""]))
@@ -62,7 +74,7 @@ def test_a_log_kept_newest_first_does_not_roll_over(tmp_path):
 
 
 def test_numbers_that_a_spreadsheet_rewrote(tmp_path):
-    numbers = ["51221505.0", "5.1221513E+07", "5.12215E+07", "51221521"]
+    numbers = ["51221505.0", "5.1221513E+07", "5.12215E+07", "51 221 521"]
     rows = [row | {"wagon_number": number} for row, number in zip(WAGONS, numbers, strict=False)]
     reading = read(tmp_path, "wagons", rows)
     assert reading.rows["wagon_number"].to_list() == ["51221505", "51221513", None, "51221521"]
