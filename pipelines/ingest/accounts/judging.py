@@ -17,11 +17,13 @@ class Judge:
     def __init__(self, hump: Hump, kind: Kind, trains: Mapping[str, str]) -> None:
         """`trains` gives the wagon lists' spelling of train numbers that a log has damaged."""
         layout, ingest = hump.layout, hump.config.ingest
+        # Stock also stands, and defects lie, on reception and departure tracks outside the tree.
+        sidings = hump.config.safety.securing.tracks if kind.bears_on_safety else {}
         names = {
-            "track": (layout.routes, "a track in layout.csv"),
-            "control_point": (layout.control_points, "in control_points.csv"),
-            "retarder": (layout.retarders, "a retarder in layout.csv"),
-            "section_id": (layout.sections, "in layout.csv"),
+            "track": ({*layout.routes, *sidings}, "a track in layout.csv"),
+            "control_point": (set(layout.control_points), "in control_points.csv"),
+            "retarder": (set(layout.retarders), "a retarder in layout.csv"),
+            "section_id": ({*layout.sections, *sidings}, "in layout.csv"),
         }
         self._kind, self._trains = kind, trains
         self._known = {

@@ -124,7 +124,7 @@ class Converter:
         return cells
 
     def _numerals(self, cells: pl.Series, column: Column) -> pl.Series:
-        """`2001.0`, `2,001` and `2.001E+03` are 2001, but `6.01235E+07` has lost its last digits."""
+        """`2001.0`, `2,001` and `2.001E+03` are 2001, but `6.01235E+07` has lost digits."""
         cells = cells.str.replace(r"^([\d.,\s]+)[.,]00?$", "$1")
         grouped = cells.str.contains(r"^\d{1,3}([.,\s]\d{3})+$") & (column.name != "defect_id")
         cells = cells.str.replace_all(r"\D", "").zip_with(grouped.fill_null(False), cells)

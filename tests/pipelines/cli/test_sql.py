@@ -23,7 +23,7 @@ def test_results_keep_their_types(sample_out):
 def test_a_query_file_is_exported(sample_out, tmp_path, name, read):
     (tmp_path / "q.sql").write_text("-- humps\nSELECT hump_id FROM humps ORDER BY 1;", "utf-8-sig")
     humpyard("sql", tmp_path / "q.sql", "--out", sample_out, "--output", tmp_path / name)
-    assert read(tmp_path / name)["hump_id"].to_list() == ["steppe", "valley"]
+    assert read(tmp_path / name)["hump_id"].to_list() == ["steppe", "valley", "wharf"]
 
 
 def test_a_formula_stays_text_in_a_file_and_is_verbatim_for_a_program(sample_out, tmp_path):
