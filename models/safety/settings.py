@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from humpyard.models.securing.settings import SecuringSettings
 from humpyard.models.settings import Settings, assumed, setting
@@ -167,7 +167,7 @@ class SafetySettings(Settings):
             "securing.full_axle_t": (0.85, 1.05),
         },
         "Factors by which each of these constants may be out. A verdict that changes within them "
-        "is marked.",
+        "is marked. Only those that you list are tried.",
     )
 
     wheel: WheelSettings = WheelSettings()
@@ -175,6 +175,18 @@ class SafetySettings(Settings):
     wagons: WagonSettings = WagonSettings()
     track: TrackSettings = TrackSettings()
     securing: SecuringSettings = SecuringSettings()
+
+    @field_validator("plausible_ranges", mode="before")
+    @classmethod
+    def _with_dotted_keys(cls, ranges: object) -> object:
+        """TOML reads an unquoted `wheel.flange_deg` as a table within the table."""
+        if not isinstance(ranges, dict):
+            return ranges
+        flat = {}
+        for name, value in ranges.items():
+            inner = value.items() if isinstance(value, dict) else [("", value)]
+            flat |= {f"{name}.{key}".rstrip("."): each for key, each in inner}
+        return flat
 
     @model_validator(mode="after")
     def _ranges_name_constants(self) -> Self:

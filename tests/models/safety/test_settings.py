@@ -18,3 +18,11 @@ from humpyard.models.safety.settings import SafetySettings
 def test_settings_that_would_turn_the_order_of_danger_are_refused(values):
     with pytest.raises(ValidationError):
         SafetySettings(**values)
+
+
+def test_a_plausible_range_may_be_written_with_a_dotted_key():
+    ranges = {"wheel": {"flange_deg": [1, 1.1]}, "gust_factor": [1, 2]}
+    assert list(SafetySettings(plausible_ranges=ranges).plausible_ranges) == [
+        "wheel.flange_deg",
+        "gust_factor",
+    ]

@@ -35,3 +35,12 @@ def test_free_rolling_is_stable_over_every_open_defect(warehouse):
         "SELECT DISTINCT status FROM safety_margins WHERE check_name = 'free_rolling'"
     ).fetchall()
     assert statuses == [("ok",)]
+
+
+def test_most_passes_above_their_limit_are_told_apart_from_the_dangerous_few(warehouse):
+    rows = warehouse.sql("""
+        SELECT avg((danger = 'could_derail')::int),
+            bool_and(danger = 'could_derail') FILTER (stage = 4 AND weight_class = 'light')
+        FROM braking_violations GROUP BY hump_id
+    """).fetchall()
+    assert [(share < 0.15, all_found) for share, all_found in rows] == [(True, True)] * 2

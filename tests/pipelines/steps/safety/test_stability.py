@@ -11,6 +11,7 @@ from humpyard.pipelines.tables import safety as tables
 from support.safety import (
     DAYS,
     NEW,
+    QUICK,
     SECTIONS,
     TONIGHT,
     USUAL,
@@ -211,8 +212,10 @@ def test_a_weak_retarder_costs_reserve_and_earns_no_looser_limit(healthy, tmp_pa
 
 
 def test_reserve_is_unknown_without_power_ratios_unless_new_retarders_fail_too(tmp_path):
-    rows = margins(run_safety(hump(tmp_path / "h"), TONIGHT)[0])
+    lenient = QUICK.replace("[safety]", "[safety]\nbraking_reserve_limit = 0.3")
+    rows = margins(run_safety(hump(tmp_path / "lenient", toml=lenient), TONIGHT)[0])
     assert rows["braking_reserve", "1"]["missing"] == "power_ratio"
+    rows = margins(run_safety(hump(tmp_path / "h"), TONIGHT)[0])
     assert rows["braking_reserve", "2"]["remedy"] == "add_braking_power"
 
 
