@@ -7,7 +7,7 @@ import polars as pl
 
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.actions.action import Action, Urgency
-from humpyard.pipelines.reports.facts import Facts, Row, distinct, grouped
+from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
 from humpyard.pipelines.reports.sections.safety import passes_by_margin
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import safety
@@ -35,6 +35,7 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
         can_wait = harmless and distinct(rows, "check_name") == ["logged_stage"]
         yield _remedy(say, facts, rows, Urgency.TODAY if can_wait else Urgency.NOW)
     yield from _forbidden_cuts(say, facts)
+    yield from _found_since(say, facts)
 
     warnings = by_status.get("warning", [])
     if shoes := [row for row in warnings if row["remedy"] == "check_shoes"]:
@@ -119,6 +120,20 @@ def _forbidden_cuts(say: Words, facts: Facts) -> Iterator[Action]:
         what = say("do.forbidden_cuts", retarders=phrases.runs(distinct(rows, "retarder")))
         why = say("why.forbidden_cuts", cut=phrases.cut(say, rows[0]))
         why = phrases.sentences(why, say("why.planned_wind", wind=rows[0]["side_wind_m_s"]))
+        yield Action(Urgency.NOW, what, why, "limits")
+
+
+def _found_since(say: Words, facts: Facts) -> Iterator[Action]:
+    """No margin of the last day shows a defect that was found after it, but the limits do."""
+    on_record = {None, *column(facts.open_defects, "defect_id")}
+    rows = [
+        row
+        for row in facts.rows(safety.STAGE_LIMITS, defects_assumed=False)
+        if row["defect_id"] not in on_record and row["max_stage"] < row["static_max_stage"]
+    ]
+    if rows:
+        what = say("do.found_since", retarders=phrases.runs(distinct(rows, "retarder")))
+        why = say("why.found_since", defects=distinct(rows, "defect_id"), day=facts.as_of)
         yield Action(Urgency.NOW, what, why, "limits")
 
 

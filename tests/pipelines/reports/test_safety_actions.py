@@ -1,0 +1,41 @@
+from datetime import timedelta
+
+from humpyard.pipelines.reports.actions import Urgency
+from humpyard.pipelines.reports.actions.safety import actions
+from humpyard.pipelines.reports.facts import Facts
+from humpyard.pipelines.reports.sections import securing
+from humpyard.pipelines.reports.words import Words
+from support.safety import DAYS, TONIGHT, hump, run_safety, twist, wind
+
+
+def facts_of(folder, **changes):
+    return Facts(run_safety(hump(folder, **changes), TONIGHT)[0])
+
+
+def told(facts):
+    return list(actions(Words("en"), facts))
+
+
+def test_a_pass_that_could_have_derailed_leads_the_list(tmp_path):
+    first = told(facts_of(tmp_path / "h", cuts=[([30], 3), ([22], 4)]))[0]
+    assert first.urgency == Urgency.NOW
+    assert "8 passes were braked so hard" in first.why
+    assert "cut 2, at upper" in first.why
+
+
+def test_passes_that_broke_the_limit_and_kept_their_margin_can_wait(tmp_path):
+    rarely = [([40], 1)] * 10 + [([40], 2)]
+    found = told(facts_of(tmp_path / "h", cuts=rarely, weather=wind(DAYS, 14)))
+    assert [each.urgency for each in found if "stage limits" in each.what] == [Urgency.TODAY]
+
+
+def test_a_defect_found_this_morning_is_told(tmp_path):
+    found = told(facts_of(tmp_path / "h", defects=[twist(TONIGHT + timedelta(1))]))
+    assert any("defects found after" in each.why and "D1" in each.why for each in found)
+
+
+def test_an_old_standing_record_calls_for_no_shoes(tmp_path):
+    old = (f"{TONIGHT - timedelta(29)}T08:00:00", 1, 4000, 200, None, None, 1, "loaded")
+    facts = facts_of(tmp_path / "h", standing=[old])
+    assert "securing" not in [each.anchor for each in told(facts)]
+    assert "is too old" in next(securing.blocks(Words("en"), facts)).items[0].text
