@@ -85,10 +85,10 @@ def papers_pass(layout, stage):
 def print_findings(humps):
     bend = humps["S-bend"]
     free = [
-        forces.coefficients(np.zeros(1))[1].at(GUST_M_S).min()
+        way.rail_climb([defect], bend.settings, GUST_M_S).min()
         for kind in (*LEVEL_FAULTS, *LINE_FAULTS)
         for defect in [Defect("d", "near", kind, 4)]
-        for forces in bend.free_rolling(defect, [defect])[1]
+        for way in bend.free_rolling(defect)
     ]
     print(f"Free rolling over degree IV in the S-bend: K_rail {min(free):.2f} to {max(free):.2f}")
 

@@ -182,7 +182,7 @@ class SafetySettings(Settings):
         """TOML reads an unquoted `wheel.flange_deg` as a table within the table."""
         if not isinstance(ranges, dict):
             return ranges
-        flat = {}
+        flat: dict[str, object] = {}
         for name, value in ranges.items():
             inner = value.items() if isinstance(value, dict) else [("", value)]
             flat |= {f"{name}.{key}".rstrip("."): each for key, each in inner}

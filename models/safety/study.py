@@ -34,7 +34,7 @@ class Site(NamedTuple):
 
     def only(self, samples: Ints) -> "Site":
         stations = self.passes.station[samples]
-        lies = ((way, Lie(*(each[:, stations] for each in lie))) for way, lie in self.lies)
+        lies = ((way, Lie._make(each[:, stations] for each in lie)) for way, lie in self.lies)
         return self._replace(passes=self.passes.only(samples), lies=tuple(lies))
 
 

@@ -5,7 +5,7 @@ from humpyard.pipelines.reports.actions.safety import actions
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.sections import securing
 from humpyard.pipelines.reports.words import Words
-from support.safety import DAYS, TONIGHT, hump, run_safety, twist, wind
+from support.safety import DAYS, TONIGHT, hump, run_safety, traffic, twist, wind
 
 
 def facts_of(folder, **changes):
@@ -24,8 +24,9 @@ def test_a_pass_that_could_have_derailed_leads_the_list(tmp_path):
 
 
 def test_passes_that_broke_the_limit_and_kept_their_margin_can_wait(tmp_path):
-    rarely = [([40], 1)] * 10 + [([40], 2)]
-    found = told(facts_of(tmp_path / "h", cuts=rarely, weather=wind(DAYS, 14)))
+    records = traffic(DAYS, *[([40], 1)] * 10, ([40], 2))
+    records["braking"] += [(*row[:2], "lower", row[3], 0, *row[5:]) for row in records["braking"]]
+    found = told(facts_of(tmp_path / "h", weather=wind(DAYS, 14), **records))
     assert [each.urgency for each in found if "stage limits" in each.what] == [Urgency.TODAY]
 
 
