@@ -182,6 +182,10 @@ SLIPS = {
     "wind_to_for_from": Slip(turned(180), "wind_reversed", "wind_from_deg"),
     "wind_radians": Slip(scaled("weather", math.pi / 180, "wind_from_deg"), _UNIT, "radians"),
     "wind_tens_of_degrees": Slip(scaled("weather", 0.1, "wind_from_deg"), _UNIT, "tens"),
+    "wind_anticlockwise": Slip(
+        scaled("weather", -1, "wind_from_deg", plus=360), "wind_direction", "bearing_deg"
+    ),
+    "wind_km_h_last_day": Slip(scaled("weather", 3.6, "wind_speed_m_s", last=True), _UNIT, "wind"),
     "bearing_70_high": Slip(_bearing(70), "wind_direction", "bearing_deg"),
     "bearing_30_low": Slip(_bearing(-30), "wind_direction", "bearing_deg"),
     "one_vane_90_out": Slip(one_mast(lambda ours: turned(90 * ours)), "mast_differs", "vane"),
@@ -211,6 +215,10 @@ SLIPS = {
     "approach_wrong_sign": Slip(
         setting("approach_grade_permille", lambda grade: -grade), "wrong_sign", "approach"
     ),
+    "approach_per_cent": Slip(
+        setting("approach_grade_permille", lambda grade: grade / 10), _UNIT, "approach"
+    ),
+    "turns_wrong_sign": Slip(scaled("layout.csv", -1, "turn_deg"), "wrong_sign", "turn_deg"),
     "turns_radians": Slip(scaled("layout.csv", math.pi / 180, "turn_deg"), _UNIT, "radians"),
     "net_for_gross": Slip(_NET, "net_for_gross", "load_t"),
     "gross_for_net": Slip(scaled("wagons", 1, "load_t", plus=23), "gross_for_net", "mass_t"),
@@ -227,6 +235,8 @@ SLIPS = {
     "braking_4_s_ahead": Slip(late("braking", 4), _CLOCK, "braking/"),
     "braking_2_s_behind": Slip(late("braking", -2), _CLOCK, "braking/"),
     "radar_3_s_ahead": Slip(late("radar", 3), _CLOCK, "radar/"),
+    "radar_1_s_behind": Slip(late("radar", -1), _CLOCK, "radar/"),
+    "radar_20_s_ahead": Slip(late("radar", 20), _CLOCK, "radar/"),
     "humped_at_3_min_late": Slip(late("wagons", 180), "late_humped_at", "humped_at"),
     "timings_whole_seconds": Slip(coarse("timings", "1s"), "coarse_stamps", "timings/"),
     "timings_tenths": Slip(coarse("timings", "100ms"), "coarse_stamps", "timings/"),

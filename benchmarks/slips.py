@@ -75,7 +75,7 @@ def main() -> None:
     parser.add_argument("slips", nargs="*", default=list(SLIPS))
     parser.add_argument("--days", type=int, default=4)
     parser.add_argument("--keep", type=Path)
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
 
     def listed(night: Night) -> str:
         rows = night.tonight(DIAGNOSES).select("kind", "subject").iter_rows()

@@ -37,7 +37,9 @@ def judge_frost(trial: Trial, units: Sequence[Unit]) -> Iterator[Diagnosis]:
     weight_class, logged_c = rolled.cuts.weight_class[runs.cut], runs.temperature_c
     for unit in (each for each in units if each.factor != 1):
         true_c = (logged_c - unit.zero) * unit.factor
-        more_n_kn = np.subtract(*(rolled.norms.snow_n_kn(weight_class, t) for t in (true_c, logged_c)))
+        more_n_kn = np.subtract(
+            *(rolled.norms.snow_n_kn(weight_class, t) for t in (true_c, logged_c))
+        )
         terms = np.array([contrast(each) for each in (more_n_kn * snowy_m / 1000, *others)])
         inverse = np.linalg.pinv(terms @ terms.T)
         shares = inverse @ terms @ miss

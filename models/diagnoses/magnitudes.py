@@ -105,7 +105,9 @@ def _with_unit(diagnosis: Diagnosis, usual: Usual, units: Sequence[Unit]) -> Dia
     fitting = [name for name, size in sizes.items() if usual.low <= size <= usual.high]
     if not fitting:
         return diagnosis
-    unit = min(fitting, key=lambda name: abs(sizes[name] - usual.typical))
+    misses = [abs(sizes[name] / usual.typical - 1) for name in fitting]
+    # The commoner units come first, and a size cannot tell km/h from ft/s.
+    unit = next(n for n, miss in zip(fitting, misses, strict=True) if miss < min(misses) + 0.1)
     return replace(diagnosis, kind="wrong_unit", detail=unit)
 
 

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Complexes, Floats, Ints
+from humpyard.models.arrays import Complexes, Floats, Ints, group_medians, ranks_within
 from humpyard.models.constants import SD_PER_MAD, Z_95
 from humpyard.models.diagnoses.clocks import clock_offset
 from humpyard.models.diagnoses.diagnosis import AIR, Diagnosis, Unit, daily, span
 from humpyard.models.diagnoses.trial import Trial
 from humpyard.models.law import FittedLaw
+from humpyard.models.records import RolledCuts
 from humpyard.models.wind import LocalWeather, WindField
 
 # The wind among wagons ÷ that at a mast of ordinary height and exposure.
@@ -22,14 +24,23 @@ _MOST_VANES_APART_DEG = 30
 _BREEZE_M_S = 1.5
 _FEWEST_READINGS = 12
 
-# A distant station meets the same weather a little earlier or later, so only zones count there.
-_ZONES_S = 3600.0 * np.r_[0, -24, -14:-0.5:0.5, 1:14.5:0.5, 24]
-_LAGS_S = np.r_[_ZONES_S, 60.0 * np.r_[-30, -20:-3, 4:21, 30]]
+_LAGS_S = 3600.0 * np.r_[0, -24, -14:0:0.5, 0.5:14.5:0.5, 24]  # minutes do no harm
 _FEWEST_CUTS = 100
-_LEAST_DEVIANCE = 40  # far above what the best of some thousand tries gains by chance
-_LEAST_GAIN = 0.08
+_LEAST_DEVIANCE = 30  # twice what the best of all the tries gains on sound humps
+_LEAST_GAIN = 0.02
+_USUAL_YAW_DEG = 20
 
 _Winds = Callable[[Floats], Complexes]
+
+
+class _Felt(NamedTuple):
+    """The terms of a regression over cuts, each divided by the spread of the cut's class."""
+
+    resistance: Floats  # with the air's share left in
+    exposure: Floats  # drag for a unit of wind pressure
+    level: Floats  # (classes, cuts)
+    time_s: Floats
+    day: Ints
 
 
 def _masts(field: WindField | LocalWeather, names: Mapping[complex, str]) -> dict[str, _Winds]:
@@ -50,28 +61,20 @@ def judge_weather_clock(trial: Trial, names: Mapping[complex, str]) -> Iterator[
 
     `names` are the masts' by their places.
     """
-    runs, cuts = trial.runs, trial.rolled.cuts
+    rolled, runs = trial.rolled, trial.runs
     cut, run = np.unique(runs.cut, return_inverse=True)
     if len(cut) < _FEWEST_CUTS:
         return
     felt = np.bincount(run, runs.miss_m + runs.air_m) / np.bincount(run, runs.length_m)
-    felt -= np.median(felt)
-    most = 6 * SD_PER_MAD * np.median(np.abs(felt))
-    columns = np.clip(felt, -most, most), 1 / cuts.mass_t[cut] * cuts.wagon_count[cut] ** 0.5
-    logs = _masts(trial.rolled.weather, names)
-    lags = {
-        name: lag
-        for name, log in logs.items()
-        if (
-            lag := _best_lag(
-                log,
-                _LAGS_S if name else _ZONES_S,
-                *columns,
-                trial.time_s[cut],
-                trial.rolled.day[cut],
-            )
-        )
-    }
+    weight_class, classes = rolled.cuts.weight_class[cut], len(rolled.norms.weight_classes)
+    felt -= group_medians(weight_class, felt, classes)[weight_class]
+    spread = SD_PER_MAD * group_medians(weight_class, np.abs(felt), classes)[weight_class] + 1e-9
+    felt, exposure = np.clip(felt / spread, -4, 4), _drag_per_t(rolled)[cut] / spread
+    level = 1 / spread * (weight_class == np.arange(classes)[:, None])
+    evidence = _Felt(felt, exposure, level, trial.time_s[cut], rolled.day[cut])
+    logs = _masts(rolled.weather, names)
+    tried = {name: _best_lag(log, evidence) for name, log in logs.items()}
+    lags = {name: lag for name, lag in tried.items() if lag}
     if lags:
         whole = len(lags) == len(logs)
         subject = "weather/" + ("" if whole else ", ".join(lags))
@@ -79,35 +82,40 @@ def judge_weather_clock(trial: Trial, names: Mapping[complex, str]) -> Iterator[
         yield replace(found, evidence=f"wind_{found.evidence}", spoils=AIR)
 
 
-def _best_lag(
-    winds: _Winds, lags_s: Floats, felt: Floats, exposure: Floats, time_s: Floats, day: Ints
-) -> tuple[float, tuple[int, int]] | None:
+def _drag_per_t(rolled: RolledCuts) -> Floats:
+    cuts = rolled.cuts
+    trailing = np.minimum(ranks_within(cuts.wagon_count), 1)
+    drag = rolled.norms.drag[cuts.wagon_type, trailing, _USUAL_YAW_DEG]
+    return cuts.mass_weighted(drag / cuts.wagon_mass_t)
+
+
+def _best_lag(winds: _Winds, cuts: _Felt) -> tuple[float, tuple[int, int]] | None:
     """The lag, and the first or last days of the window, over which it gains most."""
-    logged = winds(time_s)
+    logged = winds(cuts.time_s)
     covered = ~np.isnan(logged)
     if covered.sum() < _FEWEST_CUTS:
         return None
-    felt, exposure, time_s = felt[covered], exposure[covered], time_s[covered]
-    days, index = np.unique(day[covered], return_inverse=True)
+    felt, exposure, level, time_s, day = (column[..., covered] for column in cuts)
+    days, index = np.unique(day, return_inverse=True)
 
     def squares(lag_s: float) -> Floats:
         # Drag is nearly quadratic in the wind; free terms absorb any wrong scale or direction.
         wind = winds(time_s + lag_s)
         wind = np.where(np.isnan(wind), logged[covered], wind)
         u, v = wind.real, wind.imag
-        terms = np.vstack([np.ones(len(u)), exposure * [u * 0 + 1, u, v, u * u, u * v, v * v]])
+        terms = np.vstack([level, exposure * [u * 0 + 1, u, v, u * u, u * v, v * v]])
         weights = np.linalg.lstsq(terms @ terms.T, terms @ felt)[0]
         return np.bincount(index, (felt - weights @ terms) ** 2)
 
     from_day = np.tri(len(days), dtype=bool)
     spells = np.vstack([from_day, from_day.T])
-    left = np.array([squares(lag_s) for lag_s in lags_s]) @ spells.T + 1e-12
+    left = np.array([squares(lag_s) for lag_s in _LAGS_S]) @ spells.T + 1e-12
     deviance = (spells @ np.bincount(index)) * np.log(left[0] / left)
     lag, spell = np.unravel_index(deviance.argmax(), deviance.shape)
     gain = 1 - left[lag, spell] / left[0, spell]
     if deviance[lag, spell] < _LEAST_DEVIANCE or gain < _LEAST_GAIN:
         return None
-    return float(lags_s[lag]), span(days[spells[spell]])
+    return float(_LAGS_S[lag]), span(days[spells[spell]])
 
 
 def judge_masts(trial: Trial, names: Mapping[complex, str]) -> Iterator[Diagnosis]:
@@ -156,7 +164,7 @@ def judge_law(fitted: FittedLaw, bearing_deg: float, units: Sequence[Unit]) -> I
         if fitting:
             yield replace(found, kind="wrong_unit", detail=fitting[0].name, corrected=True)
         elif factor > high:
-            yield replace(found, corrected=True)
+            yield replace(found, evidence="wind_factor_high", corrected=True)
         else:  # the cuts hardly feel this wind: it is not the yard's
             yield replace(found, kind="odd_values", spoils=AIR)
             return

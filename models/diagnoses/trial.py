@@ -15,7 +15,8 @@ from humpyard.models.records import RolledCuts, Timings
 _SAMPLE_CUTS = 2000
 _MOST_WAGONS = 3  # a longer cut is seldom clear of every retarder
 _FEWEST_CUTS = 15
-_CONTRADICTED = 0.5  # of the cuts; wrong times and dragging brakes break a few in a hundred
+# Shares of the cuts. Wrong times and dragging brakes break a few in a hundred.
+_SUSPECT, _CONTRADICTED = 0.25, 0.5
 _MOST_MENDED_M = 0.5  # the estimator's correction of a sensor is linear in its offset
 _HUMPING_SPEED_RATIO = 1.3
 _LONGEST_HEADWAY_S = 60
@@ -49,10 +50,9 @@ class Trial:
         broken = (np.bincount(cut, self.runs.broken) > 0).astype(float)
         return daily(self.rolled.day[cuts], broken, _FEWEST_CUTS, np.mean)
 
-    @cached_property
-    def contradicted_days(self) -> Ints:
+    def days_above(self, share: float) -> Ints:
         days, shares = self.broken_by_day
-        return days[shares > _CONTRADICTED]
+        return days[shares > share]
 
     def broken_on(self, days: Ints) -> float:
         """A day that has no runs left is not mended."""
@@ -84,7 +84,7 @@ def trial_of(rolled: RolledCuts, timings: Timings, moved_m: Mapping[str, float])
 
 def judge_readings(trial: Trial, units: Mapping[str, Sequence[Unit]]) -> Iterator[Diagnosis]:
     """On the days that contradict the set-up, the reading that mends most cuts, if any does."""
-    if not len(days := trial.contradicted_days):
+    if not len(days := trial.days_above(_SUSPECT)):
         return
     before = trial.broken_on(days)
     after, best = min(
@@ -144,7 +144,7 @@ def _rescaled(
 
 def judge_track(trial: Trial) -> Iterator[Diagnosis]:
     """The place where most runs break, or failing that the days on which they do."""
-    runs, names, days = trial.runs, place_names(trial.rolled), trial.contradicted_days
+    runs, names, days = trial.runs, place_names(trial.rolled), trial.days_above(_CONTRADICTED)
     if len(days):
         runs = runs.where(np.isin(trial.rolled.day[runs.cut], days))
     _, group = np.unique(runs.places @ len(names) ** np.arange(4), return_inverse=True)

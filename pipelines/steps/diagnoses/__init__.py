@@ -35,7 +35,8 @@ def run(night: Night) -> Outcome:
 
 def _examinations(night: Night) -> Iterator[Iterable[Diagnosis]]:
     """Each takes for granted what those before it have examined."""
-    feeds, rolling = Feeds(night), Rolling(night)
+    feeds = Feeds(night)
+    rolling = Rolling(night, feeds)
     # The cuts' motion tells one unit from another better than the size of the values does.
     yield [*rolling.readings(), *columns.faults(night), *feeds.ticks(), *feeds.starts()]
     yield columns.rejections(night)

@@ -61,7 +61,8 @@ def values_of(night: Night, table: Table, name: str) -> pl.DataFrame:
     value, day = pl.col(name), pl.lit(night.as_of)
     if table is records.WAGONS:  # as completed: a row a wagon, with its axles
         table = CUT_WAGONS
-        value = pl.when(pl.col("load_t").is_null() | (name != "mass_t")).then(value)
+        # A mass that a tare was added to is judged as a load.
+        value = pl.when(pl.col("tare_t").is_null() | (name != "mass_t")).then(value)
     if "axles" in table.column_names:
         value *= USUAL_AXLES / pl.col("axles").fill_null(USUAL_AXLES)
     if table.time_column:

@@ -52,7 +52,7 @@ class Feeds:
         self._rows = {table: self._read(table) for table in _TIME}
 
     def _read(self, table: Table) -> pl.DataFrame:
-        wanted = *_TRAIN, "cut_no", _PLACE.get(table)
+        wanted = *_TRAIN, "cut_no", _PLACE.get(table), "entry_speed_m_s", "exit_speed_m_s"
         names = [name for name in table.column_names if name in wanted]
         rows = self._night.store.scan(table, self._night.first_day, self._night.as_of)
         return rows.select(*names, at=_TIME[table]).collect()
@@ -116,7 +116,7 @@ class Feeds:
         found = {}
         for table, column in _PLACE.items():
             names = list(section_of[table])
-            rows = self._of_trains(self._rows[table])
+            rows = self.of_trains(table)
             rows = rows.select("train", "cut_no", place=index_in(column, names) if column else 0)
             if len(rows := rows.drop_nulls()):
                 on_route = labels.routes_over(layout, list(section_of[table].values()))
@@ -124,7 +124,9 @@ class Feeds:
                 found[f"{table.name}/"] = labels.Sightings(train, cut_no, place, names, on_route)
         return found
 
-    def _of_trains(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def of_trains(self, table: Table) -> pl.DataFrame:
+        """A feed's rows that belong to the window's trains. Its time is `at`."""
+        rows = self._rows[table]
         timed = rows.drop_nulls("at").drop("humped_at", strict=False)
         parts = [with_humping(timed, "at", self._trains)]
         if "humped_at" in rows.columns:

@@ -1,23 +1,53 @@
 """Gathers the window's cuts, to try the set-up against the way that they rolled."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
 
 from humpyard.models.diagnoses import clocks, labels, masts, trial
 from humpyard.models.diagnoses.diagnosis import Diagnosis
 from humpyard.models.diagnoses.frost import judge_frost
 from humpyard.models.diagnoses.runs import passes_on_route
+from humpyard.models.layout import Layout
+from humpyard.models.records import BrakingLog
 from humpyard.pipelines.steps.diagnoses.columns import LAYOUT_UNITS, units
+from humpyard.pipelines.steps.diagnoses.feeds import Feeds
+from humpyard.pipelines.steps.model_inputs import floats, ints
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.rolled_cuts import rolled_cuts, timings_of
+from humpyard.pipelines.tables.frames import epoch_s
 from humpyard.pipelines.tables.records import BRAKING, PULSES, TIMINGS, WEATHER
 from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+
+
+def _as_logged(layout: Layout, keys: pl.DataFrame, braking: pl.DataFrame) -> BrakingLog:
+    """The braking log alone: `retarder_passes` mends it from radar and pulses, and hides a slip."""
+    positions = pl.DataFrame(
+        [
+            (track, section.section_id, position)
+            for track, route in layout.routes.items()
+            for position, section in enumerate(route.retarders)
+        ],
+        {"track": pl.String, "retarder": pl.String, "position": pl.Int64},
+        orient="row",
+    )
+    rows = braking.join(keys, CUT_KEY_NAMES, maintain_order="left")
+    rows = rows.join(positions, ["track", "retarder"], maintain_order="left")
+    rows = rows.with_columns(entered_s=epoch_s("at"))
+    log = BrakingLog.empty(len(keys), layout.position_count)
+    for name in ("entered_s", "entry_speed_m_s", "exit_speed_m_s"):
+        getattr(log, name)[ints(rows["cut"]), ints(rows["position"])] = floats(rows[name])
+    return log
 
 
 class Rolling:
-    def __init__(self, night: Night) -> None:
+    def __init__(self, night: Night, feeds: Feeds) -> None:
         self._night, layout = night, night.hump.layout
         self._points = list(layout.control_points)
-        keys, self._rolled = rolled_cuts(night, night.first_day, night.as_of, layout, night.norms)
+        keys, rolled = rolled_cuts(night, night.first_day, night.as_of, layout, night.norms)
+        self._rolled = replace(rolled, braking=_as_logged(layout, keys, feeds.of_trains(BRAKING)))
         timings = timings_of(night, keys, night.first_day, night.as_of)
         self._passes = passes_on_route(self._rolled, timings)
         moved = night.tonight(TRACK_FINDINGS).filter(kind="sensor_offset")
