@@ -150,12 +150,13 @@ def _repair(say: Words, row: Row) -> list[Cell]:
 
 
 def _routes(say: Words, rows: list[Row]) -> list[Cell]:
-    regime = rows[0]["regime"]
+    regime, worked_as = rows[0]["regime"], rows[0]["worked_as"]
+    only_split = (regime, worked_as) == ("reduced_speed", "normal")
     places = phrases.tracks(say, column(rows, "track"), in_full=True)
     return [
         Marked(phrases.capitalised(places), _REGIME_STATUS.get(regime, "warning")),
         say.term("regime", regime),
-        say.term("regime", rows[0]["worked_as"]),
+        say("capacity.splitting") if only_split else say.term("regime", worked_as),
         say.number(min(distinct(rows, "stop_reserve_m"), default=None), "+.2f"),
     ]
 

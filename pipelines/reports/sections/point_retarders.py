@@ -28,7 +28,10 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(say("points.lead" if designs else "common.not_computed"))
     yield Grid(say.each("points.columns"), "llrrr", [_design(say, row) for row in designs])
     if tracks := facts.rows(capacity.POINT_RETARDER_TRACKS):
-        alike = grouped(tracks, lambda row: (row["retarders"], row["boosters"], row["fits"]))
+        alike = grouped(
+            tracks,
+            lambda row: (round(row["length_m"]), round(row["grade_permille"], 1), row["fits"]),
+        )
         rows = [_tracks(say, same) for same in alike.values()]
         grid = Grid(say.each("points.track_columns"), "lrrrr", rows)
         yield Fold(say("points.tracks"), [Text(say("points.tracks_lead")), grid])
@@ -56,8 +59,8 @@ def _tracks(say: Words, rows: list[Row]) -> list[Cell]:
         Marked(phrases.capitalised(places), detail="" if row["fits"] else say("points.no_room")),
         say.number(row["length_m"]),
         say.number(row["grade_permille"], ".1f"),
-        say.number(row["retarders"]),
-        say.number(row["boosters"]),
+        say.number(max(column(rows, "retarders"))),
+        say.number(max(column(rows, "boosters"))),
     ]
 
 
