@@ -23,13 +23,19 @@ from humpyard.pipelines.steps.model_inputs import cuts_from_wagons, floats, inde
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.fits import INTERARRIVAL_FITS
-from humpyard.pipelines.tables.frames import epoch_s
-from humpyard.pipelines.tables.records import WEATHER
+from humpyard.pipelines.tables.frames import conform, epoch_s
+from humpyard.pipelines.tables.records import WAGONS, WEATHER
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
-_WAGON_COLUMNS = (
-    *("position", "wagon_type", "mass_t", "axles", "length_m", "track", "no_hump"),
-    *("mass_source", "cut_incomplete"),
+_LISTED = (
+    *CUT_KEY_NAMES,
+    "position",
+    "wagon_type",
+    "mass_t",
+    "axles",
+    "length_m",
+    "track",
+    "no_hump",
 )
 
 
@@ -102,7 +108,9 @@ def _plant(night: Night) -> Plant:
 
 
 def _traffic(night: Night, logged: pl.DataFrame) -> Traffic | None:
-    wagons = night.window(CUT_WAGONS, [*CUT_KEY_NAMES, *_WAGON_COLUMNS])
+    wagons = night.window(CUT_WAGONS, [*_LISTED, "mass_source", "cut_incomplete"])
+    if wagons.is_empty():  # `what-if` on a night stored by an earlier release
+        wagons = conform(CUT_WAGONS, night.window(WAGONS, _LISTED))
     wagons = wagons.join(logged, CUT_KEY_NAMES, how="semi")
     if wagons.is_empty():
         return None

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 
@@ -48,6 +49,17 @@ def test_the_crew_matters_once_shoes_are_needed(night):
     assert {each["regime"] for each in results} == {"shoes"}
     none, one, six = (each["wagons_per_day"] for each in results)
     assert none < one < six
+
+
+def test_a_night_stored_without_rolled_cuts_or_limits_by_wind_gives_the_same(night, tmp_path):
+    shutil.copytree(night.out / "store", tmp_path / "store")
+    older = stored_night(WORN, tmp_path)
+    with older.store.transaction() as changes:
+        for table in ("cut_wagons", "wind_limits"):
+            for part in older.store.parts(table):
+                changes.drop(table, part)
+    wagons = what_if(older, Change())["before"]["wagons_per_day"]
+    assert wagons == pytest.approx(night.tonight(CAPACITY)["wagons_per_day"][0], rel=1e-3)
 
 
 def test_impossible_changes_are_named(night):
