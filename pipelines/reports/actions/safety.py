@@ -8,7 +8,7 @@ import polars as pl
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.actions.action import Action, Urgency
 from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
-from humpyard.pipelines.reports.sections.safety import passes_by_margin
+from humpyard.pipelines.reports.sections.safety import doubt_of_masses, passes_by_margin
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import safety
 
@@ -148,6 +148,7 @@ def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterato
     why = phrases.sentences(
         say("why.near_derailments", count=len(recent), days=_RECENT_DAYS, day=last_day),
         say("why.nearest", **worst | {"at": say.instant(worst["at"])}),
+        doubt_of_masses(say, facts),
     )
     urgency = Urgency.NOW if last_day == facts.as_of else Urgency.TODAY
     yield Action(urgency, say("do.recent_overbraking"), why, "safety")

@@ -32,7 +32,7 @@ _DANGERS: dict[str, Status] = {"could_derail": "violation", "margin_lost": "warn
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(say("page.advice"), "lead")
     passes = passes_by_margin(facts)
-    yield from _near_derailments(say, passes)
+    yield from _near_derailments(say, facts, passes)
     margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS))
     if not margins:
         yield Text(say("why.no_margins"))
@@ -137,12 +137,17 @@ def passes_by_margin(facts: Facts) -> pl.DataFrame:
     )
 
 
-def _near_derailments(say: Words, passes: pl.DataFrame) -> Iterator[Block]:
+def doubt_of_masses(say: Words, facts: Facts) -> str:
+    return say("safety.masses_in_doubt") if "masses" in facts.night.doubts else ""
+
+
+def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterator[Block]:
     grave = passes.filter(danger="could_derail")
     if grave.is_empty():
         return
     yield Heading(say("safety.near"))
-    yield Text(say("safety.near_lead", count=len(grave), last=grave["day"].max()))
+    lead = say("safety.near_lead", count=len(grave), last=grave["day"].max())
+    yield Text(phrases.sentences(doubt_of_masses(say, facts), lead))
     yield _passes(say, grave.head(_LEADING_PASSES))
     yield Heading(say("safety.checks"))
 

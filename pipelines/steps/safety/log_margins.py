@@ -42,6 +42,8 @@ def _row(
     judged = passes.drop_nulls("max_stage")
     if lacks["diagnosis"]:  # only a stage that no wagon may take is too high whatever it weighed
         judged = judged.filter(pl.col("stage") > max_stages(study.wind_squares.allowed, 0.0).max())
+    if conditions.caution.wind_in_doubt:
+        judged = judged.filter(pl.col("cause").ne_missing("wind"))
     if judged.is_empty():
         return margin_row(*head, None, None, unit="stage", retarder=retarder, missing=missing)
 

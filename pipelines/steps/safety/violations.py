@@ -94,10 +94,11 @@ def _named(index: str, names: tuple[str, ...]) -> pl.Expr:
 def _with_winds(
     conditions: Conditions, winds: Winds, passes: pl.DataFrame, headings_rad: tuple[float, float]
 ) -> pl.DataFrame:
-    """A day whose wind is not known takes the design wind, unless a stronger one was logged."""
+    """A day whose wind is not known takes the design wind, or a stronger one that is trusted."""
     settings, day = conditions.settings, ints((passes["day"] - winds.days[0]).dt.total_days())
     floor_m_s = np.maximum(~winds.known * settings.design_wind_m_s, settings.least_wind_m_s)
-    day_m_s = np.fmax(winds.side_gusts_m_s(headings_rad), floor_m_s)[day]
+    logged_m_s = np.nan if conditions.caution.wind_in_doubt else winds.side_gusts_m_s(headings_rad)
+    day_m_s = np.fmax(logged_m_s, floor_m_s)[day]
     time_s = passes.select(pl.coalesce(epoch_s("entered_at"), epoch_s("humped_at"))).to_series()
     return passes.with_columns(
         side_wind_m_s=day_m_s,

@@ -152,10 +152,6 @@ class Winds:
         return _rounded_up(self._caution.wind_factor * self._greatest(gusts_m_s))
 
     @property
-    def means_m_s(self) -> Floats:
-        return self._greatest(floats(self._rows["mean_m_s"]))
-
-    @property
     def coldest_c(self) -> Floats:
         return -self._greatest(-floats(self._rows["coldest_c"]))
 

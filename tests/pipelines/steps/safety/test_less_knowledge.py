@@ -133,6 +133,13 @@ def test_a_doubt_hides_no_violation_that_stands_anyway(tmp_path, spoils):
         assert rows[key]["status"] == "violation"
 
 
+def test_a_wind_in_doubt_tightens_the_limits_but_proves_no_violation(tmp_path):
+    night = night_of(tmp_path / "h", spoils="wind", weather=wind(DAYS, 16, 270))
+    assert limits(night)["upper", "light", "single"]["side_wind_m_s"] == 24
+    for check in "beam_climb", "logged_stage":
+        assert margins(night)[check, "upper"]["status"] == "unknown"
+
+
 def test_each_kind_of_check_can_give_a_violation(tmp_path):
     sections = [
         ("top", None, "plain", 100, 55, 0, None, None),
