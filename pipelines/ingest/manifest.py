@@ -70,6 +70,10 @@ class Manifest:
     timezone: str = ""
     basis: str = ""
 
+    @staticmethod
+    def exists(store: HumpStore, kind: str) -> bool:
+        return kind in store.parts(_GROUP)
+
     @classmethod
     def load(cls, store: HumpStore, kind: str) -> "Manifest":
         document: dict[str, Any] = store.document(_GROUP, kind) or {"sources": {}}

@@ -32,11 +32,13 @@ def respelt(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     and as no tool adds zeros, `007` is not `7`.
     """
     known = set(known)
+    if not (unknown := set(names) - known):
+        return {}
     spellings: dict[str, set[str]] = {}
     for name in known:
         for key in {_folded(name), _folded(name).lstrip("0") if name.isdigit() else _folded(name)}:
             spellings.setdefault(key or "0", set()).add(name)
-    found = {name: spellings.get(_folded(name), set()) for name in set(names) - known}
+    found = {name: spellings.get(_folded(name), set()) for name in unknown}
     return {name: min(fitting) for name, fitting in found.items() if len(fitting) == 1}
 
 

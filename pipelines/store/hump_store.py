@@ -34,6 +34,11 @@ def row_time(table: Table) -> pl.Expr:
     return pl.coalesce(table.dated_by)
 
 
+def row_times(rows: pl.DataFrame, table: Table) -> pl.Series:
+    times = rows[table.time_column or ""]
+    return rows.select(row_time(table)).to_series() if times.has_nulls() else times
+
+
 class HumpStore:
     """Reads see the catalog as it was on opening, plus this object's own transactions.
 

@@ -11,7 +11,7 @@ from humpyard.pipelines.ingest.faults import Refusal
 from humpyard.pipelines.ingest.manifest import Source
 from humpyard.pipelines.ingest.reader import FileReader
 from humpyard.pipelines.ingest.values.rows import Part
-from humpyard.pipelines.store.hump_store import row_time
+from humpyard.pipelines.store.hump_store import row_times
 
 MOST_ROWS_AHEAD = 300_000
 _MOST_THREADS = 4
@@ -55,7 +55,7 @@ class Delivery:
         source.repeats += part.repeats
         source.skipped += part.skipped
         if kind.table.time_column and len(part.rows):
-            times = part.rows.select(row_time(kind.table)).to_series().to_physical()
+            times = row_times(part.rows, kind.table).to_physical()
             ends = (times.min(), times.max(), source.first_us, source.last_us)
             known = [end for end in ends if isinstance(end, int)]
             source.first_us, source.last_us = min(known), max(known)

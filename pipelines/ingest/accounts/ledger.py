@@ -21,7 +21,7 @@ from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.manifest import Manifest
 from humpyard.pipelines.ingest.salvage import readable_rows
 from humpyard.pipelines.ingest.weather.joining import BORROWED, with_borrowed, without_borrowed
-from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of, row_time
+from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of, row_times
 from humpyard.pipelines.tables.frames import local_day, schema_of
 
 REJECTIONS = "rejections"  # a private frame a kind; `month` is null for unreadable rows
@@ -113,15 +113,17 @@ class Ledger:
         if column is None:
             yield WHOLE, rows
             return
-        times = rows.select(row_time(self._kind.table))
+        times = row_times(rows, self._kind.table)
         first, last = (
             month_of(cast(datetime, instant).astimezone(ZoneInfo(zone)))
-            for instant in (times[column].min(), times[column].max())
+            for instant in (times.min(), times.max())
         )
         if first == last:
             yield first, rows
             return
-        dated = rows.hstack(times.select(month=local_day(column, zone).dt.truncate("1mo")))
+        dated = rows.hstack(
+            times.to_frame().select(month=local_day(column, zone).dt.truncate("1mo"))
+        )
         for (day,), part in dated.partition_by("month", as_dict=True, include_key=False).items():
             yield month_of(day), part
 
@@ -148,7 +150,7 @@ class Ledger:
         self._waiting_rows -= sum(map(len, fresh))
         parts = [part for part in (self._stored(month), *fresh) if len(part)]
         if self._kind.table.time_column:
-            parts.sort(key=lambda part: part.head(1).select(row_time(self._kind.table)).item())
+            parts.sort(key=lambda part: row_times(part.head(1), self._kind.table).item())
         self._write(month, pl.concat([pl.DataFrame(schema=self._schema), *parts]).rechunk())
 
     def _write(self, month: str, rows: pl.DataFrame) -> None:

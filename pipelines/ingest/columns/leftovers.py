@@ -67,7 +67,7 @@ def _find_train_day(plan: Plan, kind: Kind, spare: dict[int, str], below: Sequen
     """Times of day with no date of their own take that of their train's `humped_at`."""
     column = kind.table.time_column or ""
     cells = plan.sources.get(column, plan.points)
-    clocks = [each for index in cells for each in top_values(below, index)]
+    clocks = [each for index in cells for each in top_values(below[:5], index)]
     if plan.day is not None or not any(re.match(r"\d\d?:\d\d", each) for each in clocks):
         return
     named = (i for i, name in spare.items() if names_column(name, "", CUT_KEY[1])[0])

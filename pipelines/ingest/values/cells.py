@@ -73,10 +73,12 @@ class Converter:
         elif column.kind in ("int", "float"):
             cells, values = self._number(cells, column)
         elif column.kind == "bool":
-            cells = _without(cells, NOTHING)
-            truths = vocabulary.translated(cells, vocabulary.TRUTHS)
-            values = truths.replace_strict({"true": True, "false": False}, default=None)
-            self._unread(cells, values, column, "bad_value", "is not true or false")
+            values = cells == "true"
+            if not (values | (cells == "false")).all():
+                cells = _without(cells, NOTHING)
+                truths = vocabulary.translated(cells, vocabulary.TRUTHS)
+                values = truths.replace_strict({"true": True, "false": False}, default=None)
+                self._unread(cells, values, column, "bad_value", "is not true or false")
         else:
             cells, values = self._time(cells, column)
         if column.required and cells.has_nulls():
@@ -109,7 +111,9 @@ class Converter:
             # ="007" is how exports keep Excel from eating zeros.
             cells = cells.str.replace(r'^="(.*)"$', "$1")
             cells = cells.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
-        if column.name in _NUMERALS and cells.cast(pl.Int64, strict=False).has_nulls():
+        if column.name in _NUMERALS:
+            if not cells.cast(pl.Int64, strict=False).has_nulls():
+                return cells
             cells = self._numerals(cells, column)
         # A tool that takes tracks for numbers writes them all as 18.0.
         if column.name == "track" and str(cells.first() or ".0").endswith(".0"):
@@ -188,7 +192,7 @@ class Converter:
         if not is_instant:
             return cells, _days(cells, times, habits.zone)
         is_own = column.name == habits.kind.table.time_column
-        if is_own:
+        if is_own and habits.plan.day is not None:
             wall = past_midnight(times["wall"], self.cells, habits.plan, habits.kind)
             times = times.with_columns(wall=wall)
         values, later = instants(times, habits.zone)
@@ -226,7 +230,7 @@ def _without(cells: pl.Series, marks: list[str]) -> pl.Series:
 
 
 def _nulled(values: pl.Series, where: pl.Series) -> pl.Series:
-    return values.zip_with(~where.fill_null(False), values.clear(1))
+    return values.zip_with(~where.fill_null(False), values.clear(1)) if where.any() else values
 
 
 def _numbers_among(marks: tuple[str, ...]) -> list[float]:

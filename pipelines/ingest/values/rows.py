@@ -195,18 +195,17 @@ class SheetReader:
     def _completed(self, rows: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
         """Every column of the kind, in order, and what only a whole row can tell."""
         kind = self._kind
-        columns = {
-            c.name: pl.col(c.name) if c.name in rows else pl.lit(None, POLARS_TYPES[c.kind])
-            for c in kind.columns
-        }
-        if kind.name == "weather" and "wind_from_deg" in cells.select(pl.col(pl.String)):
-            calm = cells["wind_from_deg"].str.contains(vocabulary.CALM)
-            columns["wind_speed_m_s"] = pl.coalesce("wind_speed_m_s", pl.when(calm).then(0.0))
+        if kind.name == "weather" and cells.schema.get("wind_from_deg") == pl.String:
+            calm = pl.when(cells["wind_from_deg"].str.contains(vocabulary.CALM)).then(0.0)
+            rows = rows.with_columns(pl.coalesce(r"^wind_speed_m_s$", calm).alias("wind_speed_m_s"))
         if self._plan.stamps != "middle" and kind.name == "weather":
             shift = self._half_interval(rows) * (1 if self._plan.stamps == "start" else -1)
             rows = rows.with_columns(pl.col(pl.Datetime("us", "UTC")) + shift)
-        tail = [name for name in (LATER, "line") if name in rows]
-        rows = rows.select(*(value.alias(name) for name, value in columns.items()), *tail)
+        columns = [
+            rows[c.name] if c.name in rows else _nulls(c.name, POLARS_TYPES[c.kind], len(rows))
+            for c in kind.columns
+        ]
+        rows = pl.DataFrame([*columns, *(rows[name] for name in (LATER, "line") if name in rows)])
         return wagon_lists.completed(rows) if kind.name == "wagons" else rows
 
     def _half_interval(self, rows: pl.DataFrame) -> timedelta:
@@ -240,6 +239,10 @@ class SheetReader:
         if self._kind.bears_on_safety:
             rejected = rejected.hstack(rows.filter(doubtful).select(self._kind.column_names))
         return Part(rows.filter(~doubtful).drop(LATER), rejected)
+
+
+def _nulls(name: str, kind: pl.DataType, count: int) -> pl.Series:
+    return pl.Series(name, dtype=kind).clear(count)
 
 
 def _empty_groups(rows: pl.DataFrame, given: list[str], kind: Kind) -> Iterator[pl.DataFrame]:

@@ -99,7 +99,7 @@ def past_midnight(wall: pl.Series, cells: pl.DataFrame, plan: Plan, kind: Kind) 
     """Clock times, a calendar day later where the log ran on past midnight under one date."""
     by_train = bool(kind.event_span)
     log = "line" if plan.points else "train_id" if by_train else kind.log_column
-    if DAY not in cells.columns or log is None:
+    if log is None:
         return wall
     time, group = pl.col("wall"), [DAY, *([log] if log in cells.columns else [])]
     step = time.diff().over(group)

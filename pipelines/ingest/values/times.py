@@ -186,7 +186,8 @@ def _framed(wall: pl.Series, offset: timedelta | None) -> pl.DataFrame:
     counts = wall.to_physical()
     if not all(each is None or each in _PLAUSIBLE_US for each in (counts.min(), counts.max())):
         wall = pl.select(pl.when(wall.is_between(EARLIEST, LATEST)).then(wall)).to_series()
-    return wall.to_frame("wall").with_columns(offset=pl.lit(offset, pl.Duration("us")))
+    offsets = pl.Series([offset], dtype=pl.Duration("us")).new_from_index(0, len(wall))
+    return pl.DataFrame({"wall": wall, "offset": offsets})
 
 
 def _from_number(cells: pl.Series, form: str) -> pl.Series:
