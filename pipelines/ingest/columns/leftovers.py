@@ -88,7 +88,7 @@ def _find_time_parts(plan: Plan, kind: Kind, spare: dict[int, str], below: Seque
         **dict.fromkeys(_CLOCK_PARTS, bool(dates_alone) and not re.search(r"[1-9]\d?:", times)),
         **dict.fromkeys(FRACTION_DIGITS, not re.search(r":\d\d[.,]0*[1-9]", times)),
         "half": not re.search(r"(?i)\d ?[ap]", times),
-        "zone": not re.search(r":\d\d([.,]\d+)? ?(Z|[+-]\d)", times),
+        "zone": not re.search(r":\d\d([.,]\d+)? ?(Z|[+-]\d)|\d{9}", times),
     }
     by_hour = len(cells) == 2 and all(len(each) <= 2 for each in top_values(below, cells[1]))
     lacks["minute"] |= by_hour
@@ -96,7 +96,12 @@ def _find_time_parts(plan: Plan, kind: Kind, spare: dict[int, str], below: Seque
     for index, name in spare.items():
         keys = {key_of(name), key_of(without_zone(name)), _TIME_PREFIX.sub("", key_of(name))}
         for part in (part for part in lacks if lacks[part] and keys & TIME_PARTS[part]):
-            if not plan.points or part == "zone":
+            values = set(top_values(below, index))
+            if part == "zone" and any(each[-1].isalpha() for each in values):
+                plan.zone_words += values
+            elif part == "minute" and not all(map(str.isdigit, values)):
+                continue  # `Min` is as often a minimum
+            elif not plan.points or part == "zone":
                 plan.time_parts.setdefault(part, index)
     if by_hour and "minute" in plan.time_parts:
         plan.sources[column], plan.time_parts["hour"] = cells[:1], cells[1]

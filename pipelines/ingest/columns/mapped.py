@@ -92,13 +92,13 @@ def settle_zone(mapping: FileMapping, plan: Plan, kind: Kind, timezone: str, tit
     cells = [i for name in instants for i in plan.sources.get(name, ())]
     cells += [*plan.points, *plan.time_parts.values()]
     texts = [text for i in cells for text in (plan.header[i], plan.stated_units.get(i, ""))]
-    texts += [] if plan.label else _TITLED_ZONE.findall(titles)
+    texts += [] if plan.label else [*_TITLED_ZONE.findall(titles), *plan.zone_words]
     zones = sorted(set(filter(None, (zone_in(text, timezone) for text in texts))))
     if mapping.timezone:
         plan.zone = mapping.timezone
         plan.doubts.pop("timezone", None)
     elif len(zones) > 1 or not all(map(is_zone, zones)):
-        plan.doubts["timezone"] = f"its headers' time zone, {' or '.join(zones)}, is not clear"
+        plan.doubts["timezone"] = f"its time zone, {' or '.join(zones)}, is not clear"
     elif zones:
         plan.zone = zones[0]
 

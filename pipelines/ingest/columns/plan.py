@@ -21,6 +21,7 @@ class Plan:
     constants: dict[str, str] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
     zone: str | None = None  # of times without an offset; None: the hump's
+    zone_words: list[str] = field(default_factory=list)  # from a column of zones' names
     # Further cells of the record's time, by the names in `column_names.TIME_PARTS`.
     time_parts: dict[str, int] = field(default_factory=dict)
     stamps: str = "middle"  # the point of its interval at which a reading is stamped

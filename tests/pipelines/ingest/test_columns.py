@@ -155,6 +155,7 @@ def test_a_zone_that_several_countries_claim_is_asked_about(tmp_path):
         ("Дата,Время,Сотые", "20.01.2026,15:04:05,7", {}),
         ("passed_at,passed_ms", "2026-01-20 15:04:05,070", {}),
         ("Дата,Час,Хвилина,Секунда", "20.01.2026,15,4,5.07", {}),
+        ("passed_at,tz", "2026-01-20 14:04:05.07,Europe/Berlin", {}),
         ("timestamp,msec", "1768914245,70", {}),
         ("year,month,day,hour,minute,second", "2026,1,20,15,4,5.07", {}),
         ("date,time", "20260120,150405.07", {}),
