@@ -185,7 +185,9 @@ SLIPS = {
     "wind_anticlockwise": Slip(
         scaled("weather", -1, "wind_from_deg", plus=360), "wind_direction", "bearing_deg"
     ),
-    "wind_km_h_last_day": Slip(scaled("weather", 3.6, "wind_speed_m_s", last=True), _UNIT, "wind"),
+    "wind_km_h_last_day": Slip(
+        scaled("weather", 3.6, "wind_speed_m_s", last=True), "wind_changed", "unit"
+    ),
     "bearing_70_high": Slip(_bearing(70), "wind_direction", "bearing_deg"),
     "bearing_30_low": Slip(_bearing(-30), "wind_direction", "bearing_deg"),
     "one_vane_90_out": Slip(one_mast(lambda ours: turned(90 * ours)), "mast_differs", "vane"),
@@ -216,7 +218,7 @@ SLIPS = {
         setting("approach_grade_permille", lambda grade: -grade), "wrong_sign", "approach"
     ),
     "approach_per_cent": Slip(
-        setting("approach_grade_permille", lambda grade: grade / 10), _UNIT, "approach"
+        setting("approach_grade_permille", lambda grade: grade / 10), "approach_grade", "approach"
     ),
     "turns_wrong_sign": Slip(scaled("layout.csv", -1, "turn_deg"), "wrong_sign", "turn_deg"),
     "turns_radians": Slip(scaled("layout.csv", math.pi / 180, "turn_deg"), _UNIT, "radians"),

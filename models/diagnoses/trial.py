@@ -60,13 +60,17 @@ class Trial:
         return float(np.mean([shares.get(day, 1.0) for day in days]))
 
 
-def trial_of(rolled: RolledCuts, timings: Timings, moved_m: Mapping[str, float]) -> Trial:
-    """A trial on short cuts, spread evenly over the days.
+def trial_of(
+    rolled: RolledCuts, timings: Timings, moved_m: Mapping[str, float], long: bool = False
+) -> Trial:
+    """A trial on the short cuts or on the long ones, spread evenly over the days.
 
     It leaves out the sensors in `moved_m` that the estimator has put right.
     """
-    short = np.flatnonzero((rolled.route >= 0) & (rolled.cuts.wagon_count <= _MOST_WAGONS))
-    chosen = short[:: len(short) // _SAMPLE_CUTS + 1]
+    chosen = np.flatnonzero(
+        (rolled.route >= 0) & ((rolled.cuts.wagon_count > _MOST_WAGONS) == long)
+    )
+    chosen = chosen[:: len(chosen) // _SAMPLE_CUTS + 1]
     route = np.full(len(rolled.route), -1)
     route[chosen] = rolled.route[chosen]
     offsets_m = np.abs([moved_m.get(name, 0) for name in rolled.layout.control_points])

@@ -11,7 +11,8 @@ DIAGNOSES = nightly(
         "The likely cause: `wrong_unit`, `wrong_sign`, `odd_values`, `rows_rejected`, "
         "`columns_swapped`, `net_for_gross`, `gross_for_net`, `clock_offset`, `late_humped_at`, "
         "`coarse_stamps`, `cut_numbers`, `sensors_swapped`, `track_differs`, `humping_speed`, "
-        "`retarder_figures`, `wind_direction`, `wind_reversed`, `mast_height`, `mast_differs`, "
+        "`approach_grade`, `retarder_figures`, `wind_direction`, `wind_reversed`, "
+        "`wind_changed`, `mast_height`, `mast_differs`, "
         "`silent_sensor`, `chattering_sensor`, `sensor_losing_axles` or `unexplained`.",
     ),
     Column("subject", "text", "The setting, column, feed or sensor at fault."),

@@ -43,10 +43,11 @@ def _examinations(night: Night) -> Iterator[Iterable[Diagnosis]]:
     yield feeds.numbers()
     yield [*feeds.places(), *rolling.order()]
     yield [*rolling.entries(), *rolling.humping_speed()]
-    yield rolling.weather_clock()
     yield rolling.masts()
-    yield results.law(night)
     yield rolling.track()
+    yield rolling.approach()
+    yield [*rolling.weather_clock(), *rolling.wind_days()]
+    yield results.law(night)
     yield rolling.frost()
     yield sensor_faults(night)
     yield results.power(night)

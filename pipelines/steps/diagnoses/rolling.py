@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from humpyard.models.diagnoses import clocks, labels, masts, trial
+from humpyard.models.diagnoses import clocks, felt_wind, labels, masts, trial
+from humpyard.models.diagnoses.approach import judge_approach
 from humpyard.models.diagnoses.diagnosis import Diagnosis
 from humpyard.models.diagnoses.frost import judge_frost
 from humpyard.models.diagnoses.runs import passes_on_route
+from humpyard.models.law import Law
 from humpyard.models.layout import Layout
 from humpyard.models.records import BrakingLog
 from humpyard.pipelines.steps.diagnoses.columns import LAYOUT_UNITS, units
@@ -46,15 +48,22 @@ class Rolling:
     def __init__(self, night: Night, feeds: Feeds) -> None:
         self._night, layout = night, night.hump.layout
         self._points = list(layout.control_points)
-        keys, rolled = rolled_cuts(night, night.first_day, night.as_of, layout, night.norms)
+        # The law's other terms bend to fit a slip, and would hide it.
+        law = Law(
+            wind_factor=night.law.law.wind_factor, vane_offset_deg=night.law.law.vane_offset_deg
+        )
+        norms = replace(night.hump.norms, law=law)
+        keys, rolled = rolled_cuts(night, night.first_day, night.as_of, layout, norms)
         self._rolled = replace(rolled, braking=_as_logged(layout, keys, feeds.of_trains(BRAKING)))
         timings = timings_of(night, keys, night.first_day, night.as_of)
         self._passes = passes_on_route(self._rolled, timings)
         moved = night.tonight(TRACK_FINDINGS).filter(kind="sensor_offset")
         moved_m = dict(moved.select("subject", "value").iter_rows())
         self._trial = trial.trial_of(self._rolled, timings, moved_m)
+        self._long = trial.trial_of(self._rolled, timings, moved_m, long=True)
         sensors = night.hump.config.weather_sensors
-        self._masts = {complex(mast.x_m, mast.y_m): mast.id for mast in sensors}
+        names = {complex(mast.x_m, mast.y_m): mast.id for mast in sensors}
+        self._masts = masts.winds_by_mast(rolled.weather, names)
 
     def readings(self) -> Iterator[Diagnosis]:
         speeds = {"entry_speed_m_s": units(BRAKING, "entry_speed_m_s")}
@@ -73,10 +82,16 @@ class Rolling:
         return trial.judge_humping_speed(self._rolled, self._passes)
 
     def weather_clock(self) -> Iterator[Diagnosis]:
-        return masts.judge_weather_clock(self._trial, self._masts)
+        return felt_wind.judge_weather_clock(self._trial, self._masts)
 
     def masts(self) -> Iterator[Diagnosis]:
         return masts.judge_masts(self._trial, self._masts)
+
+    def wind_days(self) -> Iterator[Diagnosis]:
+        return felt_wind.judge_wind_days(self._trial)
+
+    def approach(self) -> Iterator[Diagnosis]:
+        return judge_approach(self._long, self._trial)
 
     def frost(self) -> Iterator[Diagnosis]:
         return judge_frost(self._trial, units(WEATHER, "temperature_c"))
