@@ -27,7 +27,7 @@ Winds = Callable[[Floats], Complexes]
 def winds_by_mast(
     field: WindField | LocalWeather, names: Mapping[complex, str]
 ) -> dict[str, Winds]:
-    """The yard's own masts by the `names` of their places, or else the first distant station under no name."""
+    """The yard's own masts by the `names` of their places, or else a nameless distant one."""
     if isinstance(field, LocalWeather):
         return {}
 

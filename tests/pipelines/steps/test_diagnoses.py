@@ -77,7 +77,33 @@ def test_a_sound_hump_gets_none_whatever_it_logs(diagnose, hump, absent):
     [
         *(
             ("timed", name)
-            for name in ["wind_radians", "kelvin", "one_vane_90_out", "braking_mph", "entry_for_exit", "applied_ms", "layout_feet", "grades_per_cent", "grades_wrong_sign", "one_grade_per_cent", "turns_radians", "approach_per_cent", "net_for_gross", "mass_kg", "timings_3_h_behind", "wagons_3_h_ahead", "braking_4_s_ahead", "humped_at_3_min_late", "timings_tenths", "timings_cut_no_high", "wagons_cut_no_low", "neighbours_swapped", "retarders_swapped", "humping_speed_low", "reference_mass_low"]
+            for name in [
+                "wind_radians",
+                "kelvin",
+                "one_vane_90_out",
+                "braking_mph",
+                "entry_for_exit",
+                "applied_ms",
+                "layout_feet",
+                "grades_per_cent",
+                "grades_wrong_sign",
+                "one_grade_per_cent",
+                "turns_radians",
+                "approach_per_cent",
+                "net_for_gross",
+                "mass_kg",
+                "timings_3_h_behind",
+                "wagons_3_h_ahead",
+                "braking_4_s_ahead",
+                "humped_at_3_min_late",
+                "timings_tenths",
+                "timings_cut_no_high",
+                "wagons_cut_no_low",
+                "neighbours_swapped",
+                "retarders_swapped",
+                "humping_speed_low",
+                "reference_mass_low",
+            ]
         ),
         ("raw", "pulses_2_h_ahead"),
         ("raw", "gross_for_net"),
