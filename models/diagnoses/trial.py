@@ -91,13 +91,14 @@ def judge_readings(trial: Trial, units: Mapping[str, Sequence[Unit]]) -> Iterato
     if not len(days := trial.days_above(_SUSPECT)):
         return
     before = trial.broken_on(days)
-    after, best = min(
-        (
-            (replace(trial, rolled=each.rolled).broken_on(days), each)
-            for each in _readings(trial.rolled, units)
-        ),
-        key=lambda tried: tried[0],
-    )
+
+    def broken_with(reading: Reading) -> float:
+        other = replace(trial, rolled=reading.rolled)
+        # A reading must mend the runs, not make them too short to count.
+        return other.broken_on(days) if len(other.runs.cut) > 0.8 * len(trial.runs.cut) else 1.0
+
+    best = min(_readings(trial.rolled, units), key=broken_with)
+    after = broken_with(best)
     if after < before / 3:
         spoils = TRACK if best.subject.startswith("layout") else MOTION
         yield Diagnosis(
