@@ -35,6 +35,10 @@ class Belief(NamedTuple):
         """With an independent normal error added."""
         return self._replace(variance=self.variance + sd_n_kn**2)
 
+    def stretched(self, factor: Floats | float) -> "Belief":
+        """The same shape about the same mean, so many times as wide."""
+        return Belief(self.mean_n_kn, self.variance * factor**2, self.third * factor**3)
+
     def quantile_n_kn(self, chance: ArrayLike) -> Floats:
         shape, scale = self._gamma()
         return self.mean_n_kn + (gammaincinv(shape, chance) - shape) * scale
@@ -49,12 +53,18 @@ class Belief(NamedTuple):
         return 4 / skew**2, sd_n_kn * skew / 2
 
 
-def prior_belief(wagon_count: Ints, mass_t: Floats, mean_n_kn: Floats, sd_n_kn: Floats) -> Belief:
-    """Each cut's mass-weighted mean of independent gamma variables, given wagon by wagon."""
+def prior_belief(
+    wagon_count: Ints, mass_t: Floats, mean_n_kn: Floats, sd_n_kn: Floats, se_n_kn: ArrayLike = 0.0
+) -> Belief:
+    """Each cut's mass-weighted mean of independent gamma variables, given wagon by wagon.
+
+    `se_n_kn` is the error of a wagon's mean, which a cut's wagons share.
+    """
     first = starts_of(wagon_count)[:-1]
     share = mass_t / np.repeat(np.add.reduceat(mass_t, first), wagon_count)
     cumulants = share * mean_n_kn, (share * sd_n_kn) ** 2, 2 * share**3 * sd_n_kn**4 / mean_n_kn
-    return Belief._make(np.add.reduceat(each, first) for each in cumulants)
+    belief = Belief._make(np.add.reduceat(each, first) for each in cumulants)
+    return belief.widened(np.add.reduceat(share * np.asarray(se_n_kn), first))
 
 
 def with_measurement(prior: Belief, w0_n_kn: Floats, se_n_kn: Floats) -> Belief:

@@ -1,40 +1,29 @@
 """All that a controller knows of its hump, as arrays."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within
+from humpyard.models.arrays import Floats, Ints, ranks_within
 from humpyard.models.constants import CURVE_SCATTER_SHAPE
 from humpyard.models.control.belief import Belief, prior_belief
+from humpyard.models.control.scatter import Scatter
 from humpyard.models.control.settings import ControlSettings
-from humpyard.models.cuts import Cuts
+from humpyard.models.control.stability import Stability
+from humpyard.models.cuts import Cuts, place_spread
 from humpyard.models.fits.mean_terms import MeanTerm, mean_shift_n_kn
+from humpyard.models.hold import Brake, RouteBrakes, route_brakes
 from humpyard.models.layout import Layout
 from humpyard.models.norms import Norms
-from humpyard.models.safety.cut_kinds import CUT_KINDS, classify_cuts
+from humpyard.models.resistance.measure import Allowances, KnownSensors, LiveMeter
 
 # The model of the mean may not take a wagon below this part of its class's mean.
 _LEAST_MEAN_SHARE = 0.25
 
-
-class Brake(NamedTuple):
-    """A retarder. Its arrays go by class of the cut's lightest wagon, and kind of cut."""
-
-    power_ratio: float | None
-    max_stage: Ints
-    axle_force_kn: Floats  # of a new one at that stage
-
-
-class RouteBrakes(NamedTuple):
-    """By route, class and kind of cut; the forces by retarder position as well."""
-
-    hoped_kn: Floats  # with retarders of unknown power as new
-    known_kn: Floats  # without them
-    barred: Bools  # some retarder on the route allows no stage at all
+WagonNumbers = Sequence[str | None]  # one for each wagon of a `Cuts`
 
 
 class TrackEnds(NamedTuple):
@@ -49,7 +38,7 @@ class TrackEnds(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibration:
-    """`norms` holds this hump's own gammas, and `layout` its corrected grades."""
+    """`norms` holds this hump's own gammas and law, and `layout` its corrected track."""
 
     layout: Layout
     norms: Norms
@@ -57,6 +46,28 @@ class Calibration:
     brakes: Mapping[str, Brake]
     mean_terms: tuple[MeanTerm, ...] = ()
     settings: ControlSettings = ControlSettings()  # noqa: RUF009 (it is frozen)
+    scatter: Scatter = Scatter()  # noqa: RUF009
+    stability: Stability | None = None  # None: the stage limits hold for any cut in any wind
+    sensors: tuple[KnownSensors, Allowances] | None = None
+    # By wagon number, as in `wagon_history.Histories`.
+    wagon_history: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    @cached_property
+    def meter(self) -> LiveMeter | None:
+        if self.sensors is None:
+            return None
+        return LiveMeter(self.layout, self.norms, self.humping_speed_m_s, *self.sensors)
+
+    @cached_property
+    def point_distances_m(self) -> Floats:
+        points = self.layout.control_points.values()
+        return np.array([self.layout.distance_m(each.section_id, each.offset_m) for each in points])
+
+    @cached_property
+    def track_sd_n_kn(self) -> Floats:
+        """By route: the errors that are the same for any cut."""
+        se_n_kn = [self.scatter.track_se_n_kn.get(track, 0.0) for track in self.layout.routes]
+        return np.hypot(se_n_kn, self.scatter.track_sd_n_kn)
 
     @cached_property
     def track_ends(self) -> TrackEnds:
@@ -76,43 +87,41 @@ class Calibration:
 
     @cached_property
     def route_brakes(self) -> RouteBrakes:
-        layout = self.layout
-        shape = len(layout.routes), len(self.norms.weight_classes), len(CUT_KINDS)
-        hoped, known = np.zeros((2, *shape, layout.position_count))
-        barred = np.zeros(shape, bool)
-        for index, route in enumerate(layout.routes.values()):
-            for position, retarder in enumerate(route.retarders):
-                ratio, max_stage, force_kn = self.brakes[retarder.section_id]
-                hoped[index, ..., position] = force_kn * (1.0 if ratio is None else ratio)
-                known[index, ..., position] = force_kn * (ratio or 0.0)
-                barred[index] |= max_stage == 0
-        return RouteBrakes(hoped, known, barred)
+        return route_brakes(self.layout, self.norms, self.brakes)
 
-    def limit_keys(self, cuts: Cuts) -> tuple[Ints, Ints]:
-        """What each cut's stage limit goes by: its lightest wagon's class, and its kind."""
-        mass_t, first = cuts.wagon_mass_t, cuts.wagon_start[:-1]
-        return classify_cuts(
-            [each.max_mass_t for each in self.norms.weight_classes[:-1]],
-            cuts.wagon_count,
-            np.minimum.reduceat(mass_t, first),
-            np.maximum.reduceat(mass_t, first),
-        )
+    def place_sd_n_kn(self, cuts: Cuts) -> Floats:
+        """How each cut's resistance varies from one place to the next."""
+        return self.scatter.between_places_sd_n_kn * place_spread(cuts, self.norms)
 
-    def prior(self, cuts: Cuts, cut: Ints, temperature_c: Floats) -> Belief:
-        """The resistance of each chosen cut, as its wagons' classes give it."""
-        norms, counts = self.norms, cuts.wagon_count[cut]
+    def prior(
+        self, cuts: Cuts, cut: Ints, temperature_c: Floats, numbers: WagonNumbers | None = None
+    ) -> Belief:
+        """The resistance of each chosen cut, as its wagons' classes and histories give it."""
+        norms, scatter, counts = self.norms, self.scatter, cuts.wagon_count[cut]
         wagons = np.repeat(cuts.wagon_start[cut], counts) + ranks_within(counts)
         mass_t = cuts.wagon_mass_t[wagons]
         classes = norms.class_of(mass_t)
-        moments = np.array([(each.mean_n_kn, each.sd_n_kn) for each in norms.gammas.values()])
-        mean_n_kn, sd_n_kn = moments[classes].T
+        moments = [
+            (gamma.mean_n_kn, gamma.sd_n_kn, scatter.mean_se_n_kn.get(name, 0.0))
+            for name, gamma in norms.gammas.items()
+        ]
+        mean_n_kn, sd_n_kn, se_n_kn = np.array(moments)[classes].T
+        shift_n_kn = np.zeros(len(wagons))
         if self.mean_terms:
-            shift_n_kn = mean_shift_n_kn(
+            shift_n_kn += mean_shift_n_kn(
                 self.mean_terms,
                 np.array(norms.class_names)[classes],
                 mass_t,
                 np.array(norms.type_names)[cuts.wagon_type[wagons]],
                 np.repeat(temperature_c, counts),
             )
-            mean_n_kn = np.maximum(mean_n_kn + shift_n_kn, _LEAST_MEAN_SHARE * mean_n_kn)
-        return prior_belief(counts, mass_t, mean_n_kn, sd_n_kn)
+        if numbers is not None and self.wagon_history:
+            known = [self.wagon_history.get(number or "", (0.0, 0.0)) for number in numbers]
+            shift_sd, known_share = np.array(known)[wagons].T
+            shift_n_kn += shift_sd * sd_n_kn
+            sd_n_kn = sd_n_kn * np.sqrt(1 - known_share)
+        mean_n_kn = np.maximum(mean_n_kn + shift_n_kn, _LEAST_MEAN_SHARE * mean_n_kn)
+        cold_se_n_kn = scatter.cold_se_n_kn_per_degree * (
+            temperature_c - scatter.usual_temperature_c
+        )
+        return prior_belief(counts, mass_t, mean_n_kn, sd_n_kn, se_n_kn).widened(cold_se_n_kn)

@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from humpyard.models.arrays import Bools, Complexes, Floats, Ints, dense
 from humpyard.models.control.belief import Belief, with_measurement
-from humpyard.models.control.calibration import Calibration
-from humpyard.models.control.reach import Approach, Reach, exit_speed_reach
+from humpyard.models.control.calibration import Calibration, WagonNumbers
+from humpyard.models.control.reach import Reach, exit_speed_reach
 from humpyard.models.control.run_kernel import Runs
 from humpyard.models.control.runs import Rolling
+from humpyard.models.control.stability import Doubts
 from humpyard.models.cuts import Cuts
 from humpyard.models.forces import forces_of
+from humpyard.models.hold import Approach
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NEGLIGIBLE_CHANCE = 1e-6
@@ -36,14 +38,14 @@ class Releases(NamedTuple):
     w0_n_kn: Floats  # the cut's own measurement, or NaN
     w0_se_n_kn: Floats
     entry_speed_m_s: Floats  # at the last retarder, or NaN
-    wind_sd_m_s: Floats  # NaN: as in the settings
+    wind_sd_m_s: Floats  # NaN: as the hump's wind usually wanders
 
     def take(self, rows: Ints) -> "Releases":
         return Releases._make(column[rows] for column in self)
 
 
 class Advice(NamedTuple):
-    """`status` is `ok`, `do_not_hump`, `runs_away`, `retarder_too_weak` or `cannot_reach`."""
+    """`status` is `ok`, `runs_away`, `retarder_too_weak`, `cannot_reach` or one of `Doubts`."""
 
     exit_speed_m_s: Floats
     status: Texts
@@ -83,7 +85,11 @@ def releases(
 
 
 def advise(
-    calibration: Calibration, cuts: Cuts, asked: Releases, risk: float | None = None
+    calibration: Calibration,
+    cuts: Cuts,
+    asked: Releases,
+    risk: float | None = None,
+    numbers: WagonNumbers | None = None,
 ) -> Advice:
     """Exit speeds for the target, or the highest whose chance of an overspeed is `risk`.
 
@@ -91,18 +97,25 @@ def advise(
     still the one needed, so that they do their utmost, and the chances are those of the speed
     at which the cut will really leave.
     """
-    runs, belief = last_runs(calibration, cuts, asked), resistance_belief(calibration, cuts, asked)
-    wide = with_scatter(calibration, runs, belief, asked)
+    if risk is not None and not 0 < risk < 1:
+        raise ValueError("risk must lie between 0 and 1")
+    runs = last_runs(calibration, cuts, asked)
+    belief = resistance_belief(calibration, cuts, asked, numbers)
+    wide = with_scatter(calibration, runs, belief, asked, risk)
     needed_m_s, solved = needed_exit_speed(calibration, runs, wide, risk)
     reach = exit_speed_reach(calibration, cuts, approach_of(asked, belief))
     advised_m_s = np.minimum(needed_m_s, reach.unbraked_m_s)
     actual_m_s = np.maximum(advised_m_s, reach.lowest_m_s)
+    biased_m_s = np.minimum(
+        advised_m_s + calibration.scatter.exit_speed_bias_m_s, reach.unbraked_m_s
+    )
+    likely_m_s = np.maximum(biased_m_s, actual_m_s)
 
     settings, mean_n_kn = calibration.settings, belief.mean_n_kn
     limits_m_s = [settings.max_coupling_speed_m_s, settings.min_coupling_speed_m_s]
     twice = np.tile(np.arange(len(mean_n_kn)), 2)
     critical_n_kn = runs.take(twice).critical_w0_n_kn(
-        actual_m_s[twice], np.repeat(limits_m_s, len(mean_n_kn)), mean_n_kn[twice]
+        likely_m_s[twice], np.repeat(limits_m_s, len(mean_n_kn)), mean_n_kn[twice]
     )
     too_fast, too_slow = critical_n_kn.reshape(2, -1)
     coupling_chance = wide.chance_below(too_slow)
@@ -112,7 +125,7 @@ def advise(
         runs.arrival(mean_n_kn, actual_m_s)[0],
         wide.chance_below(too_fast),
         1 - coupling_chance,
-        _expected_gap_m(runs.rough, wide, actual_m_s, coupling_chance),
+        _expected_gap_m(runs.rough, wide, likely_m_s, coupling_chance),
         reach.lowest_m_s,
         reach.unbraked_m_s,
         mean_n_kn,
@@ -144,30 +157,48 @@ def last_runs(calibration: Calibration, cuts: Cuts, asked: Releases) -> Rolling:
     return Rolling(calibration.layout.table, cuts, forces_of(calibration.norms), runs)
 
 
-def resistance_belief(calibration: Calibration, cuts: Cuts, asked: Releases) -> Belief:
+def resistance_belief(
+    calibration: Calibration, cuts: Cuts, asked: Releases, numbers: WagonNumbers | None = None
+) -> Belief:
     """The wagons' gammas, blended with the cut's own measurement where there is one."""
-    prior = calibration.prior(cuts, asked.cut, asked.temperature_c)
+    prior = calibration.prior(cuts, asked.cut, asked.temperature_c, numbers)
     return with_measurement(prior, asked.w0_n_kn, asked.w0_se_n_kn)
 
 
 def with_scatter(
-    calibration: Calibration, runs: Rolling, belief: Belief, asked: Releases
+    calibration: Calibration, runs: Rolling, belief: Belief, asked: Releases, risk: float | None
 ) -> Belief:
-    """The belief, widened to stand for gusts, curves and the retarder's miss as well."""
-    settings = calibration.settings
-    wind_sd_m_s = np.where(np.isnan(asked.wind_sd_m_s), settings.wind_sd_m_s, asked.wind_sd_m_s)
-    curve_sd = calibration.track_ends.curve_sd[asked.route]
-    if not (settings.exit_speed_sd_m_s or wind_sd_m_s.any() or curve_sd.any()):
-        return belief
-    return belief.widened(
-        runs.rough.scatter_n_kn(
-            belief.mean_n_kn,
-            settings.target_speed_m_s,
-            wind_sd_m_s=wind_sd_m_s,
-            exit_sd_m_s=settings.exit_speed_sd_m_s,
-            curve_sd=curve_sd,
-        )
+    """The belief, widened to stand for all else that scatters a run towards this aim."""
+    scatter, settings = calibration.scatter, calibration.settings
+    aim = belief.mean_n_kn, settings.target_speed_m_s
+    if risk is not None:
+        aim = belief.quantile_n_kn(risk), settings.max_coupling_speed_m_s
+    misread_m_s = scatter.wind_se_share * np.abs(asked.wind_m_s)
+    by_run_n_kn = runs.rough.scatter_n_kn(
+        *aim,
+        wind_sd_m_s=np.hypot(wandering_m_s(calibration, asked), misread_m_s),
+        exit_sd_m_s=scatter.exit_speed_sd_m_s,
+        curve_sd=calibration.track_ends.curve_sd[asked.route],
     )
+    on_track = by_run_n_kn**2 + calibration.track_sd_n_kn[asked.route] ** 2
+    return at_another_place(calibration, runs.cuts, belief, asked, on_track)
+
+
+def at_another_place(
+    calibration: Calibration, cuts: Cuts, belief: Belief, asked: Releases, variance: Floats
+) -> Belief:
+    """The belief with this variance and that between places, widened as the back-test asks."""
+    scatter, measured = calibration.scatter, ~np.isnan(asked.w0_n_kn)
+    place = calibration.place_sd_n_kn(cuts)[asked.cut] ** 2
+    # A measurement is of one place too, whatever error is stated for it.
+    unstated = measured * np.maximum(place - np.nan_to_num(asked.w0_se_n_kn) ** 2, 0)
+    widening = np.where(measured, scatter.measured_widening, scatter.widening)
+    return belief.widened(np.sqrt(variance + place + unstated)).stretched(widening)
+
+
+def wandering_m_s(calibration: Calibration, asked: Releases) -> Floats:
+    usual_m_s = calibration.scatter.wandering_m_s(asked.wind_m_s)
+    return np.where(np.isnan(asked.wind_sd_m_s), usual_m_s, asked.wind_sd_m_s)
 
 
 def needed_exit_speed(
@@ -176,10 +207,8 @@ def needed_exit_speed(
     """The exit speed that the aim calls for, whatever the retarders; and whether one meets it."""
     limit_m_s = calibration.settings.max_coupling_speed_m_s
     if risk is not None:
-        if not 0 < risk < 1:
-            raise ValueError("risk must lie between 0 and 1")
         speed_m_s, _ = runs.exit_speed_m_s(belief.quantile_n_kn(risk), limit_m_s)
-        return speed_m_s, speed_m_s > 0
+        return np.maximum(speed_m_s - calibration.scatter.exit_speed_bias_m_s, 0), speed_m_s > 0
     speed_m_s, solved = runs.exit_speed_m_s(belief.mean_n_kn, calibration.settings.target_speed_m_s)
     # A cut that would run away behind a rise is better held before it than sent on to crash.
     rows = np.flatnonzero(~solved & (speed_m_s > 0))
@@ -205,8 +234,10 @@ def verdict(needed_m_s: Floats, solved: Bools, reach: Reach) -> tuple[Texts, Tex
     weak, slow = reach.lowest_m_s > allowed_m_s, needed_m_s > reach.unbraked_m_s
     status = np.where(weak, "retarder_too_weak", np.where(slow, "cannot_reach", "ok"))
     proven = np.where(reach.proven_m_s > allowed_m_s, "unknown", "yes")
-    status = np.where(reach.barred, "do_not_hump", np.where(solved, status, "runs_away"))
-    return status, np.where(weak | slow | reach.barred, "no", proven)
+    unstable = np.any(reach.doubts, axis=0)
+    gravest = np.array(Doubts._fields)[np.argmax(reach.doubts, axis=0)]
+    status = np.where(unstable, gravest, np.where(solved, status, "runs_away"))
+    return status, np.where(weak | slow | unstable, "no", proven)
 
 
 def _expected_gap_m(

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, ranks_within
+from humpyard.models.arrays import Bools, Floats, Ints, ranks_within
 from humpyard.models.control import exit_speed
 from humpyard.models.control.calibration import Calibration
-from humpyard.models.control.reach import Reach, exit_speed_reach
+from humpyard.models.control.reach import exit_speed_reach
 from humpyard.models.cuts import Cuts
 
 
@@ -36,9 +36,10 @@ def speed_table(
     temperature_c: float,
     risk: float,
 ) -> SpeedTable:
-    """What `advise` gives for the target and at `risk`. Winds are relative to the track's end.
+    """What `advise` gives for the target, and the lower of that and what it gives at `risk`.
 
-    Distances run in even steps to the end of each track, which is always included.
+    Winds are relative to the track's end. Distances run in even steps to the end of each track,
+    which is always included.
     """
     ends = calibration.track_ends
     routes = np.flatnonzero(ends.length_m > cuts.length_m.max())
@@ -58,14 +59,25 @@ def speed_table(
     case = np.repeat(np.arange(len(route)), counts)
     distance_m = np.minimum((ranks_within(counts) + skipped + 1) * distance_step_m, track_m[case])
     asked = cases.take(case)._replace(distance_m=distance_m)
-    reach = Reach._make(column[case] for column in reach)
+    reach = reach.take(case)
     runs = exit_speed.last_runs(calibration, cuts, asked)
-    belief = exit_speed.with_scatter(calibration, runs, belief.take(case), asked)
+    belief = belief.take(case)
 
-    def advice(aim: float | None) -> tuple[Floats, exit_speed.Texts]:
-        needed_m_s, solved = exit_speed.needed_exit_speed(calibration, runs, belief, aim)
+    def needed(aim: float | None) -> tuple[Floats, Bools]:
+        wide = (
+            belief
+            if aim is None
+            else exit_speed.with_scatter(calibration, runs, belief, asked, aim)
+        )
+        return exit_speed.needed_exit_speed(calibration, runs, wide, aim)
+
+    (usual_m_s, usual_solved), (risky_m_s, solved) = needed(None), needed(risk)
+    # A short run leaves so little to chance that the risk alone would allow more than the target.
+    cautious = np.minimum(risky_m_s, usual_m_s), solved & (usual_solved | (risky_m_s < usual_m_s))
+
+    def advice(needed_m_s: Floats, solved: Bools) -> tuple[Floats, exit_speed.Texts]:
         status, _ = exit_speed.verdict(needed_m_s, solved, reach)
         return np.minimum(needed_m_s, reach.unbraked_m_s), status
 
     keys = asked.route, asked.cut, head_m_s[case], cross_m_s[case], distance_m
-    return SpeedTable(*keys, *advice(None), *advice(risk))
+    return SpeedTable(*keys, *advice(usual_m_s, usual_solved), *advice(*cautious))

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats
+from humpyard.models.arrays import Floats, Ints
 from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.stability import Doubts
 from humpyard.models.cuts import Cuts
 from humpyard.models.hold import Approach, Slope
 from humpyard.models.safety.cut_kinds import limit_keys
@@ -15,7 +16,11 @@ class Reach(NamedTuple):
     lowest_m_s: Floats  # at the highest stages allowed, with unknown retarders as new
     proven_m_s: Floats  # the same with only what is proven of them
     unbraked_m_s: Floats
-    barred: Bools  # no stage of some retarder is safe for this cut
+    doubts: Doubts
+
+    def take(self, rows: Ints) -> "Reach":
+        doubts = Doubts._make(column[rows] for column in self.doubts)
+        return Reach._make([*(column[rows] for column in self[:-1]), doubts])
 
 
 def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -> Reach:
@@ -25,6 +30,10 @@ def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -
     brakes, ends = calibration.route_brakes, calibration.track_ends
     hoped_kn, known_kn = brakes.hoped_kn[key], brakes.known_kn[key]
     count = len(approach.cut)
+    doubts = Doubts(brakes.barred[key], *np.zeros((3, count), bool))
+    if (stability := calibration.stability) is not None:
+        share, doubts = stability.judge(calibration.norms, cuts, approach)
+        hoped_kn, known_kn = share * hoped_kn, share * known_kn
     doubtful = np.flatnonzero((hoped_kn != known_kn).any(axis=1))
 
     tried = approach.take(np.concatenate([np.arange(count), np.arange(count), doubtful]))
@@ -35,4 +44,4 @@ def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -
     braked_m_s = held.exit_m_s[count:]
     lowest_m_s, proven_m_s = np.minimum(braked_m_s[:count], unbraked_m_s), braked_m_s[:count].copy()
     proven_m_s[doubtful] = braked_m_s[count:]
-    return Reach(lowest_m_s, proven_m_s, unbraked_m_s, brakes.barred[key])
+    return Reach(lowest_m_s, proven_m_s, unbraked_m_s, doubts)

@@ -2,12 +2,18 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from humpyard.errors import ConfigError
 from humpyard.pipelines.cli.console import say
+from humpyard.pipelines.store.spreadsheets import as_text
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from humpyard.pipelines.parameters.controller import Controller
 
 
 def register(app: typer.Typer) -> None:
@@ -29,26 +35,82 @@ def exit_speed(
             "and not the one for the target.",
         ),
     ] = None,
+    timings: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Measure each cut from its own passing times: request_id, control_point, "
+            "passed_at.",
+        ),
+    ] = None,
+    output: Annotated[Path | None, typer.Option(help="Write the answers to this file.")] = None,
+    spreadsheet: Annotated[
+        bool | None,
+        typer.Option(
+            "--spreadsheet/--verbatim",
+            help="Put ' before a request_id that a spreadsheet would run as a formula. "
+            "Default: in --output, and not on standard output.",
+        ),
+    ] = None,
 ) -> None:
     """Exit speeds from the last retarder, as CSV, from a parameter file alone."""
-    for path in (requests, parameters):
+    for path in filter(None, (requests, parameters, timings)):
         if not path.is_file():
             raise ConfigError("no such file", file=path, remedy="Check the path.")
 
     import polars as pl
 
     from humpyard.pipelines.parameters.controller import Controller
-    from humpyard.pipelines.parameters.request_frames import read_requests
+    from humpyard.pipelines.parameters.request_frames import read_requests, read_timings
 
     controller = Controller.load(parameters)
-    rows = read_requests(requests, controller.calibration.norms.type_names)
-    answers = controller.exit_speeds(rows, risk).with_columns(pl.col(pl.Float64).round(4))
-    sys.stdout.write(answers.write_csv(float_scientific=False))
+    rows = read_requests(requests, controller.calibration, _warn)
+    passes = None if timings is None else read_timings(timings, controller.calibration, _warn)
+    answers = controller.exit_speeds(rows, risk, passes).with_columns(pl.col(pl.Float64).round(4))
+    _write(answers, output, spreadsheet)
 
     if controller.parameters.source == "norm":
-        say("warning: this file holds the norms, not measurements of this hump")
+        _warn("this file holds the norms, not measurements of this hump")
+    elif (verdict := controller.parameters.validation.status) != "passed":
+        _warn(f"the chances may be false: this file's back-test is '{verdict}'")
+    if passes is not None:
+        _warn_of_timings(controller, passes, answers)
     for status, count in sorted(answers["status"].value_counts().iter_rows()):
         if status != "ok":
-            say(f"warning: {count} of {len(answers)} requests: {status}")
+            _warn(f"{count} of {len(answers)} requests: {status}")
     if unsure := len(answers.filter(status="ok", deliverable="unknown")):
-        say(f"warning: {unsure} of {len(answers)} requests rely on a retarder of unknown power")
+        _warn(f"{unsure} of {len(answers)} requests rely on a retarder of unknown power")
+
+
+def _warn(note: str) -> None:
+    say(f"warning: {note}")
+
+
+def _write(answers: "pl.DataFrame", output: Path | None, spreadsheet: bool | None) -> None:
+    from humpyard.pipelines.store.files import write_atomically
+
+    ids = answers["request_id"]
+    formulas = {text: as_text(text) for text in ids if as_text(text) != text}
+    if spreadsheet or (spreadsheet is None and output):
+        answers = answers.with_columns(ids.replace(formulas))
+    elif formulas and spreadsheet is None:
+        _warn("a spreadsheet would run some request_id as a formula; --spreadsheet prevents that")
+    text = answers.write_csv(float_scientific=False)
+    if output is None:
+        sys.stdout.write(text)
+    else:
+        write_atomically(output, text.encode())
+
+
+def _warn_of_timings(
+    controller: "Controller", passes: "pl.DataFrame", answers: "pl.DataFrame"
+) -> None:
+    for column, known in (
+        ("request_id", set(answers["request_id"])),
+        ("control_point", set(controller.calibration.layout.control_points)),
+    ):
+        if unknown := set(passes[column]) - known:
+            _warn(f"timings were left out for an unknown {column}, such as {min(unknown)!r}")
+    for why, count in sorted(answers["measurement"].value_counts().iter_rows()):
+        if why not in ("timings", "none"):
+            _warn(f"{count} of {len(answers)} requests were not measured by timings: {why}")

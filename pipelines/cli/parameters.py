@@ -148,7 +148,7 @@ def _signature(by: str | None, reason: str | None) -> "Signature":
 
 def _change(out: Path, hump: str, act: Callable[["History"], "Parameters"]) -> str:
     """Act under the hump's lock, show it in the warehouse, and return the version now in use."""
-    from humpyard.pipelines.parameters.changes import stricter_limits
+    from humpyard.pipelines.parameters.stage_limits import stricter_limits
     from humpyard.pipelines.store.locks import hump_lock
     from humpyard.pipelines.store.warehouse import publish
 
@@ -158,7 +158,8 @@ def _change(out: Path, hump: str, act: Callable[["History"], "Parameters"]) -> s
         before = history.load("current")
         after = act(history)
     if looser := stricter_limits(after, before):
-        say(f"warning: {len(looser)} stage limits are now higher, such as {looser[0].key}")
+        example = "{} ({}, {})".format(*looser[0])
+        say(f"warning: {len(looser)} stage limits are now higher, such as that of {example}")
     publish(out)
     return after.version
 

@@ -2,6 +2,7 @@
 
 from pydantic import NonNegativeFloat
 
+from humpyard.models.control.settings import BacktestSettings, ForecastSettings
 from humpyard.models.settings import Settings, setting
 
 
@@ -56,4 +57,6 @@ class ParameterSettings(Settings):
     max_grade_step_permille: float = setting(1, "Largest change of a section's grade.", ge=0)
     max_stage_rise: int = setting(1, "Most that a stage limit may rise; it may always fall.", ge=0)
 
+    forecast: ForecastSettings = ForecastSettings()
+    backtest: BacktestSettings = BacktestSettings()
     lookup: LookupGrid = LookupGrid()

@@ -1,12 +1,13 @@
 """What differs between two versions of the parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from humpyard.models.norms import Gamma
 from humpyard.models.safety.cut_kinds import CUT_KINDS
-from humpyard.pipelines.parameters.document import Parameters
+from humpyard.pipelines.parameters.document import Parameters, Retarder
 from humpyard.pipelines.parameters.file_format import sealed
+from humpyard.pipelines.parameters.stage_limits import stricter_limits, strictest
 
 
 class Key(NamedTuple):
@@ -53,19 +54,27 @@ def changes(old: Parameters, new: Parameters) -> list[Change]:
     return [change for change in every if change.old != change.new]
 
 
-def stricter_limits(old: Parameters, new: Parameters) -> list[Change]:
-    """The stage limits that are lower in `new`."""
-    return [c for c in changes(old, new) if c.key.quantity == "max_stage" and (c.size or 0) < 0]
+def weaker_retarders(old: Parameters, new: Parameters) -> list[str]:
+    """Those whose power in `new` is lower beyond its error. An unknown power counted as new."""
+
+    def is_weaker(before: Retarder, after: Retarder) -> bool:
+        most = after.power_ratio if after.power_ratio_high is None else after.power_ratio_high
+        believed = 1.0 if before.power_ratio is None else before.power_ratio
+        return most is not None and 0 <= most < believed
+
+    shared = (key for key in new.retarders if key in old.retarders)
+    return [key for key in shared if is_weaker(old.retarders[key], new.retarders[key])]
 
 
-def with_stricter_limits(current: Parameters, candidate: Parameters) -> Parameters:
-    """`current` with each stage limit that is lower in `candidate`, and nothing else of it."""
+def made_safer(current: Parameters, candidate: Parameters, weaker: Sequence[str]) -> Parameters:
+    """`current` with the candidate's stricter stage limits and these retarders' lower powers."""
     content = current.model_dump()
-    for key, _, stage in stricter_limits(current, candidate):
-        retarder = content["retarders"][key.subject]
-        retarder["stage_limits"][key.weight_class][key.cut_kind] = stage
-        retarder["max_stage"] = min(retarder["max_stage"], stage or 0)
-        notes = {"limits_hold_to_wind_m_s", "margins_not_kept"}
-        retarder.update(candidate.retarders[key.subject].model_dump(include=notes))
+    for name in {name for name, _, _ in stricter_limits(current, candidate)}:
+        content["retarders"][name].update(
+            strictest(current.retarders[name], candidate.retarders[name])
+        )
+    for name in weaker:
+        power = {"power_ratio", "power_ratio_low", "power_ratio_high", "power_source", "n"}
+        content["retarders"][name].update(candidate.retarders[name].model_dump(include=power))
     content["provenance"]["stage_limits_from"] = candidate.version
     return sealed(content)

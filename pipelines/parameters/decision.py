@@ -8,13 +8,15 @@ from humpyard.pipelines.parameters import gates
 from humpyard.pipelines.parameters.changes import (
     Change,
     changes,
-    stricter_limits,
-    with_stricter_limits,
+    made_safer,
+    weaker_retarders,
 )
 from humpyard.pipelines.parameters.document import Parameters
 from humpyard.pipelines.parameters.gates import Finding
+from humpyard.pipelines.parameters.stage_limits import at_winds_of, stricter_limits
 
 _CAUSES_NAMED = 3
+_SPOIL_POWER = {"power", "masses", "speeds"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Decision:
     steps: tuple[tuple[Change, float | None], ...]  # each change with its limit
     limits_tightened: int
     limits_waiting: int
+    powers_lowered: int
 
     @property
     def data_are_sound(self) -> bool:
@@ -42,39 +45,59 @@ def decide(
 ) -> Decision:
     """Publish the candidate or keep `current`.
 
-    Where nothing but its step holds a candidate back, its stricter stage limits go through
-    alone. Bad data, a rollback and `require_approval` each leave `current` exactly as it is.
+    A held candidate's well-founded changes to the safe side go through alone. A rollback and
+    `require_approval` leave `current` exactly as it is.
     """
-    steps = [(c, gates.step_limit(c, current, settings)) for c in changes(current, candidate)]
+    steps = [
+        (change, gates.step_limit(change, current, candidate, settings))
+        for change in changes(current, candidate)
+    ]
     faults = [
         *data_findings,
         *gates.lost_classes(current, candidate),
         *gates.range_findings(candidate, settings),
     ]
-    findings = [*faults, *filter(None, (gates.step_finding(*step) for step in steps))]
-    stricter, tightened = len(stricter_limits(current, candidate)), 0
+    findings = [
+        *faults,
+        *filter(None, (gates.step_finding(*step) for step in steps)),
+        *gates.lost_powers(current, candidate, settings),
+    ]
+    stricter, tightened, weaker = len(stricter_limits(current, candidate)), 0, []
 
     if current.source == "measured" and candidate.as_of < current.latest_night:
-        outcome, reason, stricter = (
-            "superseded",
-            f"the night of {current.latest_night} is in use",
-            0,
-        )
+        outcome, reason = "superseded", f"the night of {current.latest_night} is in use"
+        stricter = 0
     elif pinned:
         outcome, reason = "pinned", f"a rollback to {current.version} holds until it is released"
     elif candidate.version == current.version:
         outcome, reason = "published", "it is already in use"
     elif findings:
         outcome, reason = "held", causes(faults or findings)
-        if stricter and not faults and not settings.require_approval:
-            current, tightened = with_stricter_limits(current, candidate), stricter
+        if not settings.require_approval:
+            limits, weaker = _well_founded(current, candidate, faults)
+            tightened = len(stricter_limits(current, limits))
+            if tightened or weaker:
+                current = made_safer(current, limits, weaker)
     elif settings.require_approval:
         outcome, reason = "awaiting_approval", "this hump requires approval for every change"
     else:
         outcome, reason, current, stricter = "published", "it passed every gate", candidate, 0
-    return Decision(
-        outcome, reason, current, tuple(findings), tuple(steps), tightened, stricter - tightened
-    )
+    counts = tightened, stricter - tightened, len(weaker)
+    return Decision(outcome, reason, current, tuple(findings), tuple(steps), *counts)
+
+
+def _well_founded(
+    current: Parameters, candidate: Parameters, faults: Sequence[Finding]
+) -> tuple[Parameters, list[str]]:
+    """The candidate with the stage limits that its faults do not touch; and the weaker retarders.
+
+    A sensor stuck in a gale tightens limits too. So with the wind in doubt they are read at the
+    wind that `current` plans for, where only the track can have changed them.
+    """
+    diagnosed = (each.subject or "" for each in faults if each.gate == "setup")
+    doubts = {each.gate for each in faults}.union(*(words.split(", ") for words in diagnosed))
+    weaker = [] if doubts & _SPOIL_POWER else weaker_retarders(current, candidate)
+    return (at_winds_of(current, candidate) if "wind" in doubts else candidate), weaker
 
 
 def causes(findings: Sequence[Finding]) -> str:

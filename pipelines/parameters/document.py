@@ -1,10 +1,11 @@
 """What the parameter file holds. Its JSON Schema is generated from these declarations."""
 
 from datetime import date
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, model_validator
 
+from humpyard.models.control.scatter import Scatter
 from humpyard.models.control.settings import ControlSettings
 from humpyard.models.retarders import RetarderType
 
@@ -13,6 +14,7 @@ Source = Literal["measured", "norm"]
 
 
 def _key(meaning: str, **bounds: Any) -> Any:
+    """A key added after the first release needs a `default`."""
     return Field(description=meaning, **bounds)
 
 
@@ -22,7 +24,7 @@ class _Part(BaseModel):
 
 
 class Control(ControlSettings):
-    """The coupling speeds, and the errors that the chances allow for."""
+    """The coupling speeds; and the errors for a reader that does not know `scatter`."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -43,7 +45,7 @@ class Provenance(_Part):
     code_version: str = _key("The release of humpyard that made the values.")
     input_hash: str = _key("SHA-256 of the stored records and the configuration.")
     config_hash: str = _key("SHA-256 of the configuration, layout and norms alone.")
-    stage_limits_from: str | None = _key("The held candidate that lent stricter stage limits.")
+    stage_limits_from: str | None = _key("The held candidate that lent stricter limits or powers.")
 
 
 class HumpFacts(_Part):
@@ -68,7 +70,7 @@ class Term(_Part):
 
 
 class ClassResistance(_Part):
-    """The gamma distribution of one wagon's basic resistance in a weight class."""
+    """One wagon's basic resistance in a weight class, for a reader that does not know `law`."""
 
     shape: float = _key("Gamma shape.", gt=0)
     scale: float = _key("Gamma scale, in N/kN.", gt=0)
@@ -88,11 +90,33 @@ class StageLimits(_Part):
     mixed: NonNegativeInt = _key("Wagons of several classes.")
 
 
+class CutLimit(NamedTuple):
+    """For each stage from 1, the side gusts up to which it is allowed and keeps every margin."""
+
+    weight_class: str
+    cut_kind: str
+    up_to_wagons: int
+    up_to_wagon_m: float
+    holds_to_wind_m_s: list[float | None]
+    keeps_margins_to_wind_m_s: list[float | None]
+
+
+class ByWind(_Part):
+    """A retarder's limits in any wind, and for long cuts and long wagons."""
+
+    planned_side_gust_m_s: float = _key("The wind that `stage_limits` are for.")
+    gust_per_mast_wind: float = _key("A gust at the wagon ÷ the masts' mean wind.", gt=0)
+    headings_deg: tuple[float, float] = _key("Compass range of the track's axis there.")
+    limits: list[CutLimit] = _key("Null: not even in a calm.", min_length=1)
+
+
 class Retarder(_Part):
     """One retarder, under its section's id."""
 
     equipment: str = _key("Its key in `retarder_types`.")
     power_ratio: float | None = _key("Power as a share of new; null if unknown.")
+    power_ratio_low: float | None = _key("The power that it has at least.", default=None)
+    power_ratio_high: float | None = _key("Upper end of its 95 % interval.", default=None)
     power_source: Literal["measured", "configured", "unknown"]
     n: int = _key("Braked passes behind a measured ratio.")
     max_stage: NonNegativeInt = _key("Highest stage allowed for any cut: the least of the limits.")
@@ -101,6 +125,7 @@ class Retarder(_Part):
     margins_not_kept: list[tuple[str, str]] = _key(
         "Each class and kind of cut for which even stage 1 is under a stability limit."
     )
+    by_wind: ByWind | None = None
 
 
 class TrackSection(_Part):
@@ -143,6 +168,59 @@ class Lookup(_Part):
     risk: float = _key("Chance of an overspeed at the cautious speeds.", gt=0, lt=1)
 
 
+class LawTerm(_Part):
+    """A term of the hump's own rolling law, as in the table `law_fits`."""
+
+    value: float
+    se: float
+    source: Source
+
+
+class OwnGamma(_Part):
+    """One wagon's resistance at 3 m/s under the hump's own law."""
+
+    shape: float = _key("Gamma shape.", gt=0)
+    scale: float = _key("Gamma scale, in N/kN.", gt=0)
+
+
+class OwnLaw(_Part):
+    """The hump's own law. It comes with its own gammas; `resistance` has their `mean_terms`."""
+
+    terms: dict[str, LawTerm]
+    resistance: dict[str, OwnGamma] = _key("By weight class.")
+
+
+class Point(_Part):
+    """A wheel sensor where it really is: `sensor_offsets_m` is included."""
+
+    section_id: str
+    offset_m: float
+    stretch: str | None
+
+
+class Measuring(_Part):
+    """What it takes to measure a cut from its own passing times."""
+
+    control_points: dict[str, Point]
+    timing_jitter_s: float = _key("Sd of a passing time.", gt=0)
+    wind_error_factor: float = _key("On the error of the wind at the wagon.", ge=0)
+    offsets_n_kn: dict[str, float] = _key("How much harder every cut rolls, by place.")
+    remainder_sd_n_kn: float = _key("Scatter of a measurement that the law leaves.", ge=0)
+
+
+class Validation(_Part):
+    """How a fit on the window's earlier days foretold its last ones."""
+
+    status: Literal["passed", "failed", "untested"] = "untested"
+    basis: Literal["couplings", "passing_times"] | None = _key("What was foretold.", default=None)
+    cuts: int = _key("Cuts that were foretold.", default=0)
+
+    @property
+    def proves_the_runs(self) -> bool:
+        """The ends of real runs down the sorting tracks bore the forecast out."""
+        return self.status == "passed" and self.basis == "couplings"
+
+
 class Parameters(_Part):
     """All that a hump's controller needs in order to choose exit speeds and retarder stages."""
 
@@ -166,6 +244,15 @@ class Parameters(_Part):
     sensor_offsets_m: dict[str, float] = _key("Actual less recorded place of moved wheel sensors.")
     wagon_types: dict[str, Wagon] = _key("By name.", min_length=1)
     lookup: Lookup
+    validation: Validation = Validation()
+    law: OwnLaw | None = _key("Null where the hump obeys the norm.", default=None)
+    scatter: Scatter | None = None
+    measuring: Measuring | None = None
+    wagon_history: dict[str, tuple[float, Annotated[float, Field(ge=0, lt=1)]]] = _key(
+        "By wagon number: how many sds of its class its mean lies above the class's, and the "
+        "share of the variance that this settles.",
+        default={},
+    )
 
     @property
     def latest_night(self) -> date:
@@ -181,6 +268,10 @@ class Parameters(_Part):
         for retarder in self.retarders.values():
             missing |= {retarder.equipment} - set(self.retarder_types)
             missing |= set(self.resistance) - set(retarder.stage_limits)
+        if self.law:
+            missing |= set(self.resistance) - set(self.law.resistance)
+        if self.measuring:
+            missing |= {each.section_id for each in self.measuring.control_points.values()} - used
         if missing:
             raise ValueError(f"'{min(missing)}' is referred to but not described")
         return self

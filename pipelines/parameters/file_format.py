@@ -26,12 +26,9 @@ def digest(value: Any) -> str:
 def sealed(content: Mapping[str, Any]) -> Parameters:
     """Validated parameters with the version and the checksum that their content gives them."""
     blank = {**content, "schema_version": SCHEMA_VERSION, "version": "", "checksum": ""}
-    parameters = Parameters.model_validate(blank)
-    document = parameters.model_dump(mode="json", exclude={"checksum"})
-    document["version"] = f"{parameters.as_of}-{digest(document)[:8]}"
-    return parameters.model_copy(
-        update={"version": document["version"], "checksum": digest(document)}
-    )
+    document = Parameters.model_validate(blank).model_dump(mode="json", exclude={"checksum"})
+    document["version"] = f"{document['as_of']}-{digest(document)[:8]}"
+    return Parameters.model_validate({**document, "checksum": digest(document)})
 
 
 def to_bytes(parameters: Parameters) -> bytes:
@@ -44,7 +41,8 @@ def to_bytes(parameters: Parameters) -> bytes:
         items = (f"{indent}  {lines(key, 2)}: {lines(value[key], depth + 1)}" for key in value)
         return "{" + ",".join(items) + indent + "}"
 
-    return (lines(parameters.model_dump(mode="json"), 0) + "\n").encode()
+    # An earlier release's file must not gain the keys added since: its checksum would fail.
+    return (lines(parameters.model_dump(mode="json", exclude_unset=True), 0) + "\n").encode()
 
 
 def read_parameters(path: Path | str) -> Parameters:

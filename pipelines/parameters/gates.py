@@ -5,10 +5,12 @@ from datetime import date
 from typing import NamedTuple
 
 from humpyard.pipelines.config.parameters import ParameterSettings
-from humpyard.pipelines.parameters.changes import Change, values
+from humpyard.pipelines.parameters.changes import Change, values, weaker_retarders
 from humpyard.pipelines.parameters.document import Parameters
 
-GATES = ("sufficient", "fresh", "timings", "wind", "range", "step")
+GATES = ("setup", "sufficient", "fresh", "timings", "wind", "backtest", "range", "step")
+# The way in which each of these lowers the exit speeds.
+_SAFE_SIDE = {"mean_n_kn": -1, "sd_n_kn": 1, "grade_permille": 1}
 
 
 class Finding(NamedTuple):
@@ -45,22 +47,30 @@ def range_findings(candidate: Parameters, settings: ParameterSettings) -> Iterat
             yield Finding("range", key.quantity, detail, key.subject, None, value, limit)
 
 
-def step_limit(change: Change, current: Parameters, settings: ParameterSettings) -> float | None:
+def step_limit(
+    change: Change, current: Parameters, candidate: Parameters, settings: ParameterSettings
+) -> float | None:
     """The largest change allowed, or None where no limit applies.
 
-    None does to a first measurement, nor to a stricter stage limit.
+    None does to a first measurement, nor to a well-founded change to the safe side.
     """
     key, old, size = change.key, change.old, change.size
     if current.source == "norm" or old is None or size is None:
         return None
-    if key.quantity in ("mean_n_kn", "sd_n_kn"):
-        share = settings.max_mean_step if key.quantity == "mean_n_kn" else settings.max_sd_step
-        return share * old if current.resistance[key.subject].source == "measured" else None
     if key.quantity == "max_stage":
         return settings.max_stage_rise if size > 0 else None
     if key.quantity == "power_ratio":
-        return settings.max_power_ratio_step
-    return settings.max_grade_step_permille
+        is_weaker = key.subject in weaker_retarders(current, candidate)
+        return None if is_weaker else settings.max_power_ratio_step
+    # Values that the couplings bear out need not stay near ones that they never did.
+    if candidate.validation.proves_the_runs and (
+        size * _SAFE_SIDE[key.quantity] > 0 or not current.validation.proves_the_runs
+    ):
+        return None
+    if key.quantity == "grade_permille":
+        return settings.max_grade_step_permille
+    share = settings.max_mean_step if key.quantity == "mean_n_kn" else settings.max_sd_step
+    return share * old if current.resistance[key.subject].source == "measured" else None
 
 
 def step_finding(change: Change, limit: float | None) -> Finding | None:
@@ -78,3 +88,16 @@ def lost_classes(current: Parameters, candidate: Parameters) -> Iterator[Finding
         if each.source == "norm" and before is not None and before.source == "measured":
             detail = f"class {name} can no longer be fitted, and would go back to its norm"
             yield Finding("sufficient", "class_lost", detail, name)
+
+
+def lost_powers(
+    current: Parameters, candidate: Parameters, settings: ParameterSettings
+) -> Iterator[Finding]:
+    """A retarder of unknown power counts as new, so forgetting a weak one is a step up."""
+    for name, each in candidate.retarders.items():
+        before = current.retarders.get(name)
+        if each.power_ratio is None and before is not None and before.power_ratio is not None:
+            rise, limit = 1 - before.power_ratio, settings.max_power_ratio_step
+            if rise > limit:
+                detail = f"{name}, at {before.power_ratio:.0%} of its power, would become unknown"
+                yield Finding("step", "power_ratio", detail, name, None, rise, limit)

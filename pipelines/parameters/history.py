@@ -17,6 +17,7 @@ import polars as pl
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.pipelines.parameters.document import Parameters, json_schema
 from humpyard.pipelines.parameters.file_format import parse_parameters, read_parameters, to_bytes
+from humpyard.pipelines.parameters.stage_limits import stage_limits_csv, wind_limits_csv
 from humpyard.pipelines.store.files import remove_leftovers, write_atomically
 from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore
 from humpyard.pipelines.tables.frames import conform
@@ -145,6 +146,8 @@ class History:
         _write_if_changed(self.version_path(current.version), content)
         remove_leftovers(self.folder)
         remove_leftovers(self.folder / "versions")
+        # It is not among the sums, which a controller may check with only the other four at hand.
+        _write_if_changed(self.folder / "wind_limits.csv", wind_limits_csv(current))
         on_disk = {
             name: _read(self.folder / name) for name in (_EXIT_SPEEDS, _STAGE_LIMITS, _SCHEMA)
         }
@@ -152,8 +155,8 @@ class History:
         if listed and _read(self.folder / CURRENT) == content:
             return False
 
-        # The tables need the compiled model, which listing and comparing versions do not.
-        from humpyard.pipelines.parameters.lookup import exit_speeds_csv, stage_limits_csv
+        # This table needs the compiled model, which listing and comparing versions do not.
+        from humpyard.pipelines.parameters.lookup import exit_speeds_csv
 
         damaged = (self.folder / CURRENT).exists() and self.found_in_folder() is None
         files = {

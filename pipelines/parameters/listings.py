@@ -13,8 +13,17 @@ from humpyard.pipelines.parameters.history import History
 _NOT_LISTED = {
     *("version", "checksum", "as_of", "provenance", "n"),
     *("shape", "scale", "power_ratio", "max_stage", "stage_limits", "limits_hold_to_wind_m_s"),
-    *("grade_permille", "grade_correction_permille"),
+    *("power_ratio_low", "power_ratio_high", "grade_permille", "grade_correction_permille"),
+    *("by_wind", "wagon_history", "se", "track_se_n_kn", "mean_se_n_kn", "offsets_n_kn"),
 }
+_OWN_NAMES = (
+    "resistance.",
+    "retarders.",
+    "retarder_types.",
+    "tracks.",
+    "sections.",
+    "wagon_types.",
+)
 
 
 def version_list(history: History, last: int) -> pl.DataFrame:
@@ -56,8 +65,7 @@ def difference(old: Parameters, new: Parameters) -> pl.DataFrame:
 
 def _leaves(document: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in document.items():
-        # One level down the keys are the user's own names.
-        if key in _NOT_LISTED and prefix.count(".") != 1:
+        if key in _NOT_LISTED and prefix not in _OWN_NAMES:
             continue
         if isinstance(value, dict):
             yield from _leaves(value, f"{prefix}{key}.")

@@ -1,10 +1,9 @@
-"""The flat CSV tables. They follow from the parameter file alone."""
+"""The look-up table of exit speeds. It follows from the parameter file alone."""
 
 import polars as pl
 
 from humpyard.models.control.lookup import speed_table
 from humpyard.models.cuts import build_cuts
-from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.pipelines.parameters.calibration import calibration_of
 from humpyard.pipelines.parameters.document import Parameters
 
@@ -28,21 +27,5 @@ def exit_speeds_csv(parameters: Parameters) -> bytes:
         pl.Series("weight_class", norms.class_names).gather(table.cut),
         pl.exclude("route", "cut"),
     )
-    return _csv(rows.with_columns(pl.col(pl.Float64).round(3)), parameters)
-
-
-def stage_limits_csv(parameters: Parameters) -> bytes:
-    rows = [
-        (key, weight_class, kind, getattr(limits, kind), retarder.power_ratio)
-        for key, retarder in parameters.retarders.items()
-        for weight_class, limits in retarder.stage_limits.items()
-        for kind in CUT_KINDS
-    ]
-    texts = dict.fromkeys(["retarder", "weight_class", "cut_kind"], pl.String())
-    schema = {**texts, "max_stage": pl.Int64(), "power_ratio": pl.Float64()}
-    frame = pl.DataFrame(rows, schema, orient="row")
-    return _csv(frame.with_columns(pl.col("power_ratio").round(3)), parameters)
-
-
-def _csv(rows: pl.DataFrame, parameters: Parameters) -> bytes:
-    return rows.with_columns(version=pl.lit(parameters.version)).write_csv().encode()
+    rows = rows.with_columns(pl.col(pl.Float64).round(3), version=pl.lit(parameters.version))
+    return rows.write_csv().encode()

@@ -40,7 +40,7 @@ def hump_page(say: Words, facts: Facts, sections: Sequence[Section]) -> str:
 def _notice(say: Words, facts: Facts) -> Marked | None:
     """A warning on the page of a night that later records have overtaken."""
     horizon = facts.as_of + timedelta(366)
-    last_day = facts.night.chosen_as_of and facts.night.last_day(records.TIMINGS, horizon)
+    last_day = facts.night.chosen_as_of and facts.night.last_day(records.WAGONS, horizon)
     if last_day and last_day > facts.as_of:
         return Marked(say("page.earlier_night", as_of=facts.as_of, last=last_day), "warning")
     return None

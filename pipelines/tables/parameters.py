@@ -24,23 +24,29 @@ PARAMETER_STATUS = nightly(
     Column("limits_tightened", "int", "Stricter stage limits published despite a hold.", "limits"),
     Column("limits_waiting", "int", "Stricter stage limits that `current.json` lacks.", "limits"),
     Column("excluded_days", "int", "Days of bad data left out of the candidate's fits.", "days"),
+    Column("powers_lowered", "int", "Lower powers published despite a hold.", "retarders"),
 )
 
 PARAMETER_GATES = nightly(
     "parameter_gates",
     "a gate that the night's candidate passed, or one reason why it failed a gate",
-    Column("gate", "text", "`sufficient`, `fresh`, `timings`, `wind`, `range` or `step`."),
+    Column(
+        "gate",
+        "text",
+        "`setup`, `sufficient`, `fresh`, `timings`, `wind`, `backtest`, `range` or `step`.",
+    ),
     Column("passed", "bool", "The candidate passed this gate."),
     Column(
         "code",
         "text",
-        "Why not. sufficient: `few_cuts`, `no_class_measured`, `class_lost`. "
+        "Why not. setup: `diagnosed`. backtest: `not_foretold`. "
+        "sufficient: `few_cuts`, `no_class_measured`, `class_lost`, `no_temperature`. "
         "fresh: `stale`, `timings_missing`. timings: `few_measured`, `timing_scatter`, "
-        "`points_dropped`, "
-        "`resistance_shift`, `resistance_spread`. wind: `stuck_sensor`. range and step: the "
+        "`points_dropped`, `resistance_shift`, `resistance_spread`. "
+        "wind: `stuck_sensor`. range and step: the "
         "quantity, as in `parameter_changes`.",
     ),
-    Column("subject", "text", "The class, retarder, section or wind sensor concerned."),
+    Column("subject", "text", "The class, retarder, section or sensor; or what is in doubt."),
     Column("day", "date", "The day whose data are at fault."),
     Column(
         "value",
@@ -83,7 +89,7 @@ PARAMETER_VERSIONS = Table(
             "kind",
             "text",
             "`candidate`; `norms`; `adopted`; or `stricter_limits`: the version in use with a held "
-            "candidate's stricter stage limits.",
+            "candidate's stricter stage limits and lower powers.",
         ),
         Column("source", "text", _SOURCE),
         Column("measured_cuts", "int", "Measured cuts in its window.", "cuts"),

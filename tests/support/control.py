@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from humpyard.models.control.calibration import Brake, Calibration
-from humpyard.models.control.settings import ControlSettings
+from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.scatter import Scatter
 from humpyard.models.cuts import build_cuts
+from humpyard.models.hold import Brake
 from humpyard.models.layout import Layout, Section
 from humpyard.models.rolling import Air, roll
 from humpyard.norms import default_norms
@@ -16,7 +17,7 @@ STRAIGHT = ((800, 0.6, 0),)
 UNEVEN = ((60, 1.5, 12), (240, 0.9, 0), (200, -0.4, -5), (300, 0.6, 0))
 
 
-def calibration(track=STRAIGHT, *, power=1.0, stage=4, air=17.8, crest_m=60, **settings):
+def calibration(track=STRAIGHT, *, power=1.0, stage=4, air=17.8, crest_m=60, **scatter):
     """One route with two retarders, each able to take 1.5 m from a wagon of 100 t."""
     sections = [
         Section("crest", None, "plain", crest_m, 35),
@@ -34,7 +35,7 @@ def calibration(track=STRAIGHT, *, power=1.0, stage=4, air=17.8, crest_m=60, **s
         replace(default_norms(), air_coefficient=air),
         1.4,
         {"first": brake, "last": brake},
-        settings=ControlSettings(**settings),
+        scatter=Scatter(**scatter),
     )
 
 

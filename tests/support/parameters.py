@@ -72,7 +72,7 @@ class Site:
 
     def run(self, as_of=None):
         """The whole night, ending in the parameters step's outcome."""
-        run_steps(self.folder, self.out, "safety", as_of=as_of)
+        run_steps(self.folder, self.out, "safety", "backtests", as_of=as_of)
         return self.judge(as_of)
 
     def judge(self, as_of=None):

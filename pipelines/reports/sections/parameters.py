@@ -32,7 +32,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     ]
     lead += [
         say(f"parameters.{name}", count=status[name])
-        for name in ("limits_waiting", "limits_tightened", "excluded_days")
+        for name in ("limits_waiting", "limits_tightened", "powers_lowered", "excluded_days")
         if status[name]
     ]
     yield Text(phrases.sentences(*lead), "lead")

@@ -1,5 +1,6 @@
 """Makes the night's candidate for the controllers, and publishes it if it passes the gates."""
 
+from humpyard.models.control.scatter import Scatter
 from humpyard.pipelines.parameters.decision import Decision, decide
 from humpyard.pipelines.parameters.document import Parameters
 from humpyard.pipelines.parameters.file_format import digest
@@ -8,8 +9,10 @@ from humpyard.pipelines.parameters.history import CURRENT, Entry, History
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.steps.parameters.candidate import candidate_of, norms_of
+from humpyard.pipelines.steps.parameters.errors import error_rows
 from humpyard.pipelines.steps.parameters.evidence import Evidence, gather
 from humpyard.pipelines.store.hump_store import WHOLE, Changes
+from humpyard.pipelines.tables.backtests import FORECAST_ERRORS
 from humpyard.pipelines.tables.parameters import (
     PARAMETER_CHANGES,
     PARAMETER_GATES,
@@ -106,13 +109,17 @@ def _judge(
             Entry("norms_published", base.version, base.version, "no candidate has passed")
         )
     made["candidate"] = candidate
-    kept = base if decision.limits_tightened else current
+    is_safer = decision.limits_tightened or decision.powers_lowered
+    kept = base if is_safer else current
     entry = Entry(decision.outcome, candidate.version, kept.version, decision.reason)
     if not _is_repeat(history, entry):
         entries.append(entry)
-    if decision.limits_tightened:
+    if is_safer:
         made["stricter_limits"] = current
-        reason = f"{decision.limits_tightened} stricter stage limits of {candidate.version}"
+        reason = (
+            f"{decision.limits_tightened} stricter stage limits and {decision.powers_lowered} "
+            f"lower powers of {candidate.version}"
+        )
         entries.append(Entry("limits_tightened", current.version, current.version, reason))
 
     with night.store.transaction() as changes:
@@ -153,6 +160,7 @@ def _put_verdict(
         "compared_with": before and before.version,
         "limits_tightened": decision.limits_tightened,
         "limits_waiting": decision.limits_waiting,
+        "powers_lowered": decision.powers_lowered,
         "excluded_days": len(candidate.provenance.excluded_days),
     }
     gates = [
@@ -175,5 +183,6 @@ def _put_verdict(
         (PARAMETER_STATUS, [status]),
         (PARAMETER_GATES, gates),
         (PARAMETER_CHANGES, moved),
+        (FORECAST_ERRORS, error_rows(candidate.scatter or Scatter())),
     ):
         changes.put_night(table, candidate.as_of, rows)

@@ -28,6 +28,8 @@ def timing_findings(cuts: pl.DataFrame, settings: ParameterSettings) -> list[Fin
 
 def _daily(cuts: pl.DataFrame) -> pl.DataFrame:
     ok, score, humped_at = pl.col("status") == "ok", pl.col("score"), pl.col("humped_at")
+    # The retarders' speeds still measure a cut whose times are lost, and must not hide that.
+    timed = ok & ~pl.col("measured_from").is_in(["radar", "retarder_speeds"]).fill_null(False)
     dropped, used = pl.col("points_dropped").sum(), pl.col("points_used").sum()
     quartile_range = score.quantile(0.75) - score.quantile(0.25)
 
@@ -42,8 +44,8 @@ def _daily(cuts: pl.DataFrame) -> pl.DataFrame:
         .agg(
             cuts=pl.len(),
             measured=ok.sum(),
-            share=ok.mean(),
-            scatter_s=if_enough(pl.col("residual_s").filter(ok).median()),
+            share=timed.mean(),
+            scatter_s=if_enough(pl.col("residual_s").filter(timed).median()),
             dropped=if_enough(dropped / (dropped + used)),
             shift=if_enough(score.median()),
             spread=if_enough(quartile_range * _SD_PER_QUARTILE_RANGE),

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
 import polars as pl
 
@@ -11,9 +10,12 @@ from humpyard.pipelines.parameters.document import Parameters
 from humpyard.pipelines.parameters.gates import Finding
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.steps.parameters.corrupt_timings import timing_findings
-from humpyard.pipelines.steps.parameters.gammas import measured_classes
+from humpyard.pipelines.steps.parameters.refit import refit
 from humpyard.pipelines.steps.parameters.stuck_wind import wind_findings
+from humpyard.pipelines.tables.backtests import BACKTESTS
 from humpyard.pipelines.tables.cuts import CUTS
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
+from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from humpyard.pipelines.tables.records import WEATHER
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
@@ -23,16 +25,30 @@ _WIND_COLUMNS = ["observed_at", "sensor_id", "wind_speed_m_s", "wind_from_deg"]
 
 
 @dataclass(frozen=True)
+class Days:
+    """The window, with each day judged by its sensors."""
+
+    cuts: pl.DataFrame  # those that rolled
+    faults: list[Finding]
+
+    @property
+    def bad(self) -> list[date]:
+        return sorted({finding.day for finding in self.faults if finding.day})
+
+    @property
+    def usable(self) -> pl.DataFrame:
+        """The cuts that were measured, outside the bad days."""
+        return self.cuts.filter(pl.col("status") == "ok", ~pl.col("day").is_in(self.bad))
+
+
+@dataclass(frozen=True)
 class Evidence:
-    cuts: pl.DataFrame  # those that rolled in the window
-    usable: pl.DataFrame  # those measured, outside the bad days
-    bad_days: list[date]
-    classes: dict[str, dict[str, Any]]  # those that could be fitted
+    days: Days
+    fitted: Night  # with its fits made again, if there are bad days to leave out
     findings: list[Finding]
 
 
-def gather(night: Night, current: Parameters | None) -> Evidence:
-    """Judge every day of the window. A bad last night fails a gate; an earlier one is left out."""
+def judged_days(night: Night) -> Days:
     config, cuts = night.hump.config, _rolled_cuts(night)
     wind = wind_findings(night.window(WEATHER, _WIND_COLUMNS), cuts, config)
     stuck_days = {finding.day for finding in wind}
@@ -42,14 +58,22 @@ def gather(night: Night, current: Parameters | None) -> Evidence:
         # A stuck sensor moves the estimates too, and is then the cause to name.
         if not (finding.day in stuck_days and finding.code.startswith("resistance_"))
     ]
-    bad_days = sorted({finding.day for finding in (*timings, *wind) if finding.day})
-    usable = cuts.filter(pl.col("status") == "ok", ~pl.col("day").is_in(bad_days))
+    return Days(cuts, [*timings, *wind])
 
-    since = _start_of_last_night(cuts, night.as_of)
-    recent = [each for each in (*timings, *wind) if each.day and each.day >= since]
-    classes = measured_classes(night, bad_days)
-    findings = [*recent, *_too_few(night, usable, len(classes)), *_stale(night, cuts, current)]
-    return Evidence(cuts, usable, bad_days, classes, findings)
+
+def gather(night: Night, current: Parameters | None) -> Evidence:
+    """A bad last night fails a gate. An earlier one stays in the window, and is left out."""
+    days = judged_days(night)
+    fitted = refit(night, days.bad)[0] if days.bad else night
+    since = _start_of_last_night(days.cuts, night.as_of)
+    findings = [
+        *_diagnosed(night),
+        *(each for each in days.faults if each.day and each.day >= since),
+        *_too_few(fitted, days.usable),
+        *_stale(night, days.cuts, current),
+        *_not_foretold(night),
+    ]
+    return Evidence(days, fitted, findings)
 
 
 def _rolled_cuts(night: Night) -> pl.DataFrame:
@@ -82,13 +106,39 @@ def _start_of_last_night(cuts: pl.DataFrame, as_of: date) -> date:
     return as_of - timedelta(is_partial)
 
 
-def _too_few(night: Night, usable: pl.DataFrame, classes: int) -> Iterator[Finding]:
+def _diagnosed(night: Night) -> Iterator[Finding]:
+    if doubts := ", ".join(sorted(night.doubts)):
+        subjects = night.tonight(DIAGNOSES).drop_nulls("spoils")["subject"]
+        named = ", ".join(subjects.unique(maintain_order=True))
+        yield Finding(
+            "setup", "diagnosed", f"the diagnosis of {named} casts doubt on {doubts}", doubts
+        )
+
+
+def _too_few(night: Night, usable: pl.DataFrame) -> Iterator[Finding]:
     least = night.hump.config.parameters.min_measured_cuts
     if len(usable) < least:
         detail = f"the window has {len(usable)} soundly measured cuts, and {least} are needed"
         yield Finding("sufficient", "few_cuts", detail, value=len(usable), limit_value=least)
-    elif not classes:
+    elif night.tonight(RESISTANCE_FITS).filter(source="measured").is_empty():
         yield Finding("sufficient", "no_class_measured", "no class has enough cuts for a fit")
+    # The snow would be counted twice: within w0, and again for a request in frost.
+    elif (unlogged := usable["temperature_c"].null_count()) > len(usable) / 2:
+        detail = f"{unlogged} of {len(usable)} measured cuts have no temperature"
+        yield Finding("sufficient", "no_temperature", detail, value=unlogged)
+
+
+def _not_foretold(night: Night) -> Iterator[Finding]:
+    """One finding, for the figure that misses by the most standard errors."""
+    missed = night.tonight(BACKTESTS).filter(passed=False)
+    size = (pl.col("observed") - pl.col("foretold")).abs() / pl.col("observed_se")
+    for row in missed.top_k(1, by=size).iter_rows(named=True):
+        observed, foretold = row["observed"], row["foretold"]
+        detail = (
+            f"in the back-test, {row['measure']} of {row['cuts']} cuts was {observed:.1%} where "
+            f"{foretold:.1%} was foretold"
+        )
+        yield Finding("backtest", "not_foretold", detail, row["measure"], None, observed, foretold)
 
 
 def _stale(night: Night, cuts: pl.DataFrame, current: Parameters | None) -> Iterator[Finding]:

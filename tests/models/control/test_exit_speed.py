@@ -201,5 +201,8 @@ def test_the_look_up_table_holds_what_single_requests_give():
     asked = releases(0, table.cut, table.distance_m, wind_m_s, -20)
     target, cautious = advise(model, cuts, asked), advise(model, cuts, asked, 0.05)
     assert table.exit_speed_m_s == pytest.approx(target.exit_speed_m_s)
-    assert table.cautious_exit_speed_m_s == pytest.approx(cautious.exit_speed_m_s)
+    faster = cautious.exit_speed_m_s > target.exit_speed_m_s
+    assert 0 < faster.mean() < 1
+    assert table.cautious_exit_speed_m_s[~faster] == pytest.approx(cautious.exit_speed_m_s[~faster])
+    assert (table.cautious_exit_speed_m_s <= table.exit_speed_m_s).all()
     assert list(table.status) == list(target.status)

@@ -51,7 +51,7 @@ BAD_NIGHTS = {
     "some timings wrong": ({"timings": jittered(1, share=0.2)}, "timings"),
     "unreadable timings": (
         {"timings": lambda rows: rows.with_columns(passed_at=pl.lit("#"))},
-        "fresh",
+        "timings",
     ),
     "stuck in a gale": ({"weather": reading("24.0", "200")}, "wind"),
     "stuck at calm": ({"weather": reading("0.0", "0")}, "wind"),

@@ -79,7 +79,7 @@ def test_a_head_wind_is_read_from_the_compass(steppe):
 def test_bad_requests_say_why_and_spare_the_others(exit_speed):
     requests = {
         "ok": "03,300,Крытый,30,2,90,5",
-        "unknown_track": "3,300,box,30,2,90,5",
+        "unknown_track": "93,300,box,30,2,90,5",
         "unknown_wagon_type": "03,300,sledge,30,2,90,5",
         "bad_mass": "03,300,box,30000,2,90,5",
         "missing_distance": "03,,box,30,2,90,5",

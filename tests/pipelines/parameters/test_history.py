@@ -11,6 +11,7 @@ from humpyard.pipelines.parameters import actions, history
 from humpyard.pipelines.parameters.changes import changes
 from humpyard.pipelines.store import hump_store
 from humpyard.pipelines.store.files import write_atomically
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from humpyard.pipelines.tables.parameters import PARAMETER_CHANGES
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
@@ -22,8 +23,9 @@ LIGHT = {"weight_class": "light"}
 HEAVY_ALONE = {"retarder": "TP1", "weight_class": "heavy", "cut_kind": "single"}
 
 
-def weaken(site, day):
-    site.plant(RETARDER_CONDITION, day, {"retarder": "TP1"}, power_ratio=0.7)
+def weaken(site, day, high=1.1):
+    """By default with too wide an error to be sure of, so that the step gate holds it."""
+    site.plant(RETARDER_CONDITION, day, {"retarder": "TP1"}, power_ratio=0.7, power_ratio_high=high)
 
 
 def tighten(site, day, stage=1):
@@ -129,6 +131,58 @@ def test_a_stricter_limit_goes_through_alone_when_the_rest_is_held(site):
     assert_consistent(site)
     actions.approve(site.history, "latest", ENGINEER)
     assert site.current.as_of == SECOND
+
+
+def test_a_retarder_that_is_surely_weaker_goes_out_at_once(site):
+    weaken(site, SECOND, high=0.73)
+    assert site.judge(SECOND).checks["candidate_published"].passed
+    assert site.current.retarders["TP1"].power_ratio == 0.7
+
+
+def test_what_is_safer_goes_out_whatever_other_gate_fails(site):
+    old = site.current
+    site.configure("min_measured_cuts = 100_000")
+    weaken(site, SECOND, high=0.73)
+    tighten(site, SECOND)
+    site.judge(SECOND)
+    status = site.status(SECOND)
+    assert (status["outcome"], status["limits_tightened"], status["powers_lowered"]) == (
+        "held",
+        1,
+        1,
+    )
+    assert [(str(c.key), c.new) for c in changes(old, site.current)] == [
+        ("power_ratio of TP1", 0.7),
+        ("max_stage of TP1 (heavy, single)", 1),
+    ]
+    before = site.snapshot()
+    site.judge(SECOND)
+    assert site.snapshot() == before
+
+
+@pytest.mark.parametrize(("spoils", "believed"), [("masses", False), ("resistance", True)])
+def test_a_diagnosis_holds_the_candidate_and_the_powers_that_it_spoils(site, spoils, believed):
+    site.night(SECOND).write({DIAGNOSES: [{"subject": "mass_t", "spoils": spoils}]})
+    weaken(site, SECOND, high=0.73)
+    site.judge(SECOND)
+    status = site.status(SECOND)
+    assert (site.current.as_of, status["approvable"]) == (FIRST, False)
+    assert "mass_t" in status["reason"]
+    assert (site.current.retarders["TP1"].power_ratio == 0.7) == believed
+
+
+def test_a_weak_retarder_is_not_forgotten_when_its_log_stops(site):
+    weaken(site, SECOND, high=0.73)
+    site.judge(SECOND)
+    stopped = {"power_ratio": None, "previous_power_ratio": 0.7, "power_ratio_high": 0.73}
+    site.plant(
+        RETARDER_CONDITION, THIRD, {"retarder": "TP1"}, source=pl.lit("out_of_date"), **stopped
+    )
+    site.judge(THIRD)
+    assert (site.current.as_of, site.current.retarders["TP1"].power_ratio) == (THIRD, 0.7)
+    site.plant(RETARDER_CONDITION, THIRD, {"retarder": "TP1"}, source=pl.lit("unknown"))
+    site.judge(THIRD)
+    assert site.current.retarders["TP1"].power_ratio == 0.7
 
 
 def test_an_older_night_cannot_undo_a_stricter_limit(site):
