@@ -49,6 +49,9 @@ def _check_hump(folder: Path, explain: bool) -> int:
     from humpyard.pipelines.ingest import findings
     from humpyard.pipelines.ingest.explain import explanation
     from humpyard.pipelines.ingest.loading import load_records
+    from humpyard.pipelines.reports.sections import logs
+    from humpyard.pipelines.reports.words import Words
+    from humpyard.pipelines.steps.cuts.logs import log_results
     from humpyard.pipelines.store.hump_store import HumpStore
 
     hump = load_hump(folder)
@@ -63,6 +66,7 @@ def _check_hump(folder: Path, explain: bool) -> int:
             *findings.rejected_lines(store),
             *findings.unknown_names(hump, store),
         ]
+        allowed = logs.lines(Words("en"), log_results(hump.layout, store))
         explained = list(explanation(hump, loaded.sources, store)) if explain else []
     refusals = findings.refusals(loaded)
     for level, lines in (("warning", warnings), ("error", refusals)):
@@ -74,7 +78,7 @@ def _check_hump(folder: Path, explain: bool) -> int:
         f"{len(layout.retarders)} retarders, {len(layout.control_points)} control points"
     )
     _print_counts(loaded.sources)
-    for line in explained:
+    for line in (*allowed, *explained):
         print(line)
     if not explain and any(source.mapping for source in loaded.sources.values()):
         say("`humpyard check --explain` prints a mapping to paste into hump.toml.")

@@ -38,6 +38,12 @@ def test_check_exits_with_1_for_a_refused_file(site):
     assert (result.exit_code, "timings/a.csv is refused" in result.stderr) == (1, True)
 
 
+def test_check_says_what_the_logs_allow(site):
+    shown = " ".join(command("check", site).stdout.split())
+    assert "no Measured resistance." in shown
+    assert "The log that would add most is" in shown
+
+
 def test_check_explains_how_each_file_was_read(site):
     header = "Time (UTC),Wind speed km/h,wind_from_deg,Battery"
     site.put("weather/a.csv", f"{header}\n2026-10-20 09:00,18,90,12\n2026-10-20 10:00,36,90,12\n")
