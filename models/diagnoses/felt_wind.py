@@ -105,17 +105,17 @@ def _best_lag(winds: Winds, cuts: _Felt) -> tuple[float, tuple[int, int]] | None
     covered = ~np.isnan(logged)
     if covered.sum() < _FEWEST_CUTS:
         return None
-    felt, exposure, level, time_s, day = (column[..., covered] for column in cuts)
+    felt, exposure, level, _, day = (column[..., covered] for column in cuts)
     days, index = np.unique(day, return_inverse=True)
 
     def squares(lag_s: float) -> Floats:
         # Drag is nearly quadratic in the wind; free terms absorb any wrong scale or direction.
-        wind = winds(time_s + lag_s)
+        wind = winds(cuts.time_s[covered] + lag_s)
         wind = np.where(np.isnan(wind), logged[covered], wind)
         u, v = wind.real, wind.imag
         terms = np.vstack([level, exposure * [u * 0 + 1, u, v, u * u, u * v, v * v]])
         weights = np.linalg.lstsq(terms @ terms.T, terms @ felt)[0]
-        return np.bincount(index, (felt - weights @ terms) ** 2)
+        return np.bincount(index, (felt - weights @ terms) ** 2).astype(float)
 
     from_day = np.tri(len(days), dtype=bool)
     spells = np.vstack([from_day, from_day.T])

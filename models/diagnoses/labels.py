@@ -46,7 +46,7 @@ def routes_over(layout: Layout, section_ids: Sequence[str]) -> Bools:
 
 def judge_numbers(plan: Plan, feeds: Mapping[str, Sightings]) -> Iterator[Diagnosis]:
     """Cut numbers that fit the plan far better when they are shifted."""
-    found = {feed: shift for feed, rows in feeds.items() if (shift := _best_shift(plan, rows))}
+    found = {feed: best for feed, rows in feeds.items() if (best := _best_shift(plan, rows))}
     shifts = {shift for shift, *_ in found.values()}
     all_alike = len(found) == len(feeds) > 1 and len(shifts) == 1
     for feed, (shift, before, after, days) in found.items():

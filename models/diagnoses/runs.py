@@ -91,7 +91,7 @@ def passes_on_route(rolled: RolledCuts, timings: Timings) -> Passes:
 def free_runs(rolled: RolledCuts, timings: Timings, time_s: Floats) -> Runs:
     """Every run of the cuts that have a route. `time_s` is when each cut rolled, for its wind."""
     parts = _crest(rolled), _timed(rolled, passes_on_route(rolled, timings)), *_logged(rolled)
-    marks = _Marks(*map(np.concatenate, zip(*parts, strict=True)))
+    marks = _Marks._make(map(np.concatenate, zip(*parts, strict=True)))
     order = np.lexsort((marks.at_m, marks.cut))
     one, two = order[:-1], order[1:]
     free = (marks.cut[one] == marks.cut[two]) & (marks.zone[one] == marks.zone[two])
