@@ -7,7 +7,7 @@ import numpy as np
 
 from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.layout import Layout, Section
-from humpyard.models.tracking.matching import APART_FROM_M, Passes, Plan
+from humpyard.models.tracking.plan import Passes, Plan
 from humpyard.models.tracking.sensors import Sensors, routes_over
 
 _COUPLED_SLACK_M = 1.5
@@ -41,9 +41,9 @@ class CatchUps(NamedTuple):
 def leaders_of(plan: Plan, sensors: Sensors, passes: Passes) -> Ints:
     """The cut at the head of the one that each really rolled in: itself, if it was uncoupled."""
     cuts = plan.cuts
-    both = (passes.sensor[1:] >= 0) & (passes.sensor[:-1] >= 0)
+    both = passes.seen[1:] & passes.seen[:-1]
     same = both & (passes.sensor[1:] == passes.sensor[:-1])
-    judged = same & (sensors.distance_m[passes.sensor[1:]] >= APART_FROM_M)
+    judged = same & sensors.apart[passes.sensor[1:]]
     speed_m_s = (passes.speed_m_s[1:] + passes.tail_m_s[:-1]) / 2
     gap_m = (passes.time_s[1:] - passes.tail_s[:-1]) * speed_m_s
     coupled_m = (cuts.length_m - cuts.nose_m - cuts.wheelbase_m)[:-1] + cuts.nose_m[1:]

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
+from humpyard.models.arrays import Bools, Floats, Ints, starts_of
 from humpyard.models.compiled import kernel
 
 AXLE_SCORE = 4.0
 _LOST_COST = 7.0
 _EXTRA_COST = 4.0
-_BEAM_COST, _BEAM_WIDTH = 5.0, 4
+_BEAM_COST, _BEAM_WIDTH = _LOST_COST + 0.5, 4  # a loss may show only some axles later
 _MOST_LOST_IN_A_ROW = 3
 _HOPELESS_COST, _HOPELESS_PER_AXLE = 9.0, 2.0
+_FLAWLESS_COST, _FLAWLESS_PER_AXLE = 3.5, 0.5
 _MOST_SURPRISE_COST, _MOST_SURPRISE_Z2 = 12.0, 50.0
 _MOST_SPEED_CHANGE = 0.3  # sd from one gap to the next, as a share
 SLOWEST_M_S, FASTEST_M_S = 0.2, 12.0
@@ -25,6 +26,7 @@ SLOWEST_M_S, FASTEST_M_S = 0.2, 12.0
 # No other wagon's axle is as near as the first distance, and only a coupled one's as the second.
 _SAME_WAGON_M, _SAME_WAGON_COST = 2.1, 6.0
 COUPLED_M, _COUPLED_COST = 5.5, 2.0
+_ALONE_M = 10.0  # more than between the bogies of nearly any wagon
 
 # The run from where a cut was seen, at the mean of its two speeds, should be the distance.
 _RUN_SD_M, _RUN_SD, _RUN_SD_PER_M, _RUN_SD_PER_SPEED_CHANGE = 1.5, 0.08, 0.001, 0.3
@@ -64,59 +66,133 @@ class Searches(NamedTuple):
 
 
 class Readings(NamedTuple):
-    """The ways in which cuts fit the pulses."""
+    """The ways in which cuts fit the pulses. The fields are those of `Passes`."""
 
     search: Ints
     first_pulse: Ints
     last_pulse: Ints
-    first_axle: Ints  # that of the first pulse
-    flaws: Ints  # pulses lost or added
+    first_axle: Ints
+    lost: Ints
+    added: Ints
     score: Floats
-    time_s: Floats  # of the first axle, seen or not
+    time_s: Floats
     speed_m_s: Floats
-    tail_s: Floats  # the same of the last axle
+    tail_s: Floats
     tail_m_s: Floats
 
+    def where(self, kept: Bools) -> "Readings":
+        return Readings._make(column[kept] for column in self)
 
-def readings_of(patterns: Patterns, stream: Stream, searches: Searches) -> Readings:
-    columns = _read_all(patterns, stream, searches)
-    return Readings._make([*columns[:5].astype(np.int64), *columns[5:]])
+    def beside(self, others: "Readings") -> "Readings":
+        """Both together. Of two that begin alike, the one in `others` stays."""
+        own, other = ((r.search << 32) + 2 * r.first_pulse + r.first_axle for r in (self, others))
+        twin = np.append(other, -1)[np.searchsorted(other, own)] == own
+        return Readings._make(map(np.append, self.where(~twin), others))
+
+
+_NO_READING = (0.0,) * len(Readings._fields)  # an empty list would have no shape
+
+
+def flawless_readings(patterns: Patterns, stream: Stream, searches: Searches) -> Readings:
+    """Those with a pulse for each axle and room on both sides: most are, and are quick to find."""
+    return _as_readings(_read_flawless(patterns, stream, searches))
+
+
+def other_readings(
+    patterns: Patterns, stream: Stream, searches: Searches, unread: Bools
+) -> Readings:
+    """Those that take in a pulse which the flawless ones leave `unread`."""
+    return _as_readings(_read_any(patterns, stream, searches, starts_of(unread)))
+
+
+def _as_readings(rows: Floats) -> Readings:
+    columns = np.ascontiguousarray(rows.T)
+    return Readings._make([*columns[:6].astype(np.int64), *columns[6:]])
 
 
 @kernel
-def _read_all(patterns: Patterns, stream: Stream, searches: Searches) -> Floats:
+def _read_flawless(patterns: Patterns, stream: Stream, searches: Searches) -> Floats:
+    time_s, place_m, variance_m2 = stream.time_s, patterns.place_m, patterns.variance_m2
+    found = [_NO_READING]
+    for search, cut in enumerate(searches.cut):
+        base, end = patterns.axle_start[cut], patterns.axle_start[cut + 1] - 1
+        seen = searches.seen_s[search], searches.seen_m_s[search], searches.run_m[search]
+        # A part of another cut must not pass for this one.
+        clear_m = COUPLED_M if stream.cuts_are_apart else _SAME_WAGON_M
+        if np.isnan(seen[1]):
+            clear_m = _ALONE_M
+        for start in range(
+            searches.first_pulse[search], min(searches.end_pulse[search], len(time_s) - end + base)
+        ):
+            last = start + end - base
+            if not (stream.free[start] and stream.free[last]):
+                continue
+            head_m_s = (place_m[base + 1] - place_m[base]) / (time_s[start + 1] - time_s[start])
+            if start > 0 and (time_s[start] - time_s[start - 1]) * head_m_s < clear_m:
+                continue
+            tail_m_s = (place_m[end] - place_m[end - 1]) / (time_s[last] - time_s[last - 1])
+            if last + 1 < len(time_s) and (time_s[last + 1] - time_s[last]) * tail_m_s < clear_m:
+                continue
+            cost = _run_cost(seen, time_s[start], head_m_s)
+            speed_m_s = variance = gap_s = 0.0
+            for step in range(1, end - base + 1):
+                if cost > _FLAWLESS_COST + _FLAWLESS_PER_AXLE * step:
+                    break
+                axle, before_s = base + step, gap_s
+                gap_s = time_s[start + step] - time_s[start + step - 1]
+                gap_m = place_m[axle] - place_m[axle - 1]
+                surprise, speed_m_s, variance = _filter(
+                    speed_m_s,
+                    variance,
+                    stream.acceleration_sd_m_s2 * (before_s + gap_s) / 2,
+                    gap_m / gap_s,
+                    (variance_m2[axle] - variance_m2[axle - 1]) / gap_m**2
+                    + stream.clock_variance_s2 / gap_s**2,
+                )
+                cost += surprise if surprise < _FLAWLESS_COST else np.inf
+            if cost <= _FLAWLESS_COST + _FLAWLESS_PER_AXLE * (step - 1):
+                where = float(search), float(start), float(last), 0.0, 0.0, 0.0
+                score = AXLE_SCORE * (last + 1 - start) - cost
+                found.append((*where, score, time_s[start], head_m_s, time_s[last], tail_m_s))
+    return np.array(found)[1:]
+
+
+@kernel
+def _read_any(
+    patterns: Patterns, stream: Stream, searches: Searches, unread_before: Ints
+) -> Floats:
     beam, sizes, pulse_of = _workspace(patterns)
     time_s, place_m = stream.time_s, patterns.place_m
-    found = []
+    found = [_NO_READING]
     for search, cut in enumerate(searches.cut):
         base = patterns.axle_start[cut]
         axles = patterns.axle_start[cut + 1] - base
+        seen = searches.seen_s[search], searches.seen_m_s[search], searches.run_m[search]
+        # A cut that stood clear of the others was read whole or not at all.
+        span = 1 if stream.cuts_are_apart and np.isnan(seen[1]) else axles
         for start in range(searches.first_pulse[search], searches.end_pulse[search]):
-            for first in range(2 if stream.free[start] else 0):
+            unread = unread_before[min(start + span, len(time_s))] > unread_before[start]
+            for first in range(2 if unread and stream.free[start] else 0):
                 cost = _follow(patterns, stream, cut, start, first, beam, sizes, pulse_of)
                 if cost >= AXLE_SCORE * axles:
                     continue
                 head_s, head_m_s = _end_of(time_s, place_m, base, pulse_of, 0, 1)
                 tail_s, tail_m_s = _end_of(time_s, place_m, base, pulse_of, axles - 1, -1)
-                seen, last = 0, start
+                matched, last = 0, start
                 for axle in range(axles):
-                    seen += pulse_of[axle] >= 0
+                    matched += pulse_of[axle] >= 0
                     last = max(last, pulse_of[axle])
-                cost += _run_cost(searches, search, head_s, head_m_s)
+                cost += _run_cost(seen, head_s, head_m_s)
                 if start > 0:
                     cost += _crowding_cost(stream, (head_s - time_s[start - 1]) * head_m_s)
                 if last + 1 < len(time_s):
                     cost += _crowding_cost(stream, (time_s[last + 1] - tail_s) * tail_m_s)
                 if cost < AXLE_SCORE * axles:
-                    flaws = axles - seen + last - start + 1 - seen
-                    where = float(search), float(start), float(last), float(first), float(flaws)
+                    flaws = float(axles - matched), float(last + 1 - start - matched)
+                    where = float(search), float(start), float(last), float(first), *flaws
                     score = AXLE_SCORE * axles - cost
                     found.append((*where, score, head_s, head_m_s, tail_s, tail_m_s))
-    columns = np.empty((10, len(found)))
-    for index, reading in enumerate(found):
-        for column in range(10):
-            columns[column, index] = reading[column]
-    return columns
+    return np.array(found)[1:]
 
 
 @kernel
@@ -127,7 +203,7 @@ def label_pulses(
     beam, sizes, pulse_of = _workspace(patterns)
     for index, cut in enumerate(cuts):
         base, start = patterns.axle_start[cut], readings.first_pulse[index]
-        flawed = readings.flaws[index] > 0
+        flawed = readings.lost[index] + readings.added[index] > 0
         if flawed:
             first = readings.first_axle[index]
             _follow(patterns, stream, cut, start, first, beam, sizes, pulse_of)
@@ -271,11 +347,12 @@ def _end_of(
 
 
 @kernel
-def _run_cost(searches: Searches, search: int, time_s: float, speed_m_s: float) -> float:
-    took_s, seen_m_s = time_s - searches.seen_s[search], searches.seen_m_s[search]
+def _run_cost(seen: tuple[float, float, float], time_s: float, speed_m_s: float) -> float:
+    seen_s, seen_m_s, run_m = seen
+    took_s = time_s - seen_s
     if np.isnan(seen_m_s):
         return _EARLY_COST * (took_s < 0)
-    run_m, mean_m_s = searches.run_m[search], (speed_m_s + seen_m_s) / 2
+    mean_m_s = (speed_m_s + seen_m_s) / 2
     change = abs(speed_m_s - seen_m_s) / mean_m_s
     share = _RUN_SD + _RUN_SD_PER_M * abs(run_m) + _RUN_SD_PER_SPEED_CHANGE * change
     sd_m = _RUN_SD_M + share * np.sqrt(abs(run_m * took_s * mean_m_s))

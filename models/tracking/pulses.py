@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, starts_of
+from humpyard.models.arrays import Bools, Floats, Ints, starts_of
 
 # No two axles are this close in time, even 1.35 m apart at 10 m/s.
 _ECHO_S = 0.11
@@ -24,6 +24,10 @@ class Pulses(NamedTuple):
 
     def of(self, sensor: int) -> slice:
         return slice(self.start[sensor], self.start[sensor + 1])
+
+    def only(self, kept: Bools) -> "Pulses":
+        start = starts_of(kept)[self.start]
+        return self._replace(start=start, time_s=self.time_s[kept], row=self.row[kept])
 
 
 def pulses_of(sensor: Ints, time_us: Ints, clock_back_s: Floats, sensors: int) -> Pulses:

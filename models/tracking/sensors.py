@@ -8,6 +8,7 @@ from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.layout import Layout
 
 _WAGON_M = 15.0
+_APART_FROM_M = 20.0
 
 
 class Sensors(NamedTuple):
@@ -25,9 +26,18 @@ class Sensors(NamedTuple):
         return np.asarray(self.on_route.all(axis=1))
 
     @property
+    def apart(self) -> Bools:
+        """Those so far from the crest that a cut has drawn clear of the next."""
+        return self.distance_m >= _APART_FROM_M
+
+    @property
     def order(self) -> Ints:
         """Up the trunk from its foot, where cuts are furthest apart, then down the branches."""
         return np.lexsort((np.where(self.trunk, -self.depth, self.depth), ~self.trunk))
+
+    def expects(self, sensor: int, route: Ints) -> Bools:
+        """Whether each route passes it. An unknown one, −1, passes only the trunk."""
+        return np.append(self.on_route[sensor], self.on_route[sensor].all())[route]
 
 
 def routes_over(layout: Layout, section_ids: list[str]) -> Bools:

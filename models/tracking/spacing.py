@@ -11,7 +11,7 @@ from humpyard.models.cuts import Cuts
 from humpyard.models.tracking.pattern_kernel import Patterns
 
 # Before any pulse: wide, since a wagon may be twice as long as its type.
-_BETWEEN_BOGIES_SD = 0.35
+_BETWEEN_BOGIES_SD, _LEAST_BETWEEN_BOGIES_SD_M = 0.35, 2.0
 _OVER_COUPLERS_SD_M = 0.8
 _BOGIE_SD_M = 0.01
 _TWIN_BOGIES_SD_M = 0.3  # the two halves of a four-axle bogie may be closer than their axles
@@ -39,9 +39,10 @@ def listed_gaps(cuts: Cuts) -> Gaps:
     rank, axles = ranks_within(cuts.wagon_axles), np.repeat(cuts.wagon_axles, cuts.wagon_axles)
     between_bogies = (rank == axles // 2) | (rank == (axles + 1) // 2)
     twin = (axles % 8 == 0) & (rank % 2 == 0)
+    between_sd_m = np.maximum(_BETWEEN_BOGIES_SD * length_m, _LEAST_BETWEEN_BOGIES_SD_M)
     sd_m = np.select(
         [rank == 0, between_bogies, twin],
-        [_OVER_COUPLERS_SD_M, _BETWEEN_BOGIES_SD * length_m, _TWIN_BOGIES_SD_M],
+        [_OVER_COUPLERS_SD_M, between_sd_m, _TWIN_BOGIES_SD_M],
         _BOGIE_SD_M,
     )
     return Gaps(length_m, sd_m, sd_m == _BOGIE_SD_M, np.zeros(len(sd_m), dtype=bool))

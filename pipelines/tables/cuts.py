@@ -16,7 +16,7 @@ CUT_WAGONS = Table(
         Column("planned_cut_no", "int", "The cut that the wagon list puts it in.", "ordinal"),
         _TRACK,
         _NO_HUMP,
-        Column("cut_incomplete", "bool", "Another wagon row of this cut was rejected."),
+        Column("cut_incomplete", "bool", "A row of its cut was rejected, or the axles differ."),
         Column("wagon_number", "text", "The number painted on the wagon, where listed."),
         Column("check_digit_ok", "bool", "Null: the number has neither 8 nor 12 digits."),
         Column("wagon_type", "text", "A type of the norms, or else as written."),
@@ -101,7 +101,7 @@ ROLLING_EVENTS = Table(
             "kind",
             "text",
             "`misrouted`; `not_uncoupled`, under the leading cut's number; `near_catch_up`, under "
-            "the following cut's; `not_as_listed`, if it had axles that the list lacks; or "
+            "the following cut's; `not_as_listed`, if its axles are not those of the list; or "
             "`never_rolled`, under the train's first cut.",
         ),
         _PLANNED_TRACK,

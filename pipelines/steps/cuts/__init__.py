@@ -43,7 +43,7 @@ def run(night: Night) -> Outcome:
     fleet = Fleet(store.read(WAGON_REGISTER), night.hump.norms, night.hump.config.tracking)
 
     def compute(month: Month, changes: Changes) -> None:
-        rolling = Rolling(night, fleet, (month.first_day - _MARGIN, month.last_day + _MARGIN))
+        rolling = Rolling(night, fleet, month.first_day - _MARGIN, month.last_day + _MARGIN)
         ends = (
             day_start(day, store.timezone) for day in (month.first_day, month.last_day + _MARGIN)
         )

@@ -16,7 +16,7 @@ def events_of(rolling: Rolling) -> pl.DataFrame:
         rolling.night.hump.layout,
         rolling.log.sensors,
         rolling.match.passes,
-        rolling.fleet.settings.near_catch_up_s,
+        rolling.night.hump.config.tracking.near_catch_up_s,
     )
     followers = cuts[leader != cuts]
     by_pulses = {

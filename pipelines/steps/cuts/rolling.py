@@ -1,6 +1,5 @@
 """What really rolled on some days: the plan, set against every log of motion."""
 
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
@@ -9,77 +8,32 @@ import polars as pl
 
 from humpyard.models.arrays import Bools, Ints
 from humpyard.models.tracking.events import Sightings, leaders_of, misroutes, never_rolled
-from humpyard.models.tracking.matching import Match, Plan
-from humpyard.pipelines.steps.cuts.pulses import PulseLog, wagons_as_shown
+from humpyard.pipelines.steps.cuts.pulses import PulseLog, matched
 from humpyard.pipelines.steps.cuts.wagons import Fleet
 from humpyard.pipelines.steps.model_inputs import (
-    TRAIN,
-    cuts_from_wagons,
-    floats,
     index_in,
     ints,
     names_at,
     with_humping,
 )
 from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.tables.frames import epoch_s
 from humpyard.pipelines.tables.records import BRAKING, COUPLINGS, PULSES, TIMINGS, WAGONS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 
 LOGS = WAGONS, TIMINGS, PULSES, BRAKING, COUPLINGS
 
 
-@dataclass(frozen=True)
 class Rolling:
     """Frames name a planned cut by `cut`, its row in `keys`."""
 
-    night: Night
-    fleet: Fleet
-    days: tuple[date, date]
-
-    @cached_property
-    def _looked_up(self) -> pl.DataFrame:
-        return self.fleet.looked_up(self.night.store.read(WAGONS, *self.days))
-
-    @cached_property
-    def _planned(self) -> tuple[pl.DataFrame, Plan]:
-        keys, cuts = cuts_from_wagons(self.fleet.completed(self._looked_up), self.fleet.norms)
-        train, humped_s, route, no_hump = keys.select(
-            pl.struct(TRAIN).rle_id().alias("train"),
-            epoch_s("humped_at"),
-            index_in("track", list(self.night.hump.layout.routes)),
-            pl.col("no_hump").fill_null(False),
-        )
-        plan = Plan(cuts, ints(train), floats(humped_s), ints(route), no_hump.to_numpy())
-        return keys.select(pl.col("cut").cast(pl.Int64), *CUT_KEY_NAMES, "track"), plan
-
-    @property
-    def keys(self) -> pl.DataFrame:
-        return self._planned[0]
-
-    @property
-    def plan(self) -> Plan:
-        return self._planned[1]
-
-    @cached_property
-    def log(self) -> PulseLog:
-        return PulseLog.of(self.night.hump.layout, self.night.store.scan(PULSES, *self.days))
-
-    @cached_property
-    def match(self) -> Match:
-        return self.log.match(self.plan)
-
-    @cached_property
-    def leader(self) -> Ints:
-        return leaders_of(self.plan, self.log.sensors, self.match.passes)
-
-    @cached_property
-    def timings(self) -> pl.DataFrame:
-        return self._of_cuts(TIMINGS, "control_point")
-
-    @cached_property
-    def first_axles(self) -> pl.DataFrame:
-        return self.log.first_axles(self.match)
+    def __init__(self, night: Night, fleet: Fleet, first_day: date, last_day: date) -> None:
+        self.night, self.days = night, (first_day, last_day)
+        log = PulseLog.of(night.hump.layout, night.store.scan(PULSES, *self.days))
+        self._matched = matched(fleet, night.store.read(WAGONS, *self.days), log)
+        self.keys, self.plan, _, self.log, self.match = self._matched
+        self.leader = leaders_of(self.plan, log.sensors, self.match.passes)
+        self.first_axles = self._matched.first_axles()
+        self.timings = self._of_cuts(TIMINGS, "control_point")
 
     def _of_cuts(self, table: Table, *columns: str) -> pl.DataFrame:
         """A log's rows that belong to a planned cut, in time order."""
@@ -153,10 +107,11 @@ class Rolling:
 
     def wagons(self) -> pl.DataFrame:
         """`cut_wagons`."""
-        wagons = wagons_as_shown(self.fleet, self._looked_up, self.plan, self.match)
-        cut = np.repeat(self.leader, self.plan.cuts.wagon_count)
-        return wagons.with_columns(
-            cut_no=self.keys["cut_no"].gather(cut), track=self.track.gather(cut)
+        cut = np.repeat(np.arange(len(self.leader)), self.plan.cuts.wagon_count)
+        return self._matched.wagons.with_columns(
+            cut_no=self.keys["cut_no"].gather(self.leader[cut]),
+            track=self.track.gather(self.leader[cut]),
+            cut_incomplete=pl.col("cut_incomplete") | pl.Series(self.match.not_as_listed[cut]),
         )
 
     def passes(self) -> pl.DataFrame:
@@ -170,7 +125,7 @@ class Rolling:
 
     def axles(self) -> pl.DataFrame:
         """`axle_passes`."""
-        return self.keyed(self.log.axles(self.plan, self.match, self.leader))
+        return self.keyed(self._matched.axles(self.leader))
 
     def keyed(self, rows: pl.DataFrame) -> pl.DataFrame:
         """With the cut's key in place of `cut`."""

@@ -1,0 +1,54 @@
+"""Finds the eight-axle wagons among those that were only supposed to have four."""
+
+import numpy as np
+
+from humpyard.models.arrays import Bools, ranks_within
+from humpyard.models.cuts import build_cuts
+from humpyard.models.norms import Norms
+from humpyard.models.tracking.matching import Match, match_pulses
+from humpyard.models.tracking.plan import Plan
+from humpyard.models.tracking.pulses import Pulses
+from humpyard.models.tracking.sensors import Sensors
+
+EIGHT_AXLES = 8
+_FEWEST_FLAWLESS = 2
+
+
+def eight_axled(
+    plan: Plan, norms: Norms, sensors: Sensors, pulses: Pulses, match: Match, supposed: Bools
+) -> Bools:
+    """By wagon. Each unmatched cut is tried on the pulses left over, in several guises: with each
+    run of its `supposed` wagons on eight axles. Its guises compete for the same pulses.
+    """
+    cuts, found = plan.cuts, np.zeros(len(supposed), dtype=bool)
+    cut_of = np.repeat(np.arange(len(plan.train)), cuts.wagon_count)
+    seen = match.passes.seen.any(axis=1)
+    missed = ~seen & ~plan.no_hump & (np.bincount(plan.train, seen) > 0)[plan.train]
+    suspects = np.flatnonzero(supposed & missed[cut_of])
+    if not len(suspects):
+        return found
+    runs = np.searchsorted(cut_of[suspects], cut_of[suspects], side="right") - np.arange(
+        len(suspects)
+    )
+    first = np.repeat(np.arange(len(suspects)), runs)
+    first, last = suspects[first], suspects[first + ranks_within(runs)]
+    cut = cut_of[first]
+    counts = cuts.wagon_count[cut]
+    wagon = np.repeat(cuts.wagon_start[cut], counts) + ranks_within(counts)
+    eight = (
+        supposed[wagon] & (np.repeat(first, counts) <= wagon) & (wagon <= np.repeat(last, counts))
+    )
+    guises = build_cuts(
+        norms,
+        counts,
+        cuts.wagon_type[wagon],
+        cuts.wagon_mass_t[wagon],
+        np.where(eight, EIGHT_AXLES, cuts.wagon_axles[wagon]),
+        cuts.wagon_length_m[wagon],
+    )
+    tried = Plan(guises, plan.train[cut], plan.humped_s[cut], plan.route[cut], plan.no_hump[cut])
+    passes = match_pulses(tried, sensors, pulses.only(match.axle < 0)).passes
+    fits = (passes.seen & (passes.lost + passes.added == 0)).sum(axis=1) >= _FEWEST_FLAWLESS
+    fits &= np.bincount(cut, fits)[cut] == 1
+    found[wagon[eight & np.repeat(fits, counts)]] = True
+    return found
