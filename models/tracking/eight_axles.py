@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, ranks_within
+from humpyard.models.arrays import Bools, ranks_within, starts_of
 from humpyard.models.cuts import build_cuts
 from humpyard.models.norms import Norms
 from humpyard.models.tracking.matching import Match, match_pulses
@@ -12,6 +12,7 @@ from humpyard.models.tracking.sensors import Sensors
 
 EIGHT_AXLES = 8
 _FEWEST_FLAWLESS = 2
+_WIDEST_IN_BOGIE_M = 2.2
 
 
 def eight_axled(
@@ -46,9 +47,14 @@ def eight_axled(
         np.where(eight, EIGHT_AXLES, cuts.wagon_axles[wagon]),
         cuts.wagon_length_m[wagon],
     )
-    tried = Plan(guises, plan.train[cut], plan.humped_s[cut], plan.route[cut], plan.no_hump[cut])
-    passes = match_pulses(tried, sensors, pulses.only(match.axle < 0)).passes
-    fits = (passes.seen & (passes.lost + passes.added == 0)).sum(axis=1) >= _FEWEST_FLAWLESS
+    tried = Plan(guises, np.arange(len(cut)), *(each[cut] for each in plan[2:]))
+    retried = match_pulses(tried, sensors, pulses.only(match.axle < 0))
+    passes, gaps = retried.passes, retried.gaps
+    flawless = (passes.seen & (passes.lost + passes.added == 0)).sum(axis=1)
+    fits = flawless >= np.maximum(sensors.on_route.sum(axis=0)[tried.route] / 2, _FEWEST_FLAWLESS)
+    # Two four-axle wagons have eight axles too, but not in two groups of four.
+    third_axle = starts_of(guises.wagon_axles)[:-1][eight] + 2
+    fits[tried.axle_cut[third_axle[gaps.length_m[third_axle] > _WIDEST_IN_BOGIE_M]]] = False
     fits &= np.bincount(cut, fits)[cut] == 1
     found[wagon[eight & np.repeat(fits, counts)]] = True
     return found

@@ -7,10 +7,10 @@ import numpy as np
 
 from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.layout import Layout, Section
+from humpyard.models.tracking.pattern_kernel import COUPLED_M
 from humpyard.models.tracking.plan import Passes, Plan
 from humpyard.models.tracking.sensors import Sensors, routes_over
 
-_COUPLED_SLACK_M = 1.5
 _LEAST_COUPLED_SHARE = 0.8
 _SENSOR_REACH_M = 25.0  # a pass further than this from a switch does not time it
 _MOST_UNSEEN_IN_A_ROW = 2  # more trains than this without a trace are a gap in the logs
@@ -40,14 +40,12 @@ class CatchUps(NamedTuple):
 
 def leaders_of(plan: Plan, sensors: Sensors, passes: Passes) -> Ints:
     """The cut at the head of the one that each really rolled in: itself, if it was uncoupled."""
-    cuts = plan.cuts
     both = passes.seen[1:] & passes.seen[:-1]
     same = both & (passes.sensor[1:] == passes.sensor[:-1])
     judged = same & sensors.apart[passes.sensor[1:]]
     speed_m_s = (passes.speed_m_s[1:] + passes.tail_m_s[:-1]) / 2
     gap_m = (passes.time_s[1:] - passes.tail_s[:-1]) * speed_m_s
-    coupled_m = (cuts.length_m - cuts.nose_m - cuts.wheelbase_m)[:-1] + cuts.nose_m[1:]
-    close = (judged & (gap_m < coupled_m[:, None] + _COUPLED_SLACK_M)).sum(axis=1)
+    close = (judged & (gap_m < COUPLED_M)).sum(axis=1)
     coupled = (
         (close >= np.maximum(_LEAST_COUPLED_SHARE * judged.sum(axis=1), 1))
         & (both == same).all(axis=1)

@@ -108,7 +108,7 @@ def _on_days_or_throughout(test: Callable[..., Bools], judged: Bools, *counts: F
 
 
 def _chatters(extra: Floats, axles: Floats) -> Bools:
-    return extra >= np.maximum(_LEAST_EXTRA_SHARE * axles, _LEAST_EXTRA_PULSES)
+    return (axles > 0) & (extra >= np.maximum(_LEAST_EXTRA_SHARE * axles, _LEAST_EXTRA_PULSES))
 
 
 def _loses(usual: float, lost: Floats, axles: Floats, flawed: Floats, cuts: Floats) -> Bools:

@@ -17,9 +17,9 @@ from humpyard.models.tracking.sensors import Sensors
 from humpyard.models.tracking.spacing import Gaps, listed_gaps, measured_gaps
 from humpyard.models.tracking.sweep import Search
 
-_LEAST_FOLLOWED_SHARE = 1 / 3
+_LEAST_FOLLOWED_SHARE, _MOSTLY = 0.5, 0.8
 _LONGEST_INFERRED_S = 0.7  # from a first axle whose pulse was lost, to the second
-_FEWEST_WITNESSES = 3  # sensors, to tell a wrong list from lost pulses
+_FEWEST_WITNESSES = 3  # sensors of a cut, or cuts of a train, that chance will not explain
 
 
 class Match(NamedTuple):
@@ -39,21 +39,23 @@ def match_pulses(plan: Plan, sensors: Sensors, pulses: Pulses) -> Match:
         return Match(passes, passes.seen, axle, axle >= 0, gaps, ~wanted)
     search = Search(plan, sensors, pulses, passes, axle)
     search.sweep(gaps.patterns(plan.cuts), wanted, off_plan=False)
-    wanted = ~_in_other_trains(search)
-    search.forget(~wanted)
-    gaps = measured_gaps(gaps, pulses.time_s, axle, pulses.clock_variance_s2)
-    search.sweep(gaps.patterns(plan.cuts), wanted, off_plan=True)
+    followed = _followed(search)
+    wanted = ~_in_other_trains(plan, passes.seen.any(axis=1), followed)
+    search.forget(~(wanted & followed)[:, None])
+    if not (sensors.trunk & sensors.apart).any():
+        # Near the crest a cut runs into the next, so it is better found from further down.
+        search.forget(~sensors.apart[passes.sensor])
+    search.sweep(measured_gaps(gaps, pulses, axle).patterns(plan.cuts), wanted, off_plan=True)
     not_as_listed = _not_as_listed(search)
-    search.forget(not_as_listed | _across_clock_steps(passes, pulses))
+    search.forget((not_as_listed | _across_clock_steps(passes, pulses))[:, None])
 
-    seen, axle_cut = passes.seen, plan.axle_cut
     inferred_s = pulses.time_s[passes.first_pulse] - passes.time_s
     return Match(
         passes,
-        seen & ~plan.no_hump[:, None] & (inferred_s < _LONGEST_INFERRED_S),
+        passes.seen & ~plan.no_hump[:, None] & (inferred_s < _LONGEST_INFERRED_S),
         axle,
-        ~plan.no_hump[axle_cut][axle] & _with_their_bogies(axle, gaps),
-        gaps._replace(measured=gaps.measured & seen.any(axis=1)[axle_cut]),
+        ~plan.no_hump[plan.axle_cut][axle] & _with_their_bogies(axle, gaps),
+        measured_gaps(gaps, pulses, axle),
         not_as_listed,
     )
 
@@ -68,24 +70,30 @@ def _with_their_bogies(axle: Ints, gaps: Gaps) -> Bools:
     )
 
 
-def _in_other_trains(search: Search) -> Bools:
-    """The cuts of trains that matched some other train's pulses, as their routes betray."""
-    plan, sensors, pulses, until_s = search.plan, search.sensors, search.pulses, search.plan.until_s
+def _followed(search: Search) -> Bools:
+    """Whether each cut was seen beyond the last switch that a working sensor lies behind."""
+    plan, sensors, pulses = search.plan, search.sensors, search.pulses
     tracks = sensors.on_route.sum(axis=1)
-    # The fewest tracks behind any working sensor on a cut's route: how far it can be followed.
     fewest = np.full(len(plan.train), tracks.max())
     for sensor in range(len(tracks)):
         time_s = pulses.time_s[pulses.of(sensor)]
         cuts = np.flatnonzero(sensors.expects(sensor, plan.route))
-        cuts = cuts[time_s.searchsorted(until_s[cuts]) > time_s.searchsorted(plan.humped_s[cuts])]
+        first, end = time_s.searchsorted([plan.humped_s[cuts], plan.until_s[cuts]])
+        cuts = cuts[end > first]
         fewest[cuts] = np.minimum(fewest[cuts], tracks[sensor])
     deepest = search.passes.deepest()
-    listed, seen, followed = (
-        np.bincount(plan.train, ~plan.no_hump & each)
-        for each in (True, deepest >= 0, (deepest >= 0) & (tracks[deepest] <= fewest))
+    return (deepest >= 0) & (tracks[deepest] <= fewest)
+
+
+def _in_other_trains(plan: Plan, seen: Bools, followed: Bools) -> Bools:
+    """The cuts of trains that matched some other train's pulses, as their routes betray."""
+    listed, begun, ended = (
+        np.bincount(plan.train, ~plan.no_hump & each) for each in (True, seen, followed)
     )
-    one_misrouted = (seen - followed <= 1) & (seen == listed)
-    return ((followed < _LEAST_FOLLOWED_SHARE * seen) & ~one_misrouted)[plan.train]
+    one_misrouted = (begun - ended <= 1) & (begun == listed)
+    in_a_row = np.bincount(plan.train, followed & np.roll(followed, 1))
+    log_cut_short = (in_a_row >= _FEWEST_WITNESSES) & (ended >= _MOSTLY * begun)
+    return ((ended < _LEAST_FOLLOWED_SHARE * listed) & ~one_misrouted & ~log_cut_short)[plan.train]
 
 
 def _across_clock_steps(passes: Passes, pulses: Pulses) -> Bools:

@@ -31,9 +31,10 @@ _ALONE_M = 10.0  # more than between the bogies of nearly any wagon
 # The run from where a cut was seen, at the mean of its two speeds, should be the distance.
 _RUN_SD_M, _RUN_SD, _RUN_SD_PER_M, _RUN_SD_PER_SPEED_CHANGE = 1.5, 0.08, 0.001, 0.3
 _MOST_RUN_Z2 = 20.0
-_EARLY_COST = 4.0
+_UNTIMELY_COST = 4.0
 
 _PULSE, _COST, _SPEED, _VARIANCE, _GAP_S, _FROM_AXLE, _FROM_SLOT = range(7)
+_Seen = tuple[float, float, float, float]
 
 
 class Patterns(NamedTuple):
@@ -63,6 +64,7 @@ class Searches(NamedTuple):
     seen_s: Floats
     seen_m_s: Floats
     run_m: Floats  # from where it was seen; negative if that is further down
+    until_s: Floats  # by when its train should have rolled
 
 
 class Readings(NamedTuple):
@@ -116,7 +118,7 @@ def _read_flawless(patterns: Patterns, stream: Stream, searches: Searches) -> Fl
     found = [_NO_READING]
     for search, cut in enumerate(searches.cut):
         base, end = patterns.axle_start[cut], patterns.axle_start[cut + 1] - 1
-        seen = searches.seen_s[search], searches.seen_m_s[search], searches.run_m[search]
+        seen = _seen(searches, search)
         # A part of another cut must not pass for this one.
         clear_m = COUPLED_M if stream.cuts_are_apart else _SAME_WAGON_M
         if np.isnan(seen[1]):
@@ -167,7 +169,7 @@ def _read_any(
     for search, cut in enumerate(searches.cut):
         base = patterns.axle_start[cut]
         axles = patterns.axle_start[cut + 1] - base
-        seen = searches.seen_s[search], searches.seen_m_s[search], searches.run_m[search]
+        seen = _seen(searches, search)
         # A cut that stood clear of the others was read whole or not at all.
         span = 1 if stream.cuts_are_apart and np.isnan(seen[1]) else axles
         for start in range(searches.first_pulse[search], searches.end_pulse[search]):
@@ -347,11 +349,21 @@ def _end_of(
 
 
 @kernel
-def _run_cost(seen: tuple[float, float, float], time_s: float, speed_m_s: float) -> float:
-    seen_s, seen_m_s, run_m = seen
+def _seen(searches: Searches, search: int) -> _Seen:
+    return (
+        searches.seen_s[search],
+        searches.seen_m_s[search],
+        searches.run_m[search],
+        searches.until_s[search],
+    )
+
+
+@kernel
+def _run_cost(seen: _Seen, time_s: float, speed_m_s: float) -> float:
+    seen_s, seen_m_s, run_m, until_s = seen
     took_s = time_s - seen_s
     if np.isnan(seen_m_s):
-        return _EARLY_COST * (took_s < 0)
+        return _UNTIMELY_COST * (not seen_s <= time_s <= until_s)
     mean_m_s = (speed_m_s + seen_m_s) / 2
     change = abs(speed_m_s - seen_m_s) / mean_m_s
     share = _RUN_SD + _RUN_SD_PER_M * abs(run_m) + _RUN_SD_PER_SPEED_CHANGE * change

@@ -17,6 +17,7 @@ class Plan(NamedTuple):
     cuts: Cuts
     train: Ints  # rising from 0
     humped_s: Floats
+    until_s: Floats
     route: Ints  # −1 where the layout has no such track
     no_hump: Bools
 
@@ -24,12 +25,11 @@ class Plan(NamedTuple):
     def axle_cut(self) -> Ints:
         return np.repeat(np.arange(len(self.train)), np.diff(self.cuts.axle_start))
 
-    @property
-    def until_s(self) -> Floats:
-        """By when each cut's train should have rolled."""
-        humped_s = self.humped_s
-        next_s = np.append(humped_s, np.inf)[np.searchsorted(humped_s, humped_s, side="right")]
-        return np.clip(next_s, humped_s + _SHORTEST_TRAIN_S, humped_s + _LONGEST_TRAIN_S)
+
+def rolled_by_s(humped_s: Floats) -> Floats:
+    """By when trains that began at these rising times should have rolled."""
+    next_s = np.append(humped_s, np.inf)[np.searchsorted(humped_s, humped_s, side="right")]
+    return np.clip(next_s, humped_s + _SHORTEST_TRAIN_S, humped_s + _LONGEST_TRAIN_S)
 
 
 class Passes(NamedTuple):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
 from humpyard.models.arrays import Bools, Floats, Ints, starts_of
 
@@ -10,6 +11,8 @@ from humpyard.models.arrays import Bools, Floats, Ints, starts_of
 _ECHO_S = 0.11
 _JITTER_S = 0.003
 _LONGEST_ROLL_S = 120.0
+# So many pulses in a row on whole quarter seconds come from a clock that cannot tell axles apart.
+_COARSE_US, _COARSE_RUN = 250_000, 16
 _TICK_SAMPLE = 10_000
 
 
@@ -19,6 +22,7 @@ class Pulses(NamedTuple):
     start: Ints
     time_s: Floats
     row: Ints  # in the log as it was given
+    echo_row: Ints
     clock_variance_s2: float  # of the time between two pulses
     relived_s: Floats  # the starts, and the ends, of the times that the clock showed twice
 
@@ -31,24 +35,27 @@ class Pulses(NamedTuple):
 
 
 def pulses_of(sensor: Ints, time_us: Ints, clock_back_s: Floats, sensors: int) -> Pulses:
-    """From a log in time order; sensor −1 is left out.
+    """From a log in time order. Sensor −1 is left out, and so are times too coarse to match.
 
     `clock_back_s` is NaN but where the clock had just stepped back.
     """
     stepped = np.flatnonzero(clock_back_s > 0)
     step_s = time_us[stepped] / 1e6
     relived_s = np.sort([step_s, step_s + np.minimum(clock_back_s[stepped], _LONGEST_ROLL_S)])
-    row = np.argsort(sensor.astype(np.int16), kind="stable")[np.sum(sensor < 0) :]
+    coarse = binary_opening(time_us % _COARSE_US == 0, np.ones(_COARSE_RUN))
+    row = np.flatnonzero((sensor >= 0) & ~coarse)
+    row = row[np.argsort(sensor[row].astype(np.int16), kind="stable")]
     sensor, time_us = sensor[row], time_us[row]
-    step_us = np.diff(time_us)
-    first = np.append(True, (step_us > _ECHO_S * 1e6) | (np.diff(sensor) != 0))[: len(row)]
+    step_us = np.diff(time_us, prepend=0)
+    echo = (step_us <= _ECHO_S * 1e6) & (np.diff(sensor, prepend=-1) == 0)
     # The clock's tick is what most steps are multiples of.
     sample_us = step_us[:: 1 + len(step_us) // _TICK_SAMPLE]
     tick_s = np.quantile(np.append(np.gcd(sample_us[1:], sample_us[:-1]), 0), 0.25) / 1e6
     return Pulses(
-        starts_of(np.bincount(sensor[first], minlength=sensors)),
-        time_us[first] / 1e6,
-        row[first],
+        starts_of(np.bincount(sensor[~echo], minlength=sensors)),
+        time_us[~echo] / 1e6,
+        row[~echo],
+        row[echo],
         float(tick_s**2 / 6 + 2 * _JITTER_S**2),
         relived_s,
     )

@@ -9,7 +9,7 @@ from humpyard.models.arrays import Bools, Floats, Ints, starts_of
 from humpyard.models.cuts import Cuts
 from humpyard.models.norms import Norms
 from humpyard.models.tracking.queue import SURE_MARGIN
-from humpyard.models.tracking.spacing import Gaps
+from humpyard.models.tracking.spacing import SHORTEST_END_M, Gaps
 
 _BIAS_SD_M = 0.03  # what more sensors do not average away
 _DIFFERS_Z = 3.0
@@ -46,6 +46,7 @@ def sizes_shown(cuts: Cuts, gaps: Gaps, length_listed: Bools) -> Sizes:
     span_m = np.where(other_base, base_m, listed_base_m) + bogie_m
 
     usual_m = (cuts.wagon_length_m - np.where(length_listed, span_m, listed_base_m + bogie_m)) / 2
+    usual_m = np.where(length_listed, usual_m, np.maximum(usual_m, SHORTEST_END_M))
     confirmed = ~np.isnan(base_m) & ~other_base
     variance_m2 = np.select([length_listed, confirmed], _END_SD_M[:2], _END_SD_M[2]) ** 2
     link_m2 = np.where(gaps.measured[first], gaps.sd_m[first] ** 2 + _BIAS_SD_M**2, np.inf)
@@ -65,7 +66,8 @@ def _bogie_bases_m(cuts: Cuts, gaps: Gaps) -> tuple[Floats, Floats, Floats]:
     first = starts_of(cuts.wagon_axles)[:-1]
     middle = first + cuts.wagon_axles // 2
     bogie_m = cuts.axle_behind_m[middle - 1] - cuts.axle_behind_m[first]
-    base_m = np.where(gaps.measured[middle], gaps.length_m[middle] + bogie_m, np.nan)
+    span_m = np.add.reduceat(gaps.length_m, first) - gaps.length_m[first]
+    base_m = np.where(gaps.measured[middle], span_m - bogie_m, np.nan)
     return base_m, np.hypot(gaps.sd_m[middle], _BIAS_SD_M), bogie_m
 
 

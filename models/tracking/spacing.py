@@ -9,10 +9,12 @@ from humpyard.models.compiled import kernel
 from humpyard.models.constants import AXLE_SPACING_M
 from humpyard.models.cuts import Cuts
 from humpyard.models.tracking.pattern_kernel import Patterns
+from humpyard.models.tracking.pulses import Pulses
 
 # Before any pulse: wide, since a wagon may be twice as long as its type.
 _BETWEEN_BOGIES_SD, _LEAST_BETWEEN_BOGIES_SD_M = 0.35, 2.0
 _OVER_COUPLERS_SD_M = 0.8
+SHORTEST_END_M = 1.1  # from an outer axle to its coupler, whatever the type's overhang implies
 _BOGIE_SD_M = 0.01
 _TWIN_BOGIES_SD_M = 0.3  # the two halves of a four-axle bogie may be closer than their axles
 
@@ -35,8 +37,9 @@ class Gaps(NamedTuple):
 
 def listed_gaps(cuts: Cuts) -> Gaps:
     length_m = np.diff(cuts.axle_behind_m, prepend=0)
-    length_m[cuts.axle_start[:-1]] = 0
     rank, axles = ranks_within(cuts.wagon_axles), np.repeat(cuts.wagon_axles, cuts.wagon_axles)
+    length_m[rank == 0] = np.maximum(length_m[rank == 0], 2 * SHORTEST_END_M)
+    length_m[cuts.axle_start[:-1]] = 0
     between_bogies = (rank == axles // 2) | (rank == (axles + 1) // 2)
     twin = (axles % 8 == 0) & (rank % 2 == 0)
     between_sd_m = np.maximum(_BETWEEN_BOGIES_SD * length_m, _LEAST_BETWEEN_BOGIES_SD_M)
@@ -48,16 +51,16 @@ def listed_gaps(cuts: Cuts) -> Gaps:
     return Gaps(length_m, sd_m, sd_m == _BOGIE_SD_M, np.zeros(len(sd_m), dtype=bool))
 
 
-def measured_gaps(listed: Gaps, time_s: Floats, axle: Ints, clock_variance_s2: float) -> Gaps:
+def measured_gaps(listed: Gaps, pulses: Pulses, axle: Ints) -> Gaps:
     """Each gap between two bogies, from the speeds that those show at every sensor.
 
-    `axle` is each pulse's, or −1, with the pulses sensor by sensor in time order.
+    `axle` is each pulse's, or −1.
     """
     wanted = ~listed.in_bogie & (listed.length_m > 0)
     wanted &= np.roll(listed.in_bogie, 1) & np.roll(listed.in_bogie, -1)
     mean_m = np.full(len(wanted), np.nan)
     for _ in range(3):  # each round leans less on the sensors that stray from the last
-        weight, total_m = _weigh(time_s, axle, wanted, mean_m, clock_variance_s2)
+        weight, total_m = _weigh(pulses.time_s, axle, wanted, mean_m, pulses.clock_variance_s2)
         weight[weight == 0] = np.nan
         mean_m = total_m / weight
     measured = ~np.isnan(mean_m)

@@ -1,7 +1,6 @@
 """One sweep of the matcher: each sensor in turn reads the cuts that can have reached it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -50,8 +49,9 @@ class Search:
             deeper = ~seen[found] | (sensors.depth[deepest[found]] < sensors.depth[sensor])
             deepest[found[deeper]] = sensor
 
-    def forget(self, cuts: Bools) -> None:
-        self._release(*np.nonzero(cuts[:, None] & self.passes.seen))
+    def forget(self, passes: Bools) -> None:
+        """By cut and depth."""
+        self._release(*np.nonzero(passes & self.passes.seen))
 
     def _look(self, sensor: int, patterns: Patterns, cuts: Ints, handicap: Floats) -> Ints:
         """Read these cuts at one sensor, but for those read without a flaw; return the new."""
@@ -106,17 +106,14 @@ class Search:
         seen = np.isfinite(run_m)
         seen_s = np.where(seen, self.passes.time_s[cuts, nearest], self.plan.humped_s[cuts])
         seen_m_s = np.where(seen, self.passes.speed_m_s[cuts, nearest], np.nan)
+        until_s = self.plan.until_s[cuts]
         slowest_m_s = np.maximum(seen_m_s / _MOST_SLOWING, SLOWEST_M_S)
         ends_s = seen_s + run_m / FASTEST_M_S, seen_s + run_m / slowest_m_s
         slack_s = np.where(seen, _RUN_SLACK_M / seen_m_s, _TRAIN_SLACK_S)
         from_s = np.where(seen, np.minimum(*ends_s), seen_s) - slack_s
-        to_s = np.where(seen, np.maximum(*ends_s), self._until_s[cuts]) + slack_s
+        to_s = np.where(seen, np.maximum(*ends_s), until_s) + slack_s
         first, end = (np.searchsorted(stream.time_s, each) for each in (from_s, to_s))
-        return Searches(cuts, first, end, seen_s, seen_m_s, run_m)
-
-    @cached_property
-    def _until_s(self) -> Floats:
-        return self.plan.until_s
+        return Searches(cuts, first, end, seen_s, seen_m_s, run_m, until_s)
 
     def _release(self, cuts: Ints, depth: Ints | int) -> None:
         passes = self.passes

@@ -10,7 +10,7 @@ import polars as pl
 
 from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.store.hump_store import day_start, row_time
-from humpyard.pipelines.tables import capacity, fits, records, resistance, safety
+from humpyard.pipelines.tables import capacity, fits, records, resistance
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.schema import Table
@@ -103,12 +103,6 @@ class Facts:
             .sort("degree", "defect_id", descending=[True, False], nulls_last=True)
             .to_dicts()
         )
-
-    @cached_property
-    def braking_days(self) -> pl.DataFrame:
-        """How each day's passes were judged, over all retarders."""
-        counts = pl.col("passes", "unjudged", "violations", "above_static").sum()
-        return self.window(safety.BRAKING_DAYS).group_by("day").agg(counts).sort("day").collect()
 
     @property
     def measured_share(self) -> float | None:

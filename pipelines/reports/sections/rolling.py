@@ -36,7 +36,9 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
             say("rolling.coupled", count=len(events.filter(kind="not_uncoupled")))
             if has_pulses
             else say("rolling.no_pulses"),
-            say("rolling.unfollowed", count=unfollowed) if 0 < unfollowed < cuts else "",
+            say("rolling.unfollowed", count=unfollowed)
+            if unfollowed and (has_pulses or unfollowed < cuts)
+            else "",
         ),
         "lead",
     )

@@ -43,21 +43,29 @@ def outcome_of(night: Night, months_refreshed: int) -> Outcome:
             ),
             "pulses_match_cuts": Check(
                 unmatched <= _MOST_UNMATCHED * pulses,
-                f"{unmatched} of {pulses} pulses match no listed cut{_worst_day(days)}",
+                f"{unmatched} of {pulses} pulses match no listed cut",
             ),
             "trains_are_fresh": Check(
                 last_day is not None and last_day >= night.as_of - _ONE_DAY,
                 f"the last train was humped on {last_day}" if last_day else "there are no trains",
             ),
         },
-        (*_miscopied_numbers(night), *_untraced_trains(night)),
+        (*_miscopied_numbers(night), *_untraced_trains(night), *_unmatched_days(days)),
     )
 
 
-def _worst_day(days: pl.DataFrame) -> str:
-    by_day = days.group_by("day").agg(pl.col("pulses_unmatched").sum())
-    worst = by_day.filter(pl.col("pulses_unmatched") > 0).sort("pulses_unmatched", "day").tail(1)
-    return "".join(f", {count} of them on {day}" for day, count in worst.rows())
+def _unmatched_days(days: pl.DataFrame) -> list[str]:
+    totals = (
+        days.filter("in_layout").group_by("day").agg(pl.col("pulses", "pulses_unmatched").sum())
+    )
+    unmatched = pl.col("pulses_unmatched")
+    names = totals.filter(unmatched > _MOST_UNMATCHED * pl.col("pulses")).sort("day")
+    return _named(
+        "days with many pulses that match no listed cut",
+        names.select(pl.format("{}: {} of {}", "day", unmatched, "pulses")).to_series(),
+        "They are kept. Check that the wagon lists are whole, that both logs keep one time, and "
+        "that the pulses are timed to 0.1 s or better.",
+    )
 
 
 def _miscopied_numbers(night: Night) -> list[str]:

@@ -11,7 +11,7 @@ from humpyard.models.arrays import Floats, Ints
 from humpyard.models.layout import Layout
 from humpyard.models.tracking.eight_axles import EIGHT_AXLES, eight_axled
 from humpyard.models.tracking.matching import Match, match_pulses
-from humpyard.models.tracking.plan import Plan
+from humpyard.models.tracking.plan import Plan, rolled_by_s
 from humpyard.models.tracking.pulses import Pulses, pulses_of
 from humpyard.models.tracking.sensors import Sensors, sensors_of
 from humpyard.models.tracking.sizes import sizes_shown, types_shown
@@ -111,7 +111,8 @@ def _matched(fleet: Fleet, looked_up: pl.DataFrame, log: PulseLog) -> Matched:
         index_in("track", list(log.layout.routes)),
         pl.col("no_hump").fill_null(False),
     )
-    plan = Plan(cuts, ints(train), floats(humped_s), ints(route), no_hump.to_numpy())
+    start_s = floats(humped_s)
+    plan = Plan(cuts, ints(train), start_s, rolled_by_s(start_s), ints(route), no_hump.to_numpy())
     keys = keys.select(pl.col("cut").cast(pl.Int64), *CUT_KEY_NAMES, "track")
     return Matched(keys, plan, wagons, log, match_pulses(plan, log.sensors, log.pulses))
 

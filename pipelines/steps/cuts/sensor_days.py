@@ -22,9 +22,10 @@ def sensor_days(rolling: Rolling) -> pl.DataFrame:
         clock_back_s=pl.lit(None, pl.Float64),
     )
     log, axles = rolling.log, np.diff(rolling.plan.cuts.axle_start)
-    doubled = log.rows["sensor"].is_not_null().to_numpy(writable=True)
-    unmatched = ~doubled
-    doubled[log.pulses.row], unmatched[log.pulses.row] = False, rolling.match.axle < 0
+    doubled, unmatched = np.zeros(len(log.rows), dtype=bool), np.ones(len(log.rows), dtype=bool)
+    doubled[log.pulses.echo_row] = True
+    unmatched[log.pulses.echo_row] = False
+    unmatched[log.pulses.row] = rolling.match.axle < 0
     pulses = log.rows.with_columns(doubled=doubled, unmatched=unmatched)
 
     frames = []
