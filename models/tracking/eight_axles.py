@@ -47,7 +47,7 @@ def eight_axled(
         np.where(eight, EIGHT_AXLES, cuts.wagon_axles[wagon]),
         cuts.wagon_length_m[wagon],
     )
-    tried = Plan(guises, np.arange(len(cut)), *(each[cut] for each in plan[2:]))
+    tried = Plan._make([guises, np.arange(len(cut)), *(each[cut] for each in plan[2:])])
     retried = match_pulses(tried, sensors, pulses.only(match.axle < 0))
     passes, gaps = retried.passes, retried.gaps
     flawless = (passes.seen & (passes.lost + passes.added == 0)).sum(axis=1)

@@ -40,7 +40,7 @@ def match_pulses(plan: Plan, sensors: Sensors, pulses: Pulses) -> Match:
     search = Search(plan, sensors, pulses, passes, axle)
     search.sweep(gaps.patterns(plan.cuts), wanted, off_plan=False)
     followed = _followed(search)
-    wanted = ~_in_other_trains(plan, passes.seen.any(axis=1), followed)
+    wanted = ~_in_other_trains(plan, passes.deepest() >= 0, followed)
     search.forget(~(wanted & followed)[:, None])
     if not (sensors.trunk & sensors.apart).any():
         # Near the crest a cut runs into the next, so it is better found from further down.

@@ -18,11 +18,12 @@ def sure_readings(cut: Ints, first_pulse: Ints, last_pulse: Ints, score: Floats)
     if not len(cut):
         return np.zeros(0, dtype=bool)
     order = np.argsort(cut, kind="stable")
-    cut, first_pulse, last_pulse, score = (a[order] for a in (cut, first_pulse, last_pulse, score))
+    cut, first_pulse, last_pulse = (each[order] for each in (cut, first_pulse, last_pulse))
+    score = score[order]
     end = int(last_pulse.max())
     ahead = _best_ending_in(cut, first_pulse, last_pulse, score)
-    backwards = (each[::-1].copy() for each in (cut, end - last_pulse, end - first_pulse, score))
-    through = ahead + _best_ending_in(*backwards)[::-1] - score
+    cuts, firsts, lasts = (each[::-1].copy() for each in (cut, end - last_pulse, end - first_pulse))
+    through = ahead + _best_ending_in(cuts, firsts, lasts, score[::-1].copy())[::-1] - score
     likely = np.flatnonzero(through > ahead.max() - SURE_MARGIN)
     # A likely reading is sure if it can share a queue with every other one.
     cuts, firsts, lasts = cut[likely], first_pulse[likely], last_pulse[likely]

@@ -45,7 +45,7 @@ class Search:
             in_reach = sensors.in_line[sensor][deepest] & (planned | off_plan)
             cuts = np.flatnonzero(wanted & np.where(seen, in_reach, planned))
             turns_off = ~planned[cuts] & sensors.on_route[deepest[cuts], self.plan.route[cuts]]
-            found = self._look(sensor, patterns, cuts, _OFF_PLAN_COST * turns_off)
+            found = self._look(sensor, patterns, cuts, np.where(turns_off, _OFF_PLAN_COST, 0.0))
             deeper = ~seen[found] | (sensors.depth[deepest[found]] < sensors.depth[sensor])
             deepest[found[deeper]] = sensor
 

@@ -64,7 +64,9 @@ def cuts_from_wagons(wagons: pl.DataFrame, norms: Norms) -> tuple[pl.DataFrame, 
         norms,
         ints(keys["wagon_count"]),
         ints(wagons["type_index"].fill_null(0)),
-        *(floats(wagons[name]) for name in ("mass_t", "axles", "length_m")),
+        floats(wagons["mass_t"]),
+        floats(wagons["axles"]),
+        floats(wagons["length_m"]),
         floats(wagons["bogie_base_m"]) if "bogie_base_m" in wagons else np.nan,
     )
     return keys.drop("wagon_count"), cuts

@@ -44,10 +44,10 @@ def run(night: Night) -> Outcome:
 
     def compute(month: Month, changes: Changes) -> None:
         rolling = Rolling(night, fleet, month.first_day - _MARGIN, month.last_day + _MARGIN)
-        ends = (
+        start, end = (
             day_start(day, store.timezone) for day in (month.first_day, month.last_day + _MARGIN)
         )
-        own = pl.col("humped_at").is_between(*ends, closed="left")
+        own = pl.col("humped_at").is_between(start, end, closed="left")
         wagons, passes, events = (
             each.filter(own) for each in (rolling.wagons(), rolling.passes(), events_of(rolling))
         )

@@ -101,7 +101,7 @@ class Rolling:
         pulses = self.log.pulses
         strays_s = [
             pulses.time_s[own][self.match.axle[own] < 0]
-            for own in map(pulses.of, np.flatnonzero(self.log.sensors.trunk))
+            for own in map(pulses.of, np.flatnonzero(self.log.sensors.trunk).tolist())
         ]
         return never_rolled(self.plan, seen, strays_s)
 
