@@ -129,6 +129,12 @@ def margin_cause(say: Words, row: Row) -> str:
     return "; ".join(parts)
 
 
+def constants(say: Words, flips_with: Iterable[str]) -> str:
+    """The assumed constants that some verdicts turn on."""
+    keys = {key.rpartition(".")[2] for each in flips_with for key in each.split(", ")}
+    return ", ".join(say.term("constant", key) for key in sorted(keys))
+
+
 def margin_remedy(say: Words, row: Row) -> str:
     values = {name: row[name] for name in ("max_stage", "defect_id", "count", "retarder")}
     return say.term("remedy", row["remedy"], **values)

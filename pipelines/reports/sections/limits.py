@@ -71,7 +71,11 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         lambda row: (phrases.cut(say, row), say.number(row["max_stage"])),
     )
     table = [
-        [_retarders(column(same, "retarder")), *cells, _keys(column(same, "flips_with"))]
+        [
+            _retarders(column(same, "retarder")),
+            *cells,
+            phrases.constants(say, column(same, "flips_with")),
+        ]
         for cells, same in unsure.items()
     ]
     yield folded(say("limits.unsure"), Grid(say.each("limits.unsure_columns"), "llrl", table))
@@ -82,10 +86,6 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
 
 def _retarders(names: list[str]) -> str:
     return ", ".join(phrases.runs(names))
-
-
-def _keys(lists: list[str]) -> str:
-    return ", ".join(sorted({key for each in lists for key in each.split(", ")}))
 
 
 def _long_cuts(say: Words, facts: Facts) -> Block:

@@ -73,7 +73,8 @@ def _margin(say: Words, row: Row) -> list[Cell]:
 
 
 def _found(say: Words, row: Row, prefix: str = "") -> Marked:
-    flips = say("margin.flips", keys=row["flips_with"]) if row["flips_with"] else ""
+    keys = row["flips_with"]
+    flips = say("margin.flips", keys=phrases.constants(say, [keys])) if keys else ""
     detail = "; ".join(filter(None, (phrases.margin_cause(say, row), flips)))
     return Marked(prefix + phrases.margin_figures(say, row) + " †" * bool(flips), detail=detail)
 

@@ -37,10 +37,10 @@ def test_free_rolling_is_stable_over_every_open_defect(warehouse):
     assert statuses == [("ok",)]
 
 
-def test_most_passes_above_their_limit_are_told_apart_from_the_dangerous_few(warehouse):
-    rows = warehouse.sql("""
-        SELECT avg((danger = 'could_derail')::int),
-            bool_and(danger = 'could_derail') FILTER (stage = 4 AND weight_class = 'light')
-        FROM braking_violations GROUP BY hump_id
-    """).fetchall()
-    assert [(share < 0.15, all_found) for share, all_found in rows] == [(True, True)] * 2
+def test_a_light_wagon_at_the_top_stage_could_have_derailed_but_few_passes_could(warehouse):
+    dangers = warehouse.sql(
+        "SELECT DISTINCT danger FROM braking_violations WHERE stage = 4 AND weight_class = 'light'"
+    ).fetchall()
+    assert dangers == [("could_derail",)]
+    share = warehouse.sql("SELECT sum(could_derail) / sum(passes) FROM braking_days").fetchone()
+    assert share[0] < 0.003
