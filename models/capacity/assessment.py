@@ -38,7 +38,7 @@ class Assessment(NamedTuple):
     regime: Regime | None  # None where it depends on an unknown power, or the set-up is in doubt
     cautious: RouteRegimes  # with only what is proven of each unknown retarder
     hopeful: RouteRegimes  # with every unknown retarder as new
-    working: Working | None  # the cautious one; None without trains or without a regime
+    working: Working | None  # the cautious one; None without trains, or if far from settled
 
     @property
     def regime_code(self) -> str:
@@ -60,9 +60,17 @@ def assess(plant: Plant, powers: Mapping[str, Power], model: CapacityModel | Non
     if any(power.ratio is None for power in powers.values()):
         hopeful = route_regimes(plant, ratios(powers, unknown=1.0))
     worst, best = (Regime(each.regime[~plant.closed].max()) for each in (cautious, hopeful))
-    if worst != best or plant.in_doubt:
+    if plant.in_doubt:
         return Assessment(None, cautious, hopeful, None)
-    return Assessment(worst, cautious, hopeful, model.best_working(cautious) if model else None)
+    # A cut rolls whole only on power that is proven, so a vaguer measurement earns nothing.
+    proven = cautious._replace(powers={key: power.low for key, power in powers.items()})
+    working = model.best_working(proven) if model else None
+    if worst == best:
+        return Assessment(worst, cautious, hopeful, working)
+    # One little-used retarder can leave the regime open, and the capacity all but settled.
+    most = model.best_working(hopeful).wagons_per_day if model else 0.0
+    settled = working and working.wagons_per_day >= (1 - plant.settings.settled_share) * most
+    return Assessment(None, cautious, hopeful, working if settled else None)
 
 
 def interval_wagons_per_day(

@@ -34,7 +34,7 @@ class RouteRegimes(NamedTuple):
     """A value for each route. All but the first three are about the very good runner."""
 
     regime: Ints
-    powers: Powers  # that it was judged at
+    powers: Powers  # at which to judge the logged cuts
     design_release_m_s: Floats
     stopped: Ints  # how it is released at a humping speed that allows the stop
     unstopped: Ints  # its regime at one that does not
@@ -77,8 +77,9 @@ def route_regimes(plant: Plant, powers: Powers) -> RouteRegimes:
         [left_m <= 0, slowed], [stopped, np.maximum(stopped, Regime.REDUCED_SPEED)], unstopped
     )
     design_m_s = design_release_m_s(plant, brakes)
-    needs = release_regime(plant, design_m_s)
-    needs = np.where(plant.design_cuts.wagon_count > 1, needs.clip(0, Regime.REDUCED_SPEED), needs)
+    alone = np.where(np.isinf(design_m_s), Regime.LOCOMOTIVE, Regime.SHOES)
+    needs = np.where(plant.design_cuts.wagon_count > 1, Regime.REDUCED_SPEED, alone)
+    needs *= design_m_s > settings.release_speed_m_s
     regime = np.maximum(runner, needs.max(axis=1))
 
     safe_m, shoe_m = map(test.height_m, (settings.release_speed_m_s, settings.shoe_speed_m_s))

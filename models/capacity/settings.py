@@ -75,6 +75,12 @@ class CapacitySettings(Settings):
     worn_below_ratio: float = assumed(
         0.95, "A retarder under this share of its new power is listed for repair.", gt=0, le=1
     )
+    settled_share: float = setting(
+        0.05,
+        "Capacity is given with an unknown regime if the unknown retarders move it by less.",
+        ge=0,
+        le=1,
+    )
     shoes: ShoeSettings = ShoeSettings()
     separation: SeparationSettings = SeparationSettings()
     point_retarders: PointRetarderSettings = PointRetarderSettings()

@@ -76,7 +76,7 @@ def what_if(
     if result["before"]["set_up_in_doubt"]:
         say("warning: the set-up is in doubt; mend what the diagnoses table names, and run again")
     elif result["change_wagons_per_day"] is None:
-        say("warning: the regime depends on retarders of unknown power; set them with --power")
+        say("warning: capacity depends on retarders of unknown power; set them with --power")
     if as_json:
         show(result, as_json)
     else:

@@ -19,7 +19,9 @@ CAPACITY = nightly(
     "capacity",
     "a hump: its capacity with the retarders as they are",
     Column("regime", "text", f"What the worst open route's retarders allow: {_REGIMES}."),
-    _a_day("wagons_per_day", "Capacity today. Null without trains, or if the regime is unknown."),
+    _a_day(
+        "wagons_per_day", "Capacity today, on proven power. Null without trains, or if unknown."
+    ),
     _a_day("nominal_wagons_per_day", "Capacity with no delays. Null without trains."),
     _a_day("wagons_per_day_low", "Low end of its 95 % interval; unknown power counts as proven."),
     _a_day("wagons_per_day_high", "High end of its 95 % interval; unknown power counts as new."),

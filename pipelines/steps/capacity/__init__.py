@@ -13,7 +13,7 @@ from humpyard.pipelines.steps.outcome import Check, Outcome
 from humpyard.pipelines.tables import capacity as tables
 
 CHECKS = {
-    "capacity_is_known": "There are trains, and nothing unknown or in doubt decides the regime.",
+    "capacity_is_known": "There are trains, and nothing unknown or in doubt decides the capacity.",
     "retarders_stop_the_best_runner": "Every open route stops it, and holds every single wagon.",
     "capacity_covers_the_traffic": "Capacity is at least the wagons handled on a mean day.",
     "cuts_separate": "The chance that two cuts in a row fail to separate is within its limit.",

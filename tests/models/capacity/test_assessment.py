@@ -65,6 +65,14 @@ def test_an_unknown_last_retarder_decides_the_regime_unless_another_route_is_as_
     assert result.wagons_per_day == dead.wagons_per_day
 
 
+def test_a_little_used_unknown_retarder_leaves_the_regime_open_but_not_the_capacity():
+    model = model_of(shares=np.array([1, *[7] * 7]) / 50)
+    result = assess(model.plant, measured({"R3-LLL": None}), model)
+    assert result.regime is None
+    assert result.wagons_per_day == model.working({"R3-LLL": 0}).wagons_per_day
+    assert result.wagons_per_day < model.nominal_wagons_per_day
+
+
 def test_a_lower_bound_counts_as_proven_and_no_further():
     enough = assess(PLANT, measured({"R3-LLL": Power(None, 0.6)}), MODEL)
     assert (enough.regime, enough.wagons_per_day) == (Regime.NORMAL, MODEL.nominal_wagons_per_day)
