@@ -29,6 +29,9 @@ class Repair(NamedTuple):
 
 
 def worn_retarders(plant: Plant, powers: Mapping[str, Power]) -> list[str]:
+    """None while the set-up is in doubt: a wrong mass or grade passes for wear."""
+    if plant.in_doubt:
+        return []
     return [key for key, power in powers.items() if power.is_worn(plant.settings.worn_below_ratio)]
 
 
