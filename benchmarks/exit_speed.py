@@ -8,16 +8,16 @@ import numpy as np
 from control_trial import Trial, options_parser, print_table, roll_out
 
 from humpyard.models.control.exit_speed import advise, releases
-from humpyard.models.cuts import build_cuts
-from humpyard.models.rolling import Air
-from humpyard.models.wind import WindSettings
+from humpyard.models.cuts import build_cuts, one_cut
+from humpyard.models.rolling import Air, roll
+from humpyard.models.wind import WindSettings, wind_vector_m_s
 
 RISK, PAPER_MISS_M_S = 0.05, 0.12
-LONGEST_CUT, GUSTY_RUNS, WAGONS_A_CLASS = 14, 300, 20_000
+LONGEST_CUT, GUSTY_RUNS = 14, 300
 
 
 def call_times(controller):
-    """The whole Python call, to the far end of a track, with and without a measurement."""
+    """The whole Python call, to the far end of a track, with and without passing times."""
     track = next(iter(controller.parameters.tracks))
     distance_m = controller.calibration.track_ends.length_m[0]
     weather = {"wind_speed_m_s": 3, "wind_from_deg": 40, "temperature_c": -5}
@@ -30,10 +30,29 @@ def call_times(controller):
             times_s.append(time.process_time() - start_s)
         return f"{1000 * np.median(times_s):.1f}"
 
-    own = {"w0_n_kn": 1.5, "w0_se_n_kn": 0.1, "risk": RISK, "wind_sd_m_s": 0.5}
+    def timed(wagons):
+        model, bearing_deg = controller.calibration, controller.parameters.hump.bearing_deg
+        layout = model.layout
+        marks_m = {
+            name: layout.distance_m(point.section_id, point.offset_m)
+            for name, point in layout.control_points.items()
+            if track in layout.tracks_behind[point.section_id]
+        }
+        names = sorted(marks_m, key=marks_m.get)
+        times_s = roll(
+            layout.table, one_cut(model.norms, [("gondola", 60)] * wagons), model.norms, route=0,
+            marks_m=[marks_m[name] for name in names], start_speed_m_s=model.humping_speed_m_s,
+            pushed=True, w0_n_kn=1.5, air=Air(wind_vector_m_s(3, 40, bearing_deg), -5),
+        ).time_s[0]  # fmt: skip
+        more = {"timings": dict(zip(names, times_s.round(3), strict=True)), "risk": RISK}
+        answer = controller.exit_speed(
+            track, distance_m, [("gondola", 60)] * wagons, **weather, **more
+        )
+        return median_ms(wagons, **more), answer.measurement
+
     print_table(
-        ["Wagons", "Target, ms", "Measured, in gusts, at a risk, ms"],
-        [(wagons, median_ms(wagons), median_ms(wagons, **own)) for wagons in (1, 5, LONGEST_CUT)],
+        ["Wagons", "Target, ms", "With timings, at a risk, ms", "Measurement"],
+        [(wagons, median_ms(wagons), *timed(wagons)) for wagons in (1, 3, 5, LONGEST_CUT)],
     )
 
 
@@ -92,24 +111,6 @@ def known_resistance(calibrated, world, random):
     )
 
 
-def unknown_resistance(calibrated, on_norms, world, random):
-    rows, lightest_t = [], 21
-    for each in world.norms.weight_classes:
-        heaviest_t = min(each.max_mass_t, 94)
-        masses_t, lightest_t = random.uniform(lightest_t, heaviest_t, WAGONS_A_CLASS), heaviest_t
-        cuts, asked = random_releases(world, np.ones(WAGONS_A_CLASS, int), masses_t, random)
-        w0_n_kn = random.gamma(each.resistance.shape, each.resistance.scale, WAGONS_A_CLASS)
-        air, shares = Air(asked.wind_m_s, asked.temperature_c), []
-        advices = [advise(model, cuts, asked, RISK) for model in (calibrated, on_norms)]
-        ok = np.all([advice.status == "ok" for advice in advices], axis=0)
-        for advice in advices:
-            speed_m_s, _ = roll_out(world, cuts, asked, advice.exit_speed_m_s, w0_n_kn, air)
-            shares.append(f"{np.mean(speed_m_s[ok] > world.settings.max_coupling_speed_m_s):.1%}")
-        rows.append((each.name, *shares, f"{ok.mean():.0%}"))
-    print(f"Overspeeds of single wagons from the true gammas, at a risk of {RISK}:\n")
-    print_table(["Class", "Calibrated", "Norm tables", "Requests `ok` for both"], rows)
-
-
 def main():
     options = options_parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -119,7 +120,6 @@ def main():
         world = trial.as_it_is(calibrated)
         call_times(controller)
         known_resistance(calibrated, world, random)
-        unknown_resistance(calibrated, trial.on_norms(calibrated), world, random)
 
 
 if __name__ == "__main__":

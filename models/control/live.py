@@ -27,7 +27,8 @@ def measure(
     count = len(cuts.mass_t)
     if calibration.meter is None or not len(timings.cut):
         why = "no_timings" if calibration.meter else "no_control_points"
-        return *np.full((2, len(asked.cut)), np.nan), np.full(len(asked.cut), why)
+        unknown = np.full(len(asked.cut), np.nan)
+        return unknown, unknown, np.full(len(asked.cut), why)
     route = np.full(count, -1)
     weather = LocalWeather(np.zeros(count, complex), np.zeros(count), np.zeros(count))
     known = asked.route, asked.wind_m_s, wandering_m_s(calibration, asked), asked.temperature_c

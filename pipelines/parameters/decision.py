@@ -62,7 +62,8 @@ def decide(
         *filter(None, (gates.step_finding(*step) for step in steps)),
         *gates.lost_powers(current, candidate, settings),
     ]
-    stricter, tightened, weaker = len(stricter_limits(current, candidate)), 0, []
+    stricter, tightened = len(stricter_limits(current, candidate)), 0
+    weaker: list[str] = []
 
     if current.source == "measured" and candidate.as_of < current.latest_night:
         outcome, reason = "superseded", f"the night of {current.latest_night} is in use"

@@ -76,9 +76,11 @@ def _figures(say: Words, figures: list[Row]) -> Iterator[Block]:
     headers = [say.term("measure", each) for each in measures]
 
     def table(corner: str, by_label: dict[str, list[Row]]) -> Grid:
-        rows = [
-            [Marked(label, detail=say("trust.cuts", count=own[0]["n"]))]
-            + [_figure(say, [row for row in own if row["measure"] == each]) for each in measures]
+        rows: list[list[Cell]] = [
+            [
+                Marked(label, detail=say("trust.cuts", count=own[0]["n"])),
+                *(_figure(say, [r for r in own if r["measure"] == each]) for each in measures),
+            ]
             for label, own in by_label.items()
         ]
         return Grid([corner, *headers], "l" + "r" * len(measures), rows)
@@ -93,7 +95,10 @@ def _figures(say: Words, figures: list[Row]) -> Iterator[Block]:
     for knowing, own in grouped(groups, lambda row: row["knowing"]).items():
         grid = table(say("trust.group"), grouped(own, lambda row: _group(say, row["cuts"])))
         title = say("trust.by_group", knowing=say.term("knowing", knowing))
-        yield from [Fold(title, [grid])] if all(column(own, "passed")) else [Heading(title), grid]
+        if all(column(own, "passed")):
+            yield Fold(title, [grid])
+        else:
+            yield from (Heading(title), grid)
 
 
 def _group(say: Words, name: str) -> str:

@@ -45,8 +45,8 @@ def assumed_scatter(night: Night) -> Scatter:
 def measured_scatter(night: Night, cuts: pl.DataFrame) -> Scatter:
     """`cuts` are the window's measured ones."""
     scatter, control = assumed_scatter(night), night.hump.config.control
-    shown = _miss(night) | _wandering(night) | _of_the_law(night)
-    shown = {name: value for name, value in shown.items() if value is not None}
+    found = _miss(night) | _wandering(night) | _of_the_law(night)
+    shown: dict[str, Any] = {name: value for name, value in found.items() if value is not None}
     for name in control.model_fields_set.intersection(_SET_BY_HAND, shown):
         if shown[name] < getattr(control, name):
             del shown[name]
@@ -55,7 +55,7 @@ def measured_scatter(night: Night, cuts: pl.DataFrame) -> Scatter:
     fits = night.tonight(RESISTANCE_FITS).filter(source="measured")
     means = dict(fits.select("weight_class", half_width / Z_95).iter_rows())
     tracks = night.tonight(TRACK_GRADES)
-    partly = {
+    partly: dict[str, Any] = {
         "mean_se_n_kn": scatter.mean_se_n_kn | means,
         "track_se_n_kn": scatter.track_se_n_kn | dict(tracks["track", "forecast_se_n_kn"].rows()),
     }
@@ -69,7 +69,7 @@ def measured_scatter(night: Night, cuts: pl.DataFrame) -> Scatter:
     if (usual_c := cuts["temperature_c"].mean()) is not None:
         shown["usual_temperature_c"] = usual_c
     assumed = tuple(name for name in scatter.assumed if name not in shown and not whole.get(name))
-    return Scatter(**_rounded(scatter.model_dump() | partly | shown) | {"assumed": assumed})
+    return Scatter(**_rounded(scatter.model_dump() | partly | shown | {"assumed": assumed}))
 
 
 def error_rows(scatter: Scatter) -> list[dict[str, Any]]:
@@ -128,7 +128,8 @@ def _miss(night: Night) -> dict[str, float]:
         )
         power_m[own.to_numpy()] = work_kj / (GRAVITY_M_S2 * floats(rows["mass_t"]))
     speeds_m_s = (floats(passes[f"{name}_speed_m_s"]) for name in ("entry", "target", "exit"))
-    found = retarder_miss_m_s(*speeds_m_s, power_m)
+    entry_m_s, target_m_s, exit_m_s = speeds_m_s
+    found = retarder_miss_m_s(entry_m_s, target_m_s, exit_m_s, power_m)
     return dict(zip(("exit_speed_sd_m_s", "exit_speed_bias_m_s"), found or (), strict=False))
 
 

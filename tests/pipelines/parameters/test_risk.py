@@ -1,11 +1,13 @@
 """The stated risk holds for wagons drawn from a hump's true gammas."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from humpyard.models.control.exit_speed import advise, releases
+from humpyard.models.control.scatter import Scatter
 from humpyard.models.cuts import build_cuts
 from humpyard.models.norms import Gamma
 from humpyard.pipelines.parameters.controller import Controller
@@ -22,6 +24,7 @@ WAGONS = 5000
 )
 def test_about_one_wagon_in_twenty_is_too_fast_at_a_risk_of_5_per_cent(shared_out, name, mass_t):
     model = Controller.load(shared_out / "parameters" / "east" / "current.json").calibration
+    model = replace(model, scatter=Scatter())  # these runs have no error but the wagon's own
     planted = json.loads((SHARED / "truth" / "east" / "planted.json").read_text())
     true, random = Gamma.from_moments(**planted["gamma"][name]), np.random.default_rng(0)
     cuts = build_cuts(model.norms, [1], 0, mass_t)
