@@ -4,7 +4,8 @@ WITH passes AS (
     SELECT
         violation.hump_id,
         violation.severity,
-        hour(timezone(humps.timezone, violation.entered_at)) AS local_hour
+        hour(timezone(humps.timezone, coalesce(violation.entered_at, violation.humped_at)))
+            AS local_hour
     FROM braking_violations AS violation
     INNER JOIN humps ON violation.hump_id = humps.hump_id
 )

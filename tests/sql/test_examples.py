@@ -102,13 +102,17 @@ def test_type_and_temperature_show_no_effect_where_none_was_planted(answer):
 
 
 def test_dragging_brakes(answer, truth):
-    # The worst of them stop before their measuring stretch.
-    measured = answer("SELECT hump_id, humped_at, cut_no FROM cut_resistance WHERE status = 'ok'")
-    keys = set(measured["humped_at", "cut_no"].rows())
+    # The worst of them stop before their stretch, and are measured coarsely by retarder speeds.
+    measured = answer("FROM cut_resistance WHERE status = 'ok'")
+    keys = {tuple(key): se for *key, se in measured["humped_at", "cut_no", "w0_se_n_kn"].rows()}
     planted = truth.filter("dragging_brake", wagon_count=1)["humped_at", "cut_no", "w0_n_kn"].rows()
-    expected = [w0_n_kn for *key, w0_n_kn in reversed(planted) if tuple(key) in keys]
+    expected = [
+        pytest.approx(w0_n_kn, abs=max(0.3, 3 * keys[tuple(key)]))
+        for *key, w0_n_kn in reversed(planted)
+        if tuple(key) in keys
+    ]
     listed = answer("dragging_brakes").filter(pl.col("w0_n_kn") > 7)["w0_n_kn"].to_list()
-    assert listed == pytest.approx(expected, abs=0.3)
+    assert listed == expected
     assert listed
 
 
