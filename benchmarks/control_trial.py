@@ -47,9 +47,16 @@ class Trial:
         return Controller.load(self.parameter_file)
 
     def on_norms(self, calibrated: Calibration) -> Calibration:
-        """A controller with the norms' gammas and the surveyed grades."""
+        """A controller with the norms' gammas and law and the surveyed grades, taken as exact."""
         hump = load_hump(self.folder)
-        return replace(calibrated, norms=hump.norms, layout=hump.layout, mean_terms=())
+        return Calibration(
+            hump.layout,
+            hump.norms,
+            calibrated.humping_speed_m_s,
+            calibrated.brakes,
+            settings=calibrated.settings,
+            stability=calibrated.stability,
+        )
 
     def as_it_is(self, calibrated: Calibration) -> Calibration:
         """The true gammas, grades and retarder power."""
