@@ -9,7 +9,7 @@ from humpyard.models.diagnoses.trial import Trial
 
 _FEWEST_PAIRS = 100
 _SNOW_SHARE = 0.5, 1.6  # of the norm's, to count as snow
-_SIGMAS = 4.5
+_SIGMAS, _SIGMAS_BESIDE_MASS = 4.5, 2.5
 
 
 def judge_frost(trial: Trial, units: Sequence[Unit]) -> Iterator[Diagnosis]:
@@ -32,7 +32,19 @@ def judge_frost(trial: Trial, units: Sequence[Unit]) -> Iterator[Diagnosis]:
         return (sums_m - own * length_m) / np.sqrt(length_m)
 
     miss = contrast(runs.miss_m)
-    others = [runs.air_m, *(runs.length_m * (runs.zone == zone) for zone in range(1, zones))]
+    in_zone_m = [runs.length_m * (runs.zone == zone) for zone in range(1, zones)]
+    others = [runs.air_m, *in_zone_m]
+    # Side wind and curves also cost light wagons more in one zone than in another.
+    lightness = (rolled.cuts.wagon_count / rolled.cuts.mass_t)[runs.cut]
+    by_mass = [lightness * each for each in in_zone_m]
+
+    def shows(snow_m: np.ndarray, besides: list[np.ndarray], sigmas: float) -> bool:
+        terms = np.array([contrast(each) for each in (snow_m, *besides)])
+        inverse = np.linalg.pinv(terms @ terms.T)
+        shares = inverse @ terms @ miss
+        se = np.sqrt(inverse[0, 0] * np.sum((miss - shares @ terms) ** 2) / pairs)
+        return bool(max(_SNOW_SHARE[0], sigmas * se) < shares[0] < _SNOW_SHARE[1])
+
     snowy_m = np.clip(runs.start_m + runs.length_m - rolled.layout.snow_from_m, 0, runs.length_m)
     weight_class, logged_c = rolled.cuts.weight_class[runs.cut], runs.temperature_c
     for unit in (each for each in units if each.factor != 1):
@@ -40,11 +52,8 @@ def judge_frost(trial: Trial, units: Sequence[Unit]) -> Iterator[Diagnosis]:
         more_n_kn = np.subtract(
             *(rolled.norms.snow_n_kn(weight_class, t) for t in (true_c, logged_c))
         )
-        terms = np.array([contrast(each) for each in (more_n_kn * snowy_m / 1000, *others)])
-        inverse = np.linalg.pinv(terms @ terms.T)
-        shares = inverse @ terms @ miss
-        se = np.sqrt(inverse[0, 0] * np.sum((miss - shares @ terms) ** 2) / pairs)
-        if max(_SNOW_SHARE[0], _SIGMAS * se) < shares[0] < _SNOW_SHARE[1]:
+        snow_m = more_n_kn * snowy_m / 1000
+        if shows(snow_m, others, _SIGMAS) and shows(snow_m, others + by_mass, _SIGMAS_BESIDE_MASS):
             yield Diagnosis(
                 "wrong_unit",
                 "weather/temperature_c",
