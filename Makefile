@@ -22,8 +22,10 @@ lint: $(READY) types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/sqlfluff lint sql
+	PYTHONPATH=.build/mypy $(BIN)/lint-imports --no-cache
+	$(BIN)/deptry models norms package pipelines sql
 
-# mypy cannot follow package-dir, so it reads the installed layout through links.
+# mypy and import-linter cannot follow package-dir, so they read the installed layout through links.
 types: $(READY)
 	mkdir -p .build/mypy/humpyard
 	cd .build/mypy/humpyard && ln -sf ../../../package/*.py \

@@ -20,11 +20,11 @@ from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.scenario import Change, Faults, Scenario
 from humpyard.pipelines.config.yard import hump_ids
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.simulate.hump import simulate_hump
-from humpyard.pipelines.steps.graph import step
-from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+from steps import step
 
 FAULTS = {
     "harbour": Faults(

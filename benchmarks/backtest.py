@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 from control_trial import Trial, options_parser, print_table
 
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.backtests import BACKTEST_STATUS, BACKTESTS
 
 

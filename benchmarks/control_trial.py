@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from humpyard.models.control.calibration import Calibration
-from humpyard.models.norms import Gamma
 from humpyard.models.rolling import roll
-from humpyard.pipelines.config.load import load_hump
-from humpyard.pipelines.parameters.controller import Controller
+from humpyard.models.yard.norms import Gamma
+from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
 
 
 @dataclass(frozen=True)

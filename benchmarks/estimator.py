@@ -14,17 +14,17 @@ import polars as pl
 from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
-from humpyard.models.records import RolledCuts
 from humpyard.models.resistance.legs import Legs, find_legs
 from humpyard.models.resistance.measure import measure_cuts
 from humpyard.models.resistance.observations import points_of
 from humpyard.models.resistance.trajectory import LegWeather, fit_trajectories
+from humpyard.models.rolling.records import RolledCuts
 from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.scenario import Scenario
+from humpyard.pipelines.assets import records
+from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.rolled_cuts import rolled_cuts, timings_of
 from humpyard.pipelines.simulate.hump import simulate_hump
-from humpyard.pipelines.steps import records
-from humpyard.pipelines.steps.night import Night
-from humpyard.pipelines.steps.rolled_cuts import rolled_cuts, timings_of
 
 SCIPY_CUTS = 200
 

@@ -8,9 +8,9 @@ import numpy as np
 from control_trial import Trial, options_parser, print_table, roll_out
 
 from humpyard.models.control.exit_speed import advise, releases
-from humpyard.models.cuts import build_cuts, one_cut
 from humpyard.models.rolling import Air, roll
-from humpyard.models.wind import WindSettings, wind_vector_m_s
+from humpyard.models.yard.cuts import build_cuts, one_cut
+from humpyard.models.yard.wind import WindSettings, wind_vector_m_s
 
 RISK, PAPER_MISS_M_S = 0.05, 0.12
 LONGEST_CUT, GUSTY_RUNS = 14, 300

@@ -7,7 +7,7 @@ from humpyard.models.fits.goodness import gamma_fit_test
 from humpyard.models.fits.longer_cuts import sharpen_means
 from humpyard.models.fits.outliers import dragging_brakes
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.norms import Gamma, Norms, WeightClass
+from humpyard.models.yard.norms import Gamma, Norms, WeightClass
 
 TRUE = Gamma.from_moments(1.2, 0.35)
 RUNS = 400

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from humpyard.pipelines.config.load import load_hump
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
 
 Plant = Callable[[Path], None]
 SPEEDS = "entry_speed_m_s", "exit_speed_m_s", "target_speed_m_s"

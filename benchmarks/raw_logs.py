@@ -11,13 +11,13 @@ from pathlib import Path
 
 import polars as pl
 
-from humpyard.pipelines.steps.diagnoses.sensors import sensor_faults
-from humpyard.pipelines.steps.graph import NEEDS, step
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.assets.diagnoses.sensors import sensor_faults
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.cuts import CUT_PASSES, CUTS, ROLLING_EVENTS
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+from steps import NEEDS, step
 
 FOUND_WITHIN_S = 0.1
 FATES = {"misrouted": "misrouted", "not_uncoupled": "took_next_cut"}

@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import duckdb
 
-from humpyard.pipelines.steps.graph import NEEDS, step
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.store.warehouse import publish
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.schema import SQL_TYPES
+from steps import NEEDS, step
 
 DAILY = "wagons", "timings", "weather", "braking"
 # A year from here ends on a month's 20th: a night's cost grows through the month.

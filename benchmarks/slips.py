@@ -15,9 +15,9 @@ from pathlib import Path
 from planted_slips import SLIPS, NotOnThisHump, Plant
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.steps.graph import NEEDS, step
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.diagnoses import DIAGNOSES
+from steps import NEEDS, step
 
 HARMLESS = 0.06, 0.15, 0.08
 MOST_DIAGNOSES = 4

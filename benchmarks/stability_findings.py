@@ -10,11 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from humpyard.models.cuts import one_cut
-from humpyard.models.layout import Section
-from humpyard.models.layout_checks import checked_layout
-from humpyard.models.norms import Runners
-from humpyard.models.retarders import RetarderType
 from humpyard.models.safety.along_route import wagon_stability
 from humpyard.models.safety.climb import static_force_kn
 from humpyard.models.safety.couplers import roll_coupled
@@ -24,6 +19,11 @@ from humpyard.models.safety.hump import HumpStability
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.study import Margins
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of
+from humpyard.models.yard.cuts import one_cut
+from humpyard.models.yard.layout import Section
+from humpyard.models.yard.layout_checks import checked_layout
+from humpyard.models.yard.norms import Runners
+from humpyard.models.yard.retarders import RetarderType
 from humpyard.norms import default_norms
 
 NORMS, SETTINGS = default_norms(), SafetySettings()

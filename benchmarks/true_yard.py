@@ -8,27 +8,21 @@ import polars as pl
 
 from humpyard.models.constants import SD_PER_MAD
 from humpyard.models.control.calibration import Calibration
-from humpyard.models.cuts import Cuts, build_cuts
 from humpyard.models.rolling import Air, Braking
 from humpyard.models.safety.cut_kinds import limit_keys
 from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.true_rolling import PLACES, TrueRuns, curve_scatter, roll_by_nature
 from humpyard.models.simulation.weather import draw_eddies
-from humpyard.models.wind import wind_from_deg
+from humpyard.models.yard.cuts import Cuts, build_cuts
+from humpyard.models.yard.wind import wind_from_deg
+from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.model_inputs import cuts_from_wagons, wind_field_of
 from humpyard.pipelines.simulate.hump import planted_nature
-from humpyard.pipelines.steps.graph import step
-from humpyard.pipelines.steps.model_inputs import (
-    cuts_from_wagons,
-    floats,
-    index_in,
-    ints,
-    wind_field_of,
-)
-from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables.cuts import CUT_PASSES, CUT_WAGONS
-from humpyard.pipelines.tables.frames import epoch_s
+from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints
 from humpyard.pipelines.tables.records import BRAKING, WEATHER
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+from steps import step
 
 SHORTEST_RUN_M = 20
 BEFORE_S, AFTER_S = np.arange(-300, 1, 15), np.arange(0, 601, 15)

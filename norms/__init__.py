@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 
-from humpyard.models.norms import Gamma, Norms, WagonType, WeightClass
+from humpyard.models.yard.norms import Gamma, Norms, WagonType, WeightClass
 
 Rows = Sequence[Mapping[str, str]]
 TABLES = ("weight_classes", "wagon_types", "drag", "snow")

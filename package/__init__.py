@@ -1,3 +1,9 @@
 """Rolling resistance, capacity and safety margins for railway hump yards."""
 
+import sys
+
+from humpyard.moved import EarlierNames
+
 __version__ = "0.1.0"
+
+sys.meta_path.append(EarlierNames())

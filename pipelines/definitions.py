@@ -8,13 +8,12 @@ import os
 
 import dagster as dg
 
-from humpyard.pipelines.assets import jobs
-from humpyard.pipelines.assets.humps import HUMP_ASSETS
 from humpyard.pipelines.assets.resources import Folders
 from humpyard.pipelines.assets.yard import YARD_ASSETS
+from humpyard.pipelines.orchestration import jobs
 
 defs = dg.Definitions(
-    assets=[*HUMP_ASSETS, *YARD_ASSETS],
+    assets=[*jobs.HUMP_ASSETS, *YARD_ASSETS],
     jobs=[jobs.nightly_job, jobs.hump_job, jobs.publish_job],
     schedules=[
         jobs.nightly_schedule(

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.braking.passes import Passes
+from humpyard.models.braking.power_levels import RetarderPower
 from humpyard.models.braking.rebuild import Names
-from humpyard.models.change_points import daily_sums
 from humpyard.models.constants import Z_95
-from humpyard.models.power_levels import RetarderPower
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.change_points import daily_sums
 from humpyard.models.resistance.settings import ResistanceSettings
 
 _DAYS_UNSEEN = 3

@@ -9,11 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, group_medians, ranks_within, starts_of
 from humpyard.models.braking.passes import Nearest, Passes
 from humpyard.models.braking.traces import Radar
-from humpyard.models.compiled import kernel
-from humpyard.models.records import BrakingLog
+from humpyard.models.numerics.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    group_medians,
+    ranks_within,
+    starts_of,
+)
+from humpyard.models.numerics.compiled import kernel
+from humpyard.models.rolling.records import BrakingLog
 
 _SURE = 0.99
 _LEAST_PAIRED, _LEAST_EVIDENCE = 0.8, 0.5  # of a train's passes; a log ratio for each

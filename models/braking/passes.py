@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Complexes, Floats, Ints
-from humpyard.models.records import RolledCuts, Timings
-from humpyard.models.retarders import RetarderType
+from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints
 from humpyard.models.rolling import Air, Braking, Passage, roll
+from humpyard.models.rolling.records import RolledCuts, Timings
+from humpyard.models.yard.retarders import RetarderType
 
 _MILD_C = 10.0
 _AT_THE_ENTRY_M = 3.0

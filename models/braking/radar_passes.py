@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within, starts_of
 from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.regression import as_marks, solve
 from humpyard.models.braking.traces import Radar
-from humpyard.models.compiled import kernel
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.cuts import Cuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, starts_of
+from humpyard.models.numerics.compiled import kernel
+from humpyard.models.yard.cuts import Cuts
 
 _MARGIN_S = 0.75  # readings this long before entry and after exit are still the cut's own
 _ENTRY_ERROR_S = 0.05

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from humpyard.models.arrays import Bools, Floats
 from humpyard.models.braking.matching import entries_by_order
 from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.radar_passes import RadarPasses, Readings, read_passes, readings_of
 from humpyard.models.braking.release import find_releases
 from humpyard.models.braking.traces import Radar
 from humpyard.models.constants import SD_PER_MAD
-from humpyard.models.records import BrakingLog, Timings
+from humpyard.models.numerics.arrays import Bools, Floats
+from humpyard.models.rolling.records import BrakingLog, Timings
 
 _OTHER_CUT_M_S = 0.6  # a trace this far from a logged speed is not that pass's
 _LEAST_LOGGED_SD_M_S = 0.01

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, ranks_within
+from humpyard.models.numerics.arrays import Floats, Ints, ranks_within
 
 
 class Solution(NamedTuple):

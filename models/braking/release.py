@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, group_medians
 from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.radar_passes import Readings
 from humpyard.models.braking.regression import as_marks, solve
 from humpyard.models.constants import AXLE_SPACING_M
-from humpyard.models.records import AxlePasses, BrakingLog
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians
 from humpyard.models.rolling import Air, Braking
+from humpyard.models.rolling.records import AxlePasses, BrakingLog
 
 _REACH_M = 10.0  # sensors this near a retarder are its own
 _MOST_AXLES = 64

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import median_filter
 
-from humpyard.models.arrays import Floats, Ints, group_medians
 from humpyard.models.constants import SD_PER_MAD
+from humpyard.models.numerics.arrays import Floats, Ints, group_medians
 
 _STANDING_M_S = 0.3  # what a radar that never sleeps reads with nothing in view
 _SPIKE_M_S = 0.8

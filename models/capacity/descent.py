@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, ranks_within
 from humpyard.models.capacity.plant import Plant, Powers
 from humpyard.models.capacity.track import head_m
 from humpyard.models.capacity.traffic import Traffic
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.cuts import Cuts, build_cuts
-from humpyard.models.norms import Gamma, Norms
+from humpyard.models.numerics.arrays import Floats, Ints, ranks_within
 from humpyard.models.rolling import Air, Braking, Passage, roll
 from humpyard.models.safety.cut_kinds import limit_keys
+from humpyard.models.yard.cuts import Cuts, build_cuts
+from humpyard.models.yard.norms import Gamma, Norms
 
 _OCCUPATION_CUTS = 24
 

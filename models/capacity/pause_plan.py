@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats, Ints, dense, starts_of
-from humpyard.models.compiled import inlined, kernel
+from humpyard.models.numerics.arrays import Floats, Ints, dense, starts_of
+from humpyard.models.numerics.compiled import inlined, kernel
 
 _TINY_MIN = 1e-9
 _FIRST_ROOM = 256

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats
 from humpyard.models.capacity.settings import CapacitySettings, Operations
 from humpyard.models.capacity.track import SwitchTree, release_span_m, retarder_spans_m, switch_tree
-from humpyard.models.cuts import Cuts
-from humpyard.models.hold import Brake, RouteBrakes, Slope, route_brakes
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms, Runners
-from humpyard.models.retarders import RetarderType
+from humpyard.models.control.hold import Brake, RouteBrakes, Slope, route_brakes
+from humpyard.models.numerics.arrays import Bools, Floats
 from humpyard.models.rolling import Air
 from humpyard.models.safety.braking_power import FastRunners, design_cuts
 from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms, Runners
+from humpyard.models.yard.retarders import RetarderType
 
 # Each retarder's power as a share of new, by section id. One left out is as new.
 Powers = Mapping[str, float]

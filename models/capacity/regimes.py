@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.capacity.plant import Plant, Powers
 from humpyard.models.capacity.runners import runner_cut
 from humpyard.models.capacity.track import guard_spans_m
-from humpyard.models.hold import RouteBrakes
+from humpyard.models.control.hold import RouteBrakes
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.braking_power import FastRunners
 
 _SPEED_STEP_M_S = 0.01

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
 from humpyard.models.capacity.track import SwitchTree, guard_spans_m
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Floats
+from humpyard.models.yard.layout import Layout
 
 
 class LadderDelay(NamedTuple):

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats
 from humpyard.models.capacity.plant import Plant, Powers
 from humpyard.models.capacity.track import head_m, rail_height_m
-from humpyard.models.cuts import Cuts, one_cut
-from humpyard.models.layout import RouteTable
-from humpyard.models.norms import Norms, Runner
+from humpyard.models.numerics.arrays import Floats
 from humpyard.models.rolling import Air, Braking, roll
+from humpyard.models.yard.cuts import Cuts, one_cut
+from humpyard.models.yard.layout import RouteTable
+from humpyard.models.yard.norms import Norms, Runner
 
 _POINT_SPACING_M = 5.0
 _PAST_THE_HEAD_M = 50.0

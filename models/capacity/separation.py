@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats
 from humpyard.models.capacity.descent import Descent, chosen_cuts, wagon_gammas
 from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.route_pauses import pair_chances, per_switch
 from humpyard.models.capacity.traffic import Traffic
 from humpyard.models.constants import CURVE_SCATTER_SHAPE
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Bools, Floats
 from humpyard.models.rolling import Air
+from humpyard.models.yard.norms import Gamma
 
 _SEED = 1520
 _SPEED_STEP_M_S = 0.1

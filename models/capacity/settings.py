@@ -1,6 +1,6 @@
 """The hump's daily routine, and what capacity is judged by."""
 
-from humpyard.models.point_retarders.settings import PointRetarderSettings
+from humpyard.models.capacity.point_retarders.settings import PointRetarderSettings
 from humpyard.models.settings import Settings, assumed, setting
 
 

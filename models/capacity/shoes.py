@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.capacity.pause_plan import plan_pauses
 from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.track import across_the_yard
 from humpyard.models.capacity.traffic import Traffic
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 
 # A logged arrival this far out of step with both its neighbours was wrongly timed.
 _WRONG_TIME_S = 60.0

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats
 from humpyard.models.capacity.settings import Operations
 from humpyard.models.capacity.traffic import Traffic
+from humpyard.models.numerics.arrays import Floats
 
 _MIN_PER_DAY = 1440
 

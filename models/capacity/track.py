@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.layout import Layout, Route, RouteTable
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.yard.layout import Layout, Route, RouteTable
 
 
 class SwitchTree(NamedTuple):

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.cuts import Cuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.yard.cuts import Cuts
 
 
 @dataclass(frozen=True)

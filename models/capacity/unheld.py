@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.capacity.descent import chosen_cuts
 from humpyard.models.capacity.plant import Plant, Powers
 from humpyard.models.capacity.regimes import Regime, design_release_m_s, release_regime
 from humpyard.models.capacity.traffic import Traffic
-from humpyard.models.hold import RouteBrakes
+from humpyard.models.control.hold import RouteBrakes
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.safety.cut_kinds import CUT_KINDS, SIZES, braking_mass_t, limit_keys, size_of
 
 

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.capacity import route_pauses, throughput
 from humpyard.models.capacity.descent import occupation_min
 from humpyard.models.capacity.plant import Plant, Powers
@@ -20,7 +19,8 @@ from humpyard.models.capacity.regimes import Regime, RouteRegimes, route_regimes
 from humpyard.models.capacity.shoes import Beats, ShoeReplay, beats_for_crew
 from humpyard.models.capacity.traffic import Traffic
 from humpyard.models.capacity.unheld import LoggedCuts, Unheld
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.yard.norms import Gamma
 
 
 class Delays(NamedTuple):

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.control.belief import Belief
 from humpyard.models.control.settings import BacktestSettings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 
 ALL = "all"
 _TAIL = 0.05

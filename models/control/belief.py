@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincinv
 
-from humpyard.models.arrays import Floats, Ints, starts_of
+from humpyard.models.numerics.arrays import Floats, Ints, starts_of
 
 _EXACT_SD_N_KN = 1e-6
 _LEAST_SKEW = 0.01  # as good as a normal distribution

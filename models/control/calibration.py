@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, ranks_within
 from humpyard.models.constants import CURVE_SCATTER_SHAPE
 from humpyard.models.control.belief import Belief, prior_belief
+from humpyard.models.control.hold import Brake, RouteBrakes, route_brakes
 from humpyard.models.control.scatter import Scatter
 from humpyard.models.control.settings import ControlSettings
 from humpyard.models.control.stability import Stability
-from humpyard.models.cuts import Cuts, place_spread
 from humpyard.models.fits.mean_terms import MeanTerm, mean_shift_n_kn
-from humpyard.models.hold import Brake, RouteBrakes, route_brakes
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Floats, Ints, ranks_within
 from humpyard.models.resistance.measure import Allowances, KnownSensors, LiveMeter
+from humpyard.models.yard.cuts import Cuts, place_spread
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms
 
 # The model of the mean may not take a wagon below this part of its class's mean.
 _LEAST_MEAN_SHARE = 0.25

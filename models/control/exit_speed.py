@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from humpyard.models.arrays import Bools, Complexes, Floats, Ints, dense
 from humpyard.models.control.belief import Belief, with_measurement
 from humpyard.models.control.calibration import Calibration, WagonNumbers
+from humpyard.models.control.hold import Approach
 from humpyard.models.control.reach import Reach, exit_speed_reach
 from humpyard.models.control.run_kernel import Runs
 from humpyard.models.control.runs import Rolling
 from humpyard.models.control.stability import Doubts
-from humpyard.models.cuts import Cuts
-from humpyard.models.forces import forces_of
-from humpyard.models.hold import Approach
+from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints, dense
+from humpyard.models.rolling.forces import forces_of
+from humpyard.models.yard.cuts import Cuts
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NEGLIGIBLE_CHANCE = 1e-6

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.exit_speed import Releases, Texts, wandering_m_s
-from humpyard.models.cuts import Cuts
-from humpyard.models.records import Timings
-from humpyard.models.wind import LocalWeather
+from humpyard.models.numerics.arrays import Floats
+from humpyard.models.rolling.records import Timings
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.wind import LocalWeather
 
 _AT_THE_ENTRY_M = 1.0
 

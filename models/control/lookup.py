@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within
 from humpyard.models.control import exit_speed
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.reach import exit_speed_reach
-from humpyard.models.cuts import Cuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within
+from humpyard.models.yard.cuts import Cuts
 
 
 class SpeedTable(NamedTuple):

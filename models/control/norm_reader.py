@@ -6,10 +6,10 @@ import numpy as np
 
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.exit_speed import last_runs, releases
-from humpyard.models.cuts import Cuts
-from humpyard.models.forces import forces_of
-from humpyard.models.law import Law
-from humpyard.models.norms import Gamma
+from humpyard.models.rolling.forces import forces_of
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.law import Law
+from humpyard.models.yard.norms import Gamma
 
 _WIND_DIRECTIONS = np.exp(2j * np.pi * np.arange(8) / 8)
 _TRACK_SHARES = np.array([0.25, 0.5, 0.75])

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.hold import Approach, Slope
 from humpyard.models.control.stability import Doubts
-from humpyard.models.cuts import Cuts
-from humpyard.models.hold import Approach, Slope
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.cut_kinds import limit_keys
+from humpyard.models.yard.cuts import Cuts
 
 
 class Reach(NamedTuple):

@@ -8,12 +8,12 @@ smooth. Grades and brakes are averaged exactly over a step, so steps can be long
 import math
 from typing import NamedTuple
 
-from humpyard.models.arrays import Bools, Complexes, Floats, Ints
-from humpyard.models.compiled import inlined, kernel
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.cuts import Cuts
-from humpyard.models.forces import Forces, air_n_kn, rolling_n_kn
-from humpyard.models.layout import RouteTable
+from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints
+from humpyard.models.numerics.compiled import inlined, kernel
+from humpyard.models.rolling.forces import Forces, air_n_kn, rolling_n_kn
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import RouteTable
 
 _MIN_STEPS = 4
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.compiled import in_parallel
 from humpyard.models.control.run_kernel import Runs, Sweep, sweep_slice
-from humpyard.models.cuts import Cuts
-from humpyard.models.forces import Forces
-from humpyard.models.layout import RouteTable
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.compiled import in_parallel
+from humpyard.models.rolling.forces import Forces
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import RouteTable
 
 _STEP_M, _ROUGH_STEP_M = 10.0, 30.0
 _SEARCH_STEPS = 4

@@ -4,10 +4,10 @@ import numpy as np
 from pydantic import ConfigDict
 from scipy.optimize import nnls
 
-from humpyard.models.arrays import Complexes, Floats
 from humpyard.models.constants import GRAVITY_M_S2
+from humpyard.models.numerics.arrays import Complexes, Floats
 from humpyard.models.settings import Settings, setting
-from humpyard.models.wind import WindField
+from humpyard.models.yard.wind import WindField
 
 _FEWEST = 100
 _SPARE_POWER = 0.8  # a pass that needed more of the retarder's work may have run out of it

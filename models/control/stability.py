@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats
-from humpyard.models.cuts import Cuts
-from humpyard.models.hold import Approach
-from humpyard.models.norms import Norms
+from humpyard.models.control.hold import Approach
+from humpyard.models.numerics.arrays import Bools, Floats
 from humpyard.models.safety.cut_kinds import limit_keys
 from humpyard.models.safety.side_wind import side_gust_m_s
-from humpyard.models.wind import wind_from_deg
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.norms import Norms
+from humpyard.models.yard.wind import wind_from_deg
 
 
 class Doubts(NamedTuple):

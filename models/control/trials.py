@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, group_medians
 from humpyard.models.control import live
 from humpyard.models.control.belief import Belief
 from humpyard.models.control.calibration import Calibration, WagonNumbers
@@ -17,9 +16,10 @@ from humpyard.models.control.exit_speed import (
     resistance_belief,
     with_scatter,
 )
-from humpyard.models.cuts import Cuts
-from humpyard.models.law_fit.ends import Ends
-from humpyard.models.records import Timings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians
+from humpyard.models.resistance.law_fit.ends import Ends
+from humpyard.models.rolling.records import Timings
+from humpyard.models.yard.cuts import Cuts
 
 _EXACT_N_KN = 0.005  # the half-width that an exact outcome is given, so that it has a likelihood
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from humpyard.models.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints
 
 _MOST_LASTING = 0.9
 _WILDEST_SCORE = 3.5

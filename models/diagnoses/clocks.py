@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.diagnoses.diagnosis import MOTION, PLAN, Diagnosis, daily, span
 from humpyard.models.diagnoses.settings import DiagnosisSettings
-from humpyard.models.records import RolledCuts
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.rolling.records import RolledCuts
 
 _FEWEST_TRAINS = 3
 _TICKS_S = 60, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.04, 0.02, 0.01

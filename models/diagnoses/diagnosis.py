@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints
 
 Doubt = Literal["resistance", "power", "wind", "masses", "grades", "speeds"]
 AIR: tuple[Doubt, ...] = "wind", "resistance"

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, group_medians, ranks_within
 from humpyard.models.constants import SD_PER_MAD
 from humpyard.models.diagnoses.clocks import clock_offset
 from humpyard.models.diagnoses.diagnosis import AIR, Diagnosis, span
 from humpyard.models.diagnoses.masts import Winds
 from humpyard.models.diagnoses.trial import Trial
-from humpyard.models.records import RolledCuts
+from humpyard.models.numerics.arrays import Floats, Ints, group_medians, ranks_within
+from humpyard.models.rolling.records import RolledCuts
 
 _LAGS_S = 3600.0 * np.r_[0, -24, -14:0:0.5, 0.5:14.5:0.5, 24]  # minutes do no harm
 _FEWEST_CUTS = 100

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.diagnoses.diagnosis import MOTION, PLAN, Diagnosis, daily, span
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.yard.layout import Layout
 
 _SHIFTS = -1, 1
 _FEWEST_ROWS = 40

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.diagnoses.diagnosis import (
     AIR,
     MASSES,
@@ -21,7 +20,8 @@ from humpyard.models.diagnoses.diagnosis import (
     span,
 )
 from humpyard.models.diagnoses.settings import DiagnosisSettings
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.yard.layout import Layout
 
 USUAL_AXLES = 4
 _FEWEST_VALUES = 8

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from humpyard.models.arrays import Complexes, Floats, Ints
 from humpyard.models.constants import Z_95
 from humpyard.models.diagnoses.diagnosis import AIR, Diagnosis, Unit, daily, span
 from humpyard.models.diagnoses.trial import Trial
-from humpyard.models.law import FittedLaw
-from humpyard.models.wind import LocalWeather, WindField
+from humpyard.models.numerics.arrays import Complexes, Floats, Ints
+from humpyard.models.yard.law import FittedLaw
+from humpyard.models.yard.wind import LocalWeather, WindField
 
 # The wind among wagons ÷ that at a mast of ordinary height and exposure.
 _ORDINARY_FACTOR = 0.55, 1.35

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
 from humpyard.models.diagnoses.diagnosis import MASSES, MOTION, Diagnosis
+from humpyard.models.numerics.arrays import Floats
 
 _STRONGEST = 1.08  # no retarder is stronger than new, but for the error of measuring it
 _WORN = 0.8

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.constants import REFERENCE_TEMPERATURE_C
 from humpyard.models.diagnoses.labels import routes_over
-from humpyard.models.records import RolledCuts, Timings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.rolling import Air, roll
+from humpyard.models.rolling.records import RolledCuts, Timings
 
 _SPACING_M = 3, 45  # between two sensors whose times give a speed
 _SHORTEST_RUN_M = 2

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.diagnoses.diagnosis import MOTION, TRACK, Diagnosis, Unit, daily, span
 from humpyard.models.diagnoses.runs import Passes, Runs, free_runs, place_names
-from humpyard.models.records import RolledCuts, Timings
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.rolling.records import RolledCuts, Timings
 
 _SAMPLE_CUTS = 2000
 _MOST_WAGONS = 3  # a longer cut is seldom clear of every retarder

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.fits.skewed import Moments
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 
 __all__ = ["BadRoller", "bad_rollers"]
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from humpyard.models.arrays import Bools, Floats
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Bools, Floats
+from humpyard.models.yard.norms import Gamma
 
 __all__ = ["blurred_cdf", "blurred_log_density"]
 

@@ -10,7 +10,7 @@ from humpyard.models.fits.gamma import GammaFit, fit_gamma, likelihood_ratio_p_v
 from humpyard.models.fits.goodness import FitTest, gamma_fit_test
 from humpyard.models.fits.measurements import measurements
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.norms import Gamma
+from humpyard.models.yard.norms import Gamma
 
 __all__ = ["MeasuredClass", "NormReason", "fit_class"]
 

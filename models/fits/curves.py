@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from humpyard.models.arrays import Floats
 from humpyard.models.fits.blurred import blurred_cdf
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Floats
+from humpyard.models.yard.norms import Gamma
 
 _TYPICAL_ERRORS = 16
 

@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.fits.gamma import Estimate
 from humpyard.models.fits.groups import sums_by
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 
 __all__ = ["Cells", "Effect", "across_stretches", "cells_of", "defect_effect", "holm"]
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.skewed import Moments
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.yard.norms import Gamma
 
 
 def cut_moments(

@@ -8,10 +8,10 @@ import scipy  # loads its slow `optimize` on first use
 from numpy.typing import ArrayLike
 from scipy import special
 
-from humpyard.models.arrays import Floats
 from humpyard.models.fits.blurred import posterior
 from humpyard.models.fits.measurements import Measurements, measurements
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Floats
+from humpyard.models.yard.norms import Gamma
 
 __all__ = ["Estimate", "GammaFit", "fit_gamma", "gamma_distance", "likelihood_ratio_p_value"]
 

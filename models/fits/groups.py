@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints
 
 
 def sums_by(group: Ints, values: Floats, groups: int = 0) -> Floats:

@@ -8,12 +8,12 @@ import scipy  # loads its slow `optimize` on first use
 from numpy.typing import ArrayLike
 from scipy import special
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.fits.gamma import Estimate, gamma_at
 from humpyard.models.fits.goodness import FitTest, exponential_fit_test
 from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.fits.waits import Waits
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 
 __all__ = ["IntervalFit", "WaitModel", "fit_intervals", "kaplan_meier"]
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from humpyard.models.arrays import Floats
 from humpyard.models.fits.gamma import GammaFit, gamma_at, point_of
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Floats
+from humpyard.models.yard.norms import Gamma
 
 __all__ = ["Sharpened", "sharpen_means"]
 

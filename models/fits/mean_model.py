@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.mean_terms import MeanTerm, mean_shift_n_kn
 from humpyard.models.fits.settings import FitSettings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 
 __all__ = ["MeanModel", "SingleWagons", "judge_mean_model"]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats
+from humpyard.models.numerics.arrays import Floats
 
 __all__ = ["MeanTerm", "mean_shift_n_kn"]
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats, dense
 from humpyard.models.fits.blurred import blurred_cdf
-from humpyard.models.norms import Gamma
+from humpyard.models.numerics.arrays import Floats, dense
+from humpyard.models.yard.norms import Gamma
 
 
 class Measurements(NamedTuple):

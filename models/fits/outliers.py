@@ -5,11 +5,11 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Bools, Floats, Ints, dense
 from humpyard.models.constants import SD_PER_MAD
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.fits.skewed import Moments
-from humpyard.models.norms import Gamma, Norms
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, dense
+from humpyard.models.yard.norms import Gamma, Norms
 
 __all__ = ["dragging_brakes", "dragging_limits_n_kn"]
 

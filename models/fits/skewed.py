@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
+from humpyard.models.numerics.arrays import Floats
 
 
 class Moments(NamedTuple):

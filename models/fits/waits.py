@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Bools, Floats, Ints, starts_of
 from humpyard.models.fits.settings import FitSettings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
 
 __all__ = ["Waits", "stray_arrivals", "waits_between_trains", "waits_within_trains"]
 

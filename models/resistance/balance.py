@@ -8,7 +8,7 @@ suits an even grade, and is biased just past a change of grade.
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats
+from humpyard.models.numerics.arrays import Bools, Floats
 
 _NUDGE_S = 1e-4
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, group_medians
-from humpyard.models.records import RolledCuts
+from humpyard.models.numerics.arrays import Bools, Floats, group_medians
 from humpyard.models.resistance.balance import balance
 from humpyard.models.resistance.least_squares import Solution, solve
 from humpyard.models.resistance.legs import Legs
@@ -14,6 +13,7 @@ from humpyard.models.resistance.noise import Noise, entry_errors_s, refined_jitt
 from humpyard.models.resistance.observations import Points
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.resistance.trajectory import Trajectories
+from humpyard.models.rolling.records import RolledCuts
 
 _SEARCH_ROUNDS = 4
 

@@ -5,8 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.records import RolledCuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.resistance.calibration import LegEstimates
 from humpyard.models.resistance.grade_errors import (
     FEWEST_STRETCHES,
@@ -16,6 +15,7 @@ from humpyard.models.resistance.grade_errors import (
 from humpyard.models.resistance.moved_sensors import Move
 from humpyard.models.resistance.observations import Points
 from humpyard.models.resistance.settings import ResistanceSettings
+from humpyard.models.rolling.records import RolledCuts
 
 
 class Finding(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, group_medians, row_medians
-from humpyard.models.change_points import critical_z, daily_sums, likeliest_step
 from humpyard.models.constants import SD_PER_MAD
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians, row_medians
+from humpyard.models.numerics.change_points import critical_z, daily_sums, likeliest_step
 from humpyard.models.resistance.settings import ResistanceSettings
 
 # With two stretches a difference shows, but not which of them is wrong.

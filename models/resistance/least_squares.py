@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, dense
-from humpyard.models.compiled import in_parallel, inlined, kernel
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, dense
+from humpyard.models.numerics.compiled import in_parallel, inlined, kernel
 from humpyard.models.resistance.sensitivity import Sensitivity
 
 _TIME, _SPEED, _W0, _DATA, _POINTS = range(5)  # rows of the matrix

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within, run_starts
-from humpyard.models.records import RolledCuts, Timings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, run_starts
 from humpyard.models.resistance.observations import (
     Observations,
     Points,
     passing_times,
     retarder_speeds,
 )
+from humpyard.models.rolling.records import RolledCuts, Timings
 
 MIN_POINTS = 3  # start time, start speed and w0
 _MIN_SPEEDS = 2

@@ -7,11 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.cuts import Cuts, place_spread
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms
-from humpyard.models.records import BrakingLog, RolledCuts, Timings
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.resistance.findings import Finding, standing_moves
 from humpyard.models.resistance.grade_errors import FEWEST_STRETCHES
 from humpyard.models.resistance.legs import Legs, find_legs
@@ -19,7 +15,11 @@ from humpyard.models.resistance.observations import Points, points_of
 from humpyard.models.resistance.readings import KnownSensors, Readings, read_legs
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.resistance.trajectory import has_weather, middle_of
-from humpyard.models.wind import LocalWeather
+from humpyard.models.rolling.records import BrakingLog, RolledCuts, Timings
+from humpyard.models.yard.cuts import Cuts, place_spread
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms
+from humpyard.models.yard.wind import LocalWeather
 
 __all__ = ["Allowances", "Finding", "KnownSensors", "LiveMeter", "Measurement", "measure_cuts"]
 

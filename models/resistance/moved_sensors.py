@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.change_points import critical_z, daily_sums, likeliest_step
 from humpyard.models.constants import SD_PER_MAD
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.numerics.change_points import critical_z, daily_sums, likeliest_step
 from humpyard.models.resistance.least_squares import Solution
 from humpyard.models.resistance.legs import Legs
 from humpyard.models.resistance.settings import ResistanceSettings

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, group_medians
 from humpyard.models.constants import SD_PER_MAD
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians
 from humpyard.models.resistance.least_squares import Solution, solve
 from humpyard.models.resistance.legs import Legs
 from humpyard.models.resistance.sensitivity import Sensitivity

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, run_starts
-from humpyard.models.layout import Layout
-from humpyard.models.records import RolledCuts, Timings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, run_starts
+from humpyard.models.rolling.records import RolledCuts, Timings
+from humpyard.models.yard.layout import Layout
 
 _BOGIE_AXLES = 2
 

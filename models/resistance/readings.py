@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats
 from humpyard.models.constants import GRAVITY_M_S2, REFERENCE_TEMPERATURE_C, ZERO_CELSIUS_K
-from humpyard.models.records import RolledCuts
+from humpyard.models.numerics.arrays import Bools, Floats
 from humpyard.models.resistance.calibration import LegEstimates, Sensors, estimate_legs
 from humpyard.models.resistance.findings import Grades, check_grades
 from humpyard.models.resistance.legs import Legs
@@ -14,6 +13,7 @@ from humpyard.models.resistance.noise import Noise, wind_error_factor
 from humpyard.models.resistance.observations import Points
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.resistance.trajectory import Trajectories, fit_trajectories, wind_error_n_kn
+from humpyard.models.rolling.records import RolledCuts
 
 # Beyond these, give or take the error, no wagon is to blame.
 _PLAUSIBLE_N_KN = -2.0, 30.0

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.compiled import in_parallel, inlined, kernel
 from humpyard.models.constants import CURVE_SCATTER_SHAPE
-from humpyard.models.cuts import Cuts
-from humpyard.models.layout import RouteTable
-from humpyard.models.records import RolledCuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.compiled import in_parallel, inlined, kernel
 from humpyard.models.resistance.legs import Legs
+from humpyard.models.rolling.records import RolledCuts
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import RouteTable
 
 # Lists give the wagons' lengths only roughly, so the last bogie tells more by the time that it
 # takes between two sensors than by how far it follows the first.

@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Complexes, Floats, Ints, row_medians
-from humpyard.models.compiled import parallel_map
 from humpyard.models.constants import REFERENCE_TEMPERATURE_C
-from humpyard.models.records import RolledCuts
+from humpyard.models.numerics.arrays import Complexes, Floats, Ints, row_medians
+from humpyard.models.numerics.compiled import parallel_map
 from humpyard.models.resistance.least_squares import solve
 from humpyard.models.resistance.legs import Legs
 from humpyard.models.resistance.noise import Noise, rough_noise
@@ -15,6 +14,7 @@ from humpyard.models.resistance.observations import Points
 from humpyard.models.resistance.sensitivity import Sensitivity, sensitivity
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.rolling import Air, Passage, air_resistance_n_kn, roll
+from humpyard.models.rolling.records import RolledCuts
 
 _BLOCK_LEGS, _FEWEST_SHARED_LEGS = 5000, 200
 _MOST_ROUNDS = 10

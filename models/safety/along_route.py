@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats
-from humpyard.models.cuts import Cuts
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Floats
 from humpyard.models.safety.coupler_loads import CouplerLoads, coupler_loads, stations_between
 from humpyard.models.safety.couplers import Motion
 from humpyard.models.safety.defects import Defect, jolts
 from humpyard.models.safety.geometry import frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.wheel_forces import Wagon, WheelForces, wheel_forces
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import Layout
 
 
 class StabilityCurve(NamedTuple):

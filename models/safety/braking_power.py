@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
-from humpyard.models.arrays import Bools, Floats, Ints, dense
 from humpyard.models.capacity.track import release_span_m
-from humpyard.models.cuts import Cuts, build_cuts
-from humpyard.models.hold import Approach, Hold, Slope
-from humpyard.models.law import FittedLaw, Law
-from humpyard.models.norms import Gamma, Norms, Runner
+from humpyard.models.control.hold import Approach, Hold, Slope
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, dense
 from humpyard.models.rolling import Air
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
 from humpyard.models.safety.cut_kinds import limit_keys
 from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.yard.cuts import Cuts, build_cuts
+from humpyard.models.yard.law import FittedLaw, Law
+from humpyard.models.yard.norms import Gamma, Norms, Runner
 
 MOST_RESERVE = 20.0
 _HALVINGS = 14

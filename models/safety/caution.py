@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from humpyard.models.law import FittedLaw, Law
+from humpyard.models.yard.law import FittedLaw, Law
 
 _ERRORS = 1.645  # standard errors: the one-sided 95 % bound
 _SECTOR_DEG = 10

@@ -8,11 +8,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.norms import Norms
-from humpyard.models.retarders import RetarderType
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.settings import SafetySettings, WheelSettings
+from humpyard.models.yard.norms import Norms
+from humpyard.models.yard.retarders import RetarderType
 
 DESIGN_AXLES = 4
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
-from humpyard.models.compiled import inlined, kernel
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.cuts import Cuts
-from humpyard.models.forces import Forces, heading_rad, rolling_n_kn, wagon_air_n_kn_t
-from humpyard.models.layout import RouteTable
+from humpyard.models.numerics.arrays import Floats
+from humpyard.models.numerics.compiled import inlined, kernel
+from humpyard.models.rolling.forces import Forces, heading_rad, rolling_n_kn, wagon_air_n_kn_t
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import RouteTable
 
 _RENEW_M = 1.0
 _AT_REST_M_S = 0.02

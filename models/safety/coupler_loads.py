@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
+from humpyard.models.numerics.arrays import Floats
 from humpyard.models.safety.couplers import Motion
 from humpyard.models.safety.settings import CouplerSettings
 

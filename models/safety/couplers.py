@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats, dense
 from humpyard.models.constants import ROTATING_MASS_PER_AXLE_T
-from humpyard.models.cuts import Cuts
-from humpyard.models.forces import forces_of
-from humpyard.models.layout import RouteTable
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Floats, dense
+from humpyard.models.rolling.forces import forces_of
 from humpyard.models.safety.coupler_kernel import Run, couple
 from humpyard.models.safety.settings import CouplerSettings
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import RouteTable
+from humpyard.models.yard.norms import Norms
 
 _SAMPLE_S = 0.02
 _STEP_RAD = 0.25  # of the fastest vibration

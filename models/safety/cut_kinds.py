@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.cuts import Cuts
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.climb import DESIGN_AXLES
 from humpyard.models.safety.settings import WagonSettings
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.norms import Norms
 
 CUT_KINDS = ("single", "uniform", "mixed")
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.constants import AXLE_SPACING_M
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.settings import TrackSettings
+from humpyard.models.yard.layout import Layout
 
 LEVEL_FAULTS = ("cross_level", "twist", "sag")
 LINE_FAULTS = ("gauge_wide", "gauge_narrow", "alignment", "rail_creep", "rail_head_wear")

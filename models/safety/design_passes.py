@@ -12,11 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, starts_of
-from humpyard.models.cuts import Cuts, build_cuts
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms, Runner
-from humpyard.models.retarders import RetarderType
+from humpyard.models.numerics.arrays import Floats, Ints, starts_of
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
 from humpyard.models.safety.coupler_loads import (
     STATION_M,
@@ -28,6 +24,10 @@ from humpyard.models.safety.couplers import Motion, roll_coupled
 from humpyard.models.safety.geometry import Frame, frame_of
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.wheel_forces import Wagon
+from humpyard.models.yard.cuts import Cuts, build_cuts
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms, Runner
+from humpyard.models.yard.retarders import RetarderType
 
 # The fields of `CouplerLoads`, `gripped_s` and a rank, joined: (stage, row, station). The rank is
 # the peak force in whole kN × `_PLACES` + the wagon's place, so that its maximum names a wagon.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.cuts import Cuts
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.settings import CouplerSettings
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import Layout
 
 _ENDS = np.array([[1.0], [-1.0]])  # front, rear
 

@@ -6,13 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from humpyard.models.arrays import Floats
 from humpyard.models.constants import AXLE_SPACING_M
-from humpyard.models.cuts import one_cut
-from humpyard.models.law import Law
-from humpyard.models.layout import Layout, Section
-from humpyard.models.norms import Norms, Runner
-from humpyard.models.retarders import RetarderType
+from humpyard.models.numerics.arrays import Floats
 from humpyard.models.rolling import roll
 from humpyard.models.safety.along_route import LoneWagon
 from humpyard.models.safety.caution import Caution
@@ -25,6 +20,11 @@ from humpyard.models.safety.geometry import Frame, frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.study import Site, Study, WindSquares
 from humpyard.models.safety.wheel_forces import Wagon
+from humpyard.models.yard.cuts import one_cut
+from humpyard.models.yard.law import Law
+from humpyard.models.yard.layout import Layout, Section
+from humpyard.models.yard.norms import Norms, Runner
+from humpyard.models.yard.retarders import RetarderType
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from humpyard.models.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.climb import class_masses_t, static_stage_limits
 from humpyard.models.safety.cut_kinds import Size
 from humpyard.models.safety.defects import Defect

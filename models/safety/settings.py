@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from humpyard.models.securing.settings import SecuringSettings
+from humpyard.models.safety.securing.settings import SecuringSettings
 from humpyard.models.settings import Settings, assumed, setting
 
 _Share = Annotated[float, Field(ge=0, le=1)]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats
+from humpyard.models.numerics.arrays import Floats
 from humpyard.models.safety.settings import SafetySettings
 
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.along_route import StabilityCurve
 from humpyard.models.safety.coupler_loads import CouplerLoads
 from humpyard.models.safety.cut_kinds import CUT_KINDS
@@ -17,6 +16,7 @@ from humpyard.models.safety.design_passes import DesignPasses
 from humpyard.models.safety.geometry import Lie
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of, wheel_forces
+from humpyard.models.yard.layout import Layout
 
 _SINGLE = 0
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.arrays import Floats
+from humpyard.models.numerics.arrays import Floats
 from humpyard.models.safety.climb import beam_factor_of, flange_factor, wheel_load_kn
 from humpyard.models.safety.coupler_loads import CouplerLoads
 from humpyard.models.safety.defects import Jolts

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from humpyard.models.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints
 
 
 class Labels(NamedTuple):

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.cuts import Cuts
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.rolling import Braking, Passage
 from humpyard.models.simulation.scenario import Scenario
 from humpyard.models.simulation.traffic import Trains
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.norms import Norms
 
 _LIGHT_ALLOWANCE_M_S = 1.2  # an empty wagon leaves this much faster than a loaded one
 _EMPTY_T, _LOADED_T = 22.0, 80.0

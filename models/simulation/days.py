@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms
 from humpyard.models.simulation import logs, raw_logs
 from humpyard.models.simulation.columns import Columns
 from humpyard.models.simulation.fleet import fleet_of
@@ -23,6 +21,8 @@ from humpyard.models.simulation.weather import (
     climate_background,
     mast_readings,
 )
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms
 
 
 class Day(NamedTuple):

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from humpyard.models.norms import Gamma
-from humpyard.models.retarders import RetarderType
+from humpyard.models.yard.norms import Gamma
+from humpyard.models.yard.retarders import RetarderType
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.simulation.scenario import REGULAR_WAGONS, Scenario
+from humpyard.models.yard.norms import Norms
 
 _FIRST_DIGITS = {"box": 2, "flat": 4, "gondola": 6, "tank": 7, "hopper": 9}
 _PRIVATE, _PRIVATE_SHARE = 5, 0.45  # this first digit says nothing of the type

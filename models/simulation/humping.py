@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, ranks_within
-from humpyard.models.cuts import Cuts
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Floats, Ints, ranks_within
 from humpyard.models.rolling import Braking
 from humpyard.models.simulation.controller import Orders, plan_braking
 from humpyard.models.simulation.scenario import Scenario, in_force
 from humpyard.models.simulation.traffic import Trains
 from humpyard.models.simulation.true_rolling import TrueRolling, true_rolling
 from humpyard.models.simulation.weather import Atmosphere
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms
 
 _RADAR_MARKS, _RADAR_BEYOND_M = 96, 3.0
 

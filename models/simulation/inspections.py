@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools
+from humpyard.models.numerics.arrays import Bools
 from humpyard.models.simulation.columns import Columns, Labels, instants
 from humpyard.models.simulation.scenario import Scenario
 

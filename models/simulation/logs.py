@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.simulation.columns import Columns, Labels, instants
 from humpyard.models.simulation.fleet import Fleet
 from humpyard.models.simulation.humping import Humping
 from humpyard.models.simulation.scenario import Scenario
 from humpyard.models.simulation.traffic import Trains
+from humpyard.models.yard.norms import Norms
 
 _BOUNCE_S = 0.03, 0.4
 _MISTIMED_S = 0.15, 1.5

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Bools
-from humpyard.models.cuts import build_cuts
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Bools
 from humpyard.models.simulation.scenario import Scenario
 from humpyard.models.simulation.traffic import FATES, Trains
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.norms import Norms
 
 
 def as_rolled(scenario: Scenario, norms: Norms, plan: Trains, day: int) -> Trains:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
-from humpyard.models.law import Law
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.yard.law import Law
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ None is a real yard, and all their figures are invented.
 
 from dataclasses import replace
 
-from humpyard.models.norms import Gamma
-from humpyard.models.retarders import RetarderType
 from humpyard.models.simulation.design import Climate, Design, Piece, Plan, Traffic
+from humpyard.models.yard.norms import Gamma
+from humpyard.models.yard.retarders import RetarderType
 
 _CLASSES = ("light", "light_medium", "medium", "medium_heavy", "heavy")
 

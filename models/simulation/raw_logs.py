@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints, ranks_within
+from humpyard.models.numerics.arrays import Floats, Ints, ranks_within
 from humpyard.models.simulation.columns import Columns, Labels, instants
 from humpyard.models.simulation.humping import Humping, axles_behind_m
 from humpyard.models.simulation.logs import as_sensed_s

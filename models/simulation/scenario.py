@@ -10,10 +10,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from humpyard.models.layout import Layout, Survey
 from humpyard.models.simulation.design import Design
 from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.track_plan import lay_track
+from humpyard.models.yard.layout import Layout, Survey
 
 # Wagons that come back on most days, each as a cut of its own. The bad ones are among them.
 REGULAR_WAGONS = 60

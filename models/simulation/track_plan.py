@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import count, takewhile
 from string import ascii_uppercase
 
-from humpyard.models.layout import ControlPoint, Layout, Pose, Section, pose_along
-from humpyard.models.layout_checks import checked_layout
 from humpyard.models.simulation.design import Piece, Plan
+from humpyard.models.yard.layout import ControlPoint, Layout, Pose, Section, pose_along
+from humpyard.models.yard.layout_checks import checked_layout
 
 _LINK_M = 9.0  # the curve behind a switch
 _STRAIGHTENING_M = 36.0  # the curve into a track

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within, starts_of
-from humpyard.models.cuts import Cuts, build_cuts
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, starts_of
 from humpyard.models.simulation.columns import Columns, instants
 from humpyard.models.simulation.fleet import Fleet
 from humpyard.models.simulation.scenario import REGULAR_WAGONS, Scenario
+from humpyard.models.yard.cuts import Cuts, build_cuts
+from humpyard.models.yard.norms import Norms
 
 FATES = "as_planned", "misrouted", "took_next_cut"
 NO_HUMP_S = 240.0  # the pause while a locomotive takes a cut down

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Complexes, Floats, Ints
 from humpyard.models.constants import CURVE_SCATTER_SHAPE, REFERENCE_SPEED_M_S
-from humpyard.models.cuts import Cuts
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Complexes, Floats, Ints
 from humpyard.models.rolling import Air, Passage, roll
 from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.scenario import Scenario
 from humpyard.models.simulation.traffic import Trains
 from humpyard.models.simulation.weather import Atmosphere
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms
 
 PLACES = "crest", "switches", "approach", "track"
 _WIND_KNOTS_S = np.concatenate([np.arange(0.0, 120, 6), [120, 135, 155], np.arange(180, 601, 30)])

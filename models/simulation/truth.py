@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from humpyard.models.norms import Norms
 from humpyard.models.simulation.columns import Columns, Labels, instants
 from humpyard.models.simulation.humping import Humping
 from humpyard.models.simulation.scenario import Scenario
 from humpyard.models.simulation.traffic import FATES, Trains
 from humpyard.models.simulation.true_rolling import PLACES
+from humpyard.models.yard.norms import Norms
 
 
 def true_cuts(scenario: Scenario, norms: Norms, trains: Trains, humping: Humping) -> Columns:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Complexes, Floats
+from humpyard.models.numerics.arrays import Complexes, Floats
 from humpyard.models.simulation.columns import Columns, Labels, instants
 from humpyard.models.simulation.scenario import Scenario
-from humpyard.models.wind import wind_from_deg, wind_vector_m_s
+from humpyard.models.yard.wind import wind_from_deg, wind_vector_m_s
 
 _WAVES = 24
 _HOUR_S, _DAY_S, _YEAR_S = 3600, 86_400, 365.25 * 86_400

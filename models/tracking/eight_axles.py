@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, ranks_within, starts_of
-from humpyard.models.cuts import build_cuts
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Bools, ranks_within, starts_of
 from humpyard.models.tracking.matching import Match, match_pulses
 from humpyard.models.tracking.plan import Plan
 from humpyard.models.tracking.pulses import Pulses
 from humpyard.models.tracking.sensors import Sensors
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.norms import Norms
 
 EIGHT_AXLES = 8
 _FEWEST_FLAWLESS = 2

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.layout import Layout, Section
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.tracking.pattern_kernel import COUPLED_M
 from humpyard.models.tracking.plan import Passes, Plan
 from humpyard.models.tracking.sensors import Sensors, routes_over
+from humpyard.models.yard.layout import Layout, Section
 
 _LEAST_COUPLED_SHARE = 0.8
 _SENSOR_REACH_M = 25.0  # a pass further than this from a switch does not time it

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtrc
 
-from humpyard.models.arrays import Bools, Floats, Ints
 from humpyard.models.diagnoses.diagnosis import Diagnosis, span
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.tracking.sensors import Sensors
+from humpyard.models.yard.layout import Layout
 
 _SILENT_CUTS = 12  # missed in a row
 _SILENT_PULSE_SHARE = 0.5  # of the axles missed: with more pulses than that it is not silence

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Ints
+from humpyard.models.numerics.arrays import Bools, Ints
 from humpyard.models.tracking.pattern_kernel import COUPLED_M
 from humpyard.models.tracking.plan import Passes, Plan
 from humpyard.models.tracking.pulses import Pulses

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, starts_of
-from humpyard.models.compiled import kernel
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
+from humpyard.models.numerics.compiled import kernel
 
 AXLE_SCORE = 4.0
 _LOST_COST = 7.0

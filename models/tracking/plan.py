@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.cuts import Cuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.yard.cuts import Cuts
 
 # A train is looked for from its start to the next one's, within these bounds.
 _SHORTEST_TRAIN_S, _LONGEST_TRAIN_S = 1800.0, 12 * 3600.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_opening
 
-from humpyard.models.arrays import Bools, Floats, Ints, starts_of
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
 
 # No two axles are this close in time, even 1.35 m apart at 10 m/s.
 _ECHO_S = 0.11

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.compiled import kernel
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.compiled import kernel
 
 # What the best queue must lead by, as a natural logarithm of odds: 20 to 1.
 SURE_MARGIN = 3.0

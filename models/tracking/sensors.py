@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints
-from humpyard.models.layout import Layout
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.yard.layout import Layout
 
 _WAGON_M = 15.0
 _APART_FROM_M = 20.0

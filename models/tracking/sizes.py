@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_banded
 
-from humpyard.models.arrays import Bools, Floats, Ints, starts_of
-from humpyard.models.cuts import Cuts
-from humpyard.models.norms import Norms
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
 from humpyard.models.tracking.queue import SURE_MARGIN
 from humpyard.models.tracking.spacing import SHORTEST_END_M, Gaps
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.norms import Norms
 
 _BIAS_SD_M = 0.03  # what more sensors do not average away
 _DIFFERS_Z = 3.0

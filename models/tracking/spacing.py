@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within
-from humpyard.models.compiled import kernel
 from humpyard.models.constants import AXLE_SPACING_M
-from humpyard.models.cuts import Cuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within
+from humpyard.models.numerics.compiled import kernel
 from humpyard.models.tracking.pattern_kernel import Patterns
 from humpyard.models.tracking.pulses import Pulses
+from humpyard.models.yard.cuts import Cuts
 
 # Before any pulse: wide, since a wagon may be twice as long as its type.
 _BETWEEN_BOGIES_SD, _LEAST_BETWEEN_BOGIES_SD_M = 0.35, 2.0

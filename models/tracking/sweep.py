@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Floats, Ints, ranks_within
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within
 from humpyard.models.tracking.pattern_kernel import (
     AXLE_SCORE,
     FASTEST_M_S,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from humpyard.models.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.tracking.settings import TrackingSettings
 
 _FEWEST_OF_A_TYPE = 20

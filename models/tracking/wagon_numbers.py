@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from humpyard.models.arrays import Bools, Ints
+from humpyard.models.numerics.arrays import Bools, Ints
 
 DIGITS_1520 = 8
 DIGITS_UIC = 12

@@ -1,1 +1,1 @@
-"""The Dagster assets: thin wrappers around the steps."""
+"""The Dagster assets. Each module reads tables, calls the models, and declares what it makes."""

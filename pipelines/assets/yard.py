@@ -5,16 +5,16 @@ from typing import Any
 
 import dagster as dg
 
+from humpyard.pipelines.assets.declare import LAST, NIGHTLY
 from humpyard.pipelines.assets.resources import Folders
 from humpyard.pipelines.reports.overview import write_overview
-from humpyard.pipelines.steps.execute import LAST_STEP
 from humpyard.pipelines.store.generations import NAME
 from humpyard.pipelines.store.locks import publish_lock
 from humpyard.pipelines.store.status import failures
 from humpyard.pipelines.store.warehouse import publish
 
 
-@dg.asset(deps=[LAST_STEP], group_name="yard", kinds={"duckdb"})
+@dg.asset(deps=[LAST], group_name="yard", freshness_policy=NIGHTLY, kinds={"duckdb"})
 def warehouse(context: dg.AssetExecutionContext, folders: Folders) -> dg.MaterializeResult[Any]:
     """Every hump's tables in one DuckDB file, swapped in whole."""
     publication = publish(folders.out_path)
@@ -30,7 +30,7 @@ def warehouse(context: dg.AssetExecutionContext, folders: Folders) -> dg.Materia
     )
 
 
-@dg.asset(deps=[LAST_STEP], group_name="yard")
+@dg.asset(deps=[LAST], group_name="yard", freshness_policy=NIGHTLY)
 def overview(folders: Folders) -> dg.MaterializeResult[Any]:
     """The page with a row a hump."""
     path = refresh_overview(folders.out_path)

@@ -51,7 +51,7 @@ def point_retarders(
     as_json: AsJson = False,
 ) -> None:
     """The grade and density of point retarders at which two four-axle runners keep one speed."""
-    from humpyard.models.point_retarders.grades import Wagon, balance
+    from humpyard.models.capacity.point_retarders.grades import Wagon, balance
 
     runners = Wagon(*_runner("--good", good)), Wagon(*_runner("--bad", bad))
     try:

@@ -90,7 +90,7 @@ def securing(
     as_json: AsJson = False,
 ) -> None:
     """The force that holds standing stock, and how many devices give it."""
-    from humpyard.models.securing import holding
+    from humpyard.models.safety.securing import holding
 
     _require(_SMALLEST, mass_t=mass_t)
     _require(1e-3, holding_force_kn=holding_force_kn)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from humpyard.pipelines.steps.night import Progress
+    from humpyard.pipelines.night import Progress
 
 Yard = Annotated[Path, typer.Argument(metavar="YARD", help="The folder of hump folders.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The output folder.")]

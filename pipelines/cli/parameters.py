@@ -13,8 +13,8 @@ from humpyard.pipelines.cli.console import Out, say
 if TYPE_CHECKING:
     import polars as pl
 
+    from humpyard.pipelines.controller.document import Parameters
     from humpyard.pipelines.parameters.actions import Signature
-    from humpyard.pipelines.parameters.document import Parameters
     from humpyard.pipelines.parameters.history import History
 
 Hump = Annotated[str, typer.Argument(metavar="HUMP", help="The hump's id.")]
@@ -148,7 +148,7 @@ def _signature(by: str | None, reason: str | None) -> "Signature":
 
 def _change(out: Path, hump: str, act: Callable[["History"], "Parameters"]) -> str:
     """Act under the hump's lock, show it in the warehouse, and return the version now in use."""
-    from humpyard.pipelines.parameters.stage_limits import stricter_limits
+    from humpyard.pipelines.controller.stage_limits import stricter_limits
     from humpyard.pipelines.store.locks import hump_lock
     from humpyard.pipelines.store.warehouse import publish
 

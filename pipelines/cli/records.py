@@ -45,13 +45,13 @@ def check(
 
 def _check_hump(folder: Path, explain: bool) -> int:
     """A real load into a scratch store, so that the verdicts are exactly a run's."""
-    from humpyard.pipelines.config.load import load_hump
+    from humpyard.pipelines.assets.cuts.logs import log_results
     from humpyard.pipelines.ingest import findings
     from humpyard.pipelines.ingest.explain import explanation
+    from humpyard.pipelines.ingest.hump_folder.load import load_hump
     from humpyard.pipelines.ingest.loading import load_records
     from humpyard.pipelines.reports.sections import logs
     from humpyard.pipelines.reports.words import Words
-    from humpyard.pipelines.steps.cuts.logs import log_results
     from humpyard.pipelines.store.hump_store import HumpStore
 
     hump = load_hump(folder)
@@ -86,7 +86,7 @@ def _check_hump(folder: Path, explain: bool) -> int:
 
 
 def _print_counts(sources: "dict[str, Source]") -> None:
-    from humpyard.pipelines.ingest.kinds import KINDS
+    from humpyard.pipelines.config.kinds import KINDS
 
     table: list[tuple[object, ...]] = [
         ("", "files", "refused", "rows read", "accepted", "duplicate", "rejected", "skipped")
@@ -118,8 +118,8 @@ def forget(
     ] = False,
 ) -> None:
     """Take a file's records out of the store. The file itself is not touched."""
-    from humpyard.pipelines.config.load import load_hump
     from humpyard.pipelines.ingest import loading
+    from humpyard.pipelines.ingest.hump_folder.load import load_hump
     from humpyard.pipelines.store.catalog import stored_hump_ids
     from humpyard.pipelines.store.hump_store import HumpStore
     from humpyard.pipelines.store.locks import hump_lock
@@ -142,7 +142,7 @@ def forget(
 
 
 def _named(file: str, known: list[str], hump_folder: Path) -> list[str]:
-    from humpyard.pipelines.ingest.names import nearest
+    from humpyard.pipelines.config.names import nearest
 
     path, folder = Path(file).absolute(), hump_folder.absolute()
     name = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else file

@@ -10,7 +10,7 @@ import typer
 from humpyard.pipelines.cli.console import AsOf, Humps, Out, Yard, progress_bar, say
 
 if TYPE_CHECKING:
-    from humpyard.pipelines.runner import Executor, RunResult
+    from humpyard.pipelines.orchestration.runner import Executor, RunResult
 
 _MOST_NOTICES = 12
 
@@ -30,7 +30,7 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Run humps with nothing new.")] = False,
 ) -> None:
     """Ingest what is new, and refresh the warehouse, reports and controller parameters."""
-    from humpyard.pipelines.executors import in_processes
+    from humpyard.pipelines.orchestration.executors import in_processes
 
     run_and_report(yard, out, in_processes(jobs), hump or (), as_of, wait=wait, force=force)
 
@@ -53,7 +53,7 @@ def run_and_report(
     wait: bool = False,
     force: bool = False,
 ) -> None:
-    from humpyard.pipelines.runner import Run, run_yard
+    from humpyard.pipelines.orchestration.runner import Run, run_yard
 
     with progress_bar() as progress:
         job = Run(yard.absolute(), out.absolute(), as_of.date() if as_of else None, progress)

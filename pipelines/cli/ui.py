@@ -34,9 +34,9 @@ def ui(
     """Open the Dagster UI on loopback, with the nightly schedule and the sensors live."""
     import dagster as dg
 
-    from humpyard.pipelines.assets.jobs import nightly_schedule
-    from humpyard.pipelines.config.load import load_hump
     from humpyard.pipelines.config.yard import hump_ids
+    from humpyard.pipelines.ingest.hump_folder.load import load_hump
+    from humpyard.pipelines.orchestration.jobs import nightly_schedule
     from humpyard.pipelines.store.files import write_atomically
 
     first_hump = yard / hump_ids(yard)[0]

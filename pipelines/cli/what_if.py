@@ -68,7 +68,7 @@ def what_if(
         raise ConfigError(f"--speed cannot be {speed:g}", remedy=remedy)
     powers = dict(map(_power, power or ()))
 
-    from humpyard.pipelines.steps.capacity import what_if as study
+    from humpyard.pipelines.assets.capacity import what_if as study
 
     night = study.stored_night(yard / hump_id, out, as_of.date() if as_of else None)
     change = study.Change(powers, speed, crew, locomotives, tuple(close or ()), tuple(reopen or ()))

@@ -10,14 +10,14 @@ from dagster._core.launcher import WorkerStatus
 from dagster._core.storage.tags import PARTITION_NAME_TAG
 from dagster_celery.tags import DAGSTER_CELERY_QUEUE_TAG
 
-from humpyard.pipelines.assets.jobs import hump_job
-from humpyard.pipelines.assets.local import error_text
 from humpyard.pipelines.assets.resources import HUMPS
 from humpyard.pipelines.cluster.addresses import Addresses
 from humpyard.pipelines.cluster.leases import live_workers
 from humpyard.pipelines.cluster.schedule import Ended, schedule
 from humpyard.pipelines.cluster.servers import connected
-from humpyard.pipelines.runner import Run
+from humpyard.pipelines.orchestration.jobs import hump_job
+from humpyard.pipelines.orchestration.local import error_text
+from humpyard.pipelines.orchestration.runner import Run
 from humpyard.pipelines.store.status import Status
 from humpyard.release import code_fingerprint
 

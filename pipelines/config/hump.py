@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from humpyard.models.layout import Layout
-from humpyard.models.norms import Norms
-from humpyard.models.retarders import RetarderType
+from humpyard.models.yard.layout import Layout
+from humpyard.models.yard.norms import Norms
+from humpyard.models.yard.retarders import RetarderType
 from humpyard.pipelines.config.hump_toml import HumpConfig
 
 

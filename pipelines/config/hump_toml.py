@@ -9,13 +9,13 @@ from humpyard.models.capacity.settings import CapacitySettings, Operations
 from humpyard.models.control.settings import ControlSettings
 from humpyard.models.diagnoses.settings import DiagnosisSettings
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.norms import Physics, Runners
 from humpyard.models.resistance.settings import ResistanceSettings
-from humpyard.models.retarders import RetarderType
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.settings import Settings, setting
 from humpyard.models.tracking.settings import TrackingSettings
-from humpyard.models.wind import WindSettings
+from humpyard.models.yard.norms import Physics, Runners
+from humpyard.models.yard.retarders import RetarderType
+from humpyard.models.yard.wind import WindSettings
 from humpyard.pipelines.config.ingest import IngestSettings
 from humpyard.pipelines.config.parameters import ParameterSettings
 from humpyard.pipelines.config.report import ReportSettings

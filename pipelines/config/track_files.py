@@ -1,6 +1,6 @@
 """The columns of `layout.csv` and `control_points.csv`."""
 
-from humpyard.pipelines.ingest.kinds import Kind
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.tables.schema import Column, Table
 
 # A survey row needs only its section and grade, so the other cells may be empty.

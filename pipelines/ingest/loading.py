@@ -9,11 +9,11 @@ from datetime import date, timedelta
 import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.config.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.accounts.summary import write_summary
 from humpyard.pipelines.ingest.accounts.trains import misspelt_trains, trains_of
 from humpyard.pipelines.ingest.accounts.update import KindUpdate, LateRefusal, Progress, day_of
 from humpyard.pipelines.ingest.faults import Refusal
-from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.manifest import Manifest, Source
 from humpyard.pipelines.store.hump_store import HumpStore
 

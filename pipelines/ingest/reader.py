@@ -8,6 +8,7 @@ import polars as pl
 
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.config.ingest import FileMapping, IngestSettings, Limits
+from humpyard.pipelines.config.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.columns.headers import find_header
 from humpyard.pipelines.ingest.columns.origins import Origin, origins_of
 from humpyard.pipelines.ingest.columns.plan import Plan
@@ -22,7 +23,6 @@ from humpyard.pipelines.ingest.faults import (
 from humpyard.pipelines.ingest.files.formats import sheets
 from humpyard.pipelines.ingest.files.packing import Member, members
 from humpyard.pipelines.ingest.files.sheet import Sheet
-from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.values.clock_steps import ClockWatch
 from humpyard.pipelines.ingest.values.rows import Part, SheetReader
 from humpyard.pipelines.tables.frames import POLARS_TYPES

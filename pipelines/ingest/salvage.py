@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from humpyard.pipelines.config.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.accounts.judging import Judge
 from humpyard.pipelines.ingest.faults import Refusal
-from humpyard.pipelines.ingest.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.reader import FileReader
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables.frames import schema_of

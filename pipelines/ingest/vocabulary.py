@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import polars as pl
 
-from humpyard.pipelines.ingest.names import key_of
+from humpyard.pipelines.config.names import key_of
 
 
 def _words(**names: str) -> dict[str, str]:

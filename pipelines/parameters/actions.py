@@ -6,9 +6,9 @@ from typing import NamedTuple
 import polars as pl
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.parameters.document import Parameters
+from humpyard.pipelines.controller.document import Parameters
+from humpyard.pipelines.controller.stage_limits import stricter_limits
 from humpyard.pipelines.parameters.history import Entry, History
-from humpyard.pipelines.parameters.stage_limits import stricter_limits
 from humpyard.pipelines.tables.parameters import PARAMETER_STATUS
 
 _FORCE = "If you are sure of it, add --force and a --reason."

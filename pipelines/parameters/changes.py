@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from humpyard.models.norms import Gamma
 from humpyard.models.safety.cut_kinds import CUT_KINDS
-from humpyard.pipelines.parameters.document import Parameters, Retarder
-from humpyard.pipelines.parameters.file_format import sealed
-from humpyard.pipelines.parameters.stage_limits import stricter_limits, strictest
+from humpyard.models.yard.norms import Gamma
+from humpyard.pipelines.controller.document import Parameters, Retarder
+from humpyard.pipelines.controller.file_format import sealed
+from humpyard.pipelines.controller.stage_limits import stricter_limits, strictest
 
 
 class Key(NamedTuple):

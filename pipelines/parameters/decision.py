@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from humpyard.pipelines.config.parameters import ParameterSettings
+from humpyard.pipelines.controller.document import Parameters
+from humpyard.pipelines.controller.stage_limits import at_winds_of, stricter_limits
 from humpyard.pipelines.parameters import gates
 from humpyard.pipelines.parameters.changes import (
     Change,
@@ -11,9 +13,7 @@ from humpyard.pipelines.parameters.changes import (
     made_safer,
     weaker_retarders,
 )
-from humpyard.pipelines.parameters.document import Parameters
 from humpyard.pipelines.parameters.gates import Finding
-from humpyard.pipelines.parameters.stage_limits import at_winds_of, stricter_limits
 
 _CAUSES_NAMED = 3
 _SPOIL_POWER = {"power", "masses", "speeds"}

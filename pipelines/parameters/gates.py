@@ -5,8 +5,8 @@ from datetime import date
 from typing import NamedTuple
 
 from humpyard.pipelines.config.parameters import ParameterSettings
+from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.parameters.changes import Change, values, weaker_retarders
-from humpyard.pipelines.parameters.document import Parameters
 
 GATES = ("setup", "sufficient", "fresh", "timings", "wind", "backtest", "range", "step")
 # The way in which each of these lowers the exit speeds.

@@ -15,9 +15,9 @@ from typing import Any
 import polars as pl
 
 from humpyard.errors import ConfigError, HumpyardError
-from humpyard.pipelines.parameters.document import Parameters, json_schema
-from humpyard.pipelines.parameters.file_format import parse_parameters, read_parameters, to_bytes
-from humpyard.pipelines.parameters.stage_limits import stage_limits_csv, wind_limits_csv
+from humpyard.pipelines.controller.document import Parameters, json_schema
+from humpyard.pipelines.controller.file_format import parse_parameters, read_parameters, to_bytes
+from humpyard.pipelines.controller.stage_limits import stage_limits_csv, wind_limits_csv
 from humpyard.pipelines.store.files import remove_leftovers, write_atomically
 from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore
 from humpyard.pipelines.tables.frames import conform
@@ -156,7 +156,7 @@ class History:
             return False
 
         # This table needs the compiled model, which listing and comparing versions do not.
-        from humpyard.pipelines.parameters.lookup import exit_speeds_csv
+        from humpyard.pipelines.controller.lookup import exit_speeds_csv
 
         damaged = (self.folder / CURRENT).exists() and self.found_in_folder() is None
         files = {

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.parameters.changes import changes
-from humpyard.pipelines.parameters.document import Parameters
 from humpyard.pipelines.parameters.history import History
 
 # Where a version came from, and what `changes` already shows in plainer terms.

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.store.hump_store import day_start, row_time
 from humpyard.pipelines.tables import capacity, fits, records, resistance
 from humpyard.pipelines.tables.frames import local_day

@@ -7,11 +7,11 @@ from dataclasses import astuple, fields, replace
 from pathlib import Path
 
 from humpyard.models.capacity.settings import Operations
-from humpyard.models.layout import ControlPoint, Layout, Section
-from humpyard.models.retarders import RetarderType
 from humpyard.models.settings import Settings
 from humpyard.models.simulation.design import Design
 from humpyard.models.simulation.track_plan import bundle_tracks
+from humpyard.models.yard.layout import ControlPoint, Layout, Section
+from humpyard.models.yard.retarders import RetarderType
 from humpyard.pipelines.config.hump_toml import HumpConfig, Regulator, WeatherSensor
 
 

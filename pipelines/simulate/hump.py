@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from humpyard.models.law import TERMS, Law
 from humpyard.models.simulation.days import simulate_days
 from humpyard.models.simulation.fleet import fleet_of
 from humpyard.models.simulation.inspections import Defect, defect_register
 from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.scenario import Change, Scenario
+from humpyard.models.yard.law import TERMS, Law
 from humpyard.norms import default_norms
 from humpyard.pipelines.simulate.description import write_csv, write_description
 from humpyard.pipelines.simulate.folders import new_folder

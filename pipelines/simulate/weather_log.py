@@ -9,7 +9,7 @@ import polars as pl
 
 from humpyard.errors import ConfigError
 from humpyard.models.simulation.weather import Background
-from humpyard.models.wind import wind_vector_m_s
+from humpyard.models.yard.wind import wind_vector_m_s
 from humpyard.pipelines.ingest.reader import read_records
 
 

@@ -1,10 +1,11 @@
 """Polars frames in the shape of a declared table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
+from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.pipelines.tables.schema import Kind, Table
 
 POLARS_TYPES: dict[Kind, pl.DataType] = {
@@ -47,3 +48,24 @@ def local_day(column: str, timezone: str) -> pl.Expr:
 def epoch_s(column: str) -> pl.Expr:
     """An instant as seconds, for the models."""
     return pl.col(column).dt.epoch("us") / 1e6
+
+
+def floats(column: pl.Series) -> Floats:
+    """A writable array with NaN for null."""
+    return column.cast(pl.Float64).to_numpy(writable=True)
+
+
+def index_in(column: str, names: list[str] | tuple[str, ...]) -> pl.Expr:
+    """Each value's index in `names`; null for any other value."""
+    indexes = {name: index for index, name in enumerate(names)}
+    return pl.col(column).replace_strict(indexes, default=None, return_dtype=pl.Int64)
+
+
+def names_at(names: Iterable[str], index: Ints) -> pl.Series:
+    """The reverse of `index_in`: null for −1."""
+    return pl.Series([*names, None], dtype=pl.String).gather(index)
+
+
+def ints(column: pl.Series) -> Ints:
+    """A writable array with −1 for null."""
+    return column.cast(pl.Int64).fill_null(-1).to_numpy(writable=True)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from humpyard.models.change_points import critical_z, likeliest_step
+from humpyard.models.numerics.change_points import critical_z, likeliest_step
 
 
 def test_a_planted_step_is_dated_across_a_day_without_data():

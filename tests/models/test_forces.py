@@ -7,13 +7,13 @@ import pytest
 
 from humpyard.models.control.run_kernel import Runs
 from humpyard.models.control.runs import Rolling
-from humpyard.models.cuts import one_cut, place_spread
-from humpyard.models.forces import forces_of
-from humpyard.models.law import FittedLaw, Law
-from humpyard.models.layout import Section
-from humpyard.models.layout_checks import checked_layout
 from humpyard.models.rolling import Air, air_resistance_n_kn, roll
-from humpyard.models.wind import wind_vector_m_s
+from humpyard.models.rolling.forces import forces_of
+from humpyard.models.yard.cuts import one_cut, place_spread
+from humpyard.models.yard.law import FittedLaw, Law
+from humpyard.models.yard.layout import Section
+from humpyard.models.yard.layout_checks import checked_layout
+from humpyard.models.yard.wind import wind_vector_m_s
 from support.track import NORMS
 
 CUT = one_cut(NORMS, [("gondola", 24.0)])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from humpyard.models.control.exit_speed import advise, releases
-from humpyard.models.hold import Slope
+from humpyard.models.control.hold import Slope
 from humpyard.models.rolling import Air
 from humpyard.models.safety.braking_power import FastRunners
 from support.control import calibration, random_cuts

@@ -4,8 +4,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from humpyard.models.layout import ControlPoint, LayoutError, Section, Survey
-from humpyard.models.layout_checks import checked_layout
+from humpyard.models.yard.layout import ControlPoint, LayoutError, Section, Survey
+from humpyard.models.yard.layout_checks import checked_layout
 from support.track import line
 
 

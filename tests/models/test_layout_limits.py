@@ -1,7 +1,7 @@
 import pytest
 
-from humpyard.models.layout import LayoutError, Section
-from humpyard.models.layout_checks import MOST_SECTIONS, checked_layout
+from humpyard.models.yard.layout import LayoutError, Section
+from humpyard.models.yard.layout_checks import MOST_SECTIONS, checked_layout
 
 
 def one_route(count):

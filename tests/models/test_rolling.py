@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from humpyard.models.cuts import build_cuts, one_cut
-from humpyard.models.retarders import RetarderType
 from humpyard.models.rolling import Air, Braking, roll
+from humpyard.models.yard.cuts import build_cuts, one_cut
+from humpyard.models.yard.retarders import RetarderType
 from support.track import NORMS, VACUUM, line
 
 WAGON = one_cut(NORMS, [("gondola", 80)])

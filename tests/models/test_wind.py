@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from humpyard.models.wind import Mast, WindSettings, wind_field, wind_from_deg, wind_vector_m_s
+from humpyard.models.yard.wind import Mast, WindSettings, wind_field, wind_from_deg, wind_vector_m_s
 
 TIMES_S = np.arange(0, 6000, 10.0)
 PLACES_M = [0j, 100 + 40j, 200 - 30j, 300 + 10j]

@@ -8,7 +8,7 @@ import duckdb
 import polars as pl
 import pytest
 
-from humpyard.pipelines.config.load import load_hump
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
 from humpyard.sql import statements
 from support import ROOT, SAMPLES
 from support.simulation import read_folder

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from humpyard.pipelines.steps.graph import NEEDS, step
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.night import Night
+from steps import NEEDS, step
 
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = ROOT / "data_samples"

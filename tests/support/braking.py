@@ -9,13 +9,13 @@ import numpy as np
 from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.rebuild import rebuild
 from humpyard.models.braking.traces import Radar
-from humpyard.models.cuts import build_cuts
-from humpyard.models.layout import ControlPoint, Section
-from humpyard.models.layout_checks import checked_layout
-from humpyard.models.records import AxlePasses, BrakingLog, RolledCuts, Timings
-from humpyard.models.retarders import RetarderType
 from humpyard.models.rolling import Air, Braking, roll
-from humpyard.models.wind import LocalWeather
+from humpyard.models.rolling.records import AxlePasses, BrakingLog, RolledCuts, Timings
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.layout import ControlPoint, Section
+from humpyard.models.yard.layout_checks import checked_layout
+from humpyard.models.yard.retarders import RetarderType
+from humpyard.models.yard.wind import LocalWeather
 from support.track import NORMS
 
 CUTS, PER_TRAIN, DAYS, FIRST_DAY = 960, 20, 8, date(2025, 5, 1).toordinal()

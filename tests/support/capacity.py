@@ -8,12 +8,12 @@ from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.settings import CapacitySettings, Operations
 from humpyard.models.capacity.traffic import Traffic
 from humpyard.models.capacity.working import CapacityModel
-from humpyard.models.cuts import build_cuts
-from humpyard.models.layout import Section
-from humpyard.models.layout_checks import checked_layout
-from humpyard.models.norms import Runners
-from humpyard.models.retarders import RetarderType
 from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.layout import Section
+from humpyard.models.yard.layout_checks import checked_layout
+from humpyard.models.yard.norms import Runners
+from humpyard.models.yard.retarders import RetarderType
 from humpyard.norms import default_norms
 
 NORMS = default_norms()

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.hold import Brake
 from humpyard.models.control.scatter import Scatter
-from humpyard.models.cuts import build_cuts
-from humpyard.models.hold import Brake
-from humpyard.models.layout import Layout, Section
 from humpyard.models.rolling import Air, roll
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.layout import Layout, Section
 from humpyard.norms import default_norms
 
 STRAIGHT = ((800, 0.6, 0),)

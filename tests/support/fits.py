@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime
 import numpy as np
 import polars as pl
 
-from humpyard.pipelines.config.load import load_hump
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.frames import local_day
 from support import SAMPLES
 

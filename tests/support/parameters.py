@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from humpyard.pipelines.parameters.file_format import read_parameters
+from humpyard.pipelines.assets import parameters
+from humpyard.pipelines.controller.file_format import read_parameters
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.parameters.history import History
-from humpyard.pipelines.steps import parameters
-from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables.parameters import PARAMETER_GATES, PARAMETER_STATUS
 from support import SAMPLES, run_steps
 

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 import xlsxwriter
 
+from humpyard.pipelines.assets import records
 from humpyard.pipelines.config.ingest import IngestSettings
 from humpyard.pipelines.ingest.reader import read_records
-from humpyard.pipelines.steps import records
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables import TABLES
 
 KYIV = ZoneInfo("Europe/Kyiv")

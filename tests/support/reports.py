@@ -7,9 +7,9 @@ from html.parser import HTMLParser
 
 import polars as pl
 
+from humpyard.pipelines.assets import hump_report
 from humpyard.pipelines.config.report import ReportSettings
-from humpyard.pipelines.steps import hump_report
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.night import Night
 from support import SAMPLES
 
 AWKWARD_ID = "a&b #1's %20"

@@ -4,19 +4,19 @@ from dataclasses import asdict
 from datetime import date
 from functools import cache
 
-from humpyard.models.law import Law
-from humpyard.models.layout import Section
-from humpyard.models.layout_checks import checked_layout
-from humpyard.models.norms import Runners
-from humpyard.models.retarders import RetarderType
 from humpyard.models.safety.hump import HumpStability
 from humpyard.models.safety.settings import SafetySettings
-from humpyard.pipelines.steps.graph import step
-from humpyard.pipelines.steps.night import Night
+from humpyard.models.yard.law import Law
+from humpyard.models.yard.layout import Section
+from humpyard.models.yard.layout_checks import checked_layout
+from humpyard.models.yard.norms import Runners
+from humpyard.models.yard.retarders import RetarderType
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables import safety as tables
 from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.resistance import LAW_FITS
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
+from steps import step
 from support.track import NORMS
 
 BEAM = RetarderType(

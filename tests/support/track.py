@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from humpyard.models.layout import Section
-from humpyard.models.layout_checks import checked_layout
+from humpyard.models.yard.layout import Section
+from humpyard.models.yard.layout_checks import checked_layout
 from humpyard.norms import default_norms
 
 NORMS = default_norms()

@@ -5,8 +5,8 @@ from dataclasses import replace
 import duckdb
 
 from humpyard.models.simulation.scenario import Scenario
-from humpyard.pipelines.executors import one_by_one
-from humpyard.pipelines.runner import Run, run_yard
+from humpyard.pipelines.orchestration.executors import one_by_one
+from humpyard.pipelines.orchestration.runner import Run, run_yard
 from humpyard.pipelines.simulate.hump import simulate_hump
 from support.simulation import small
 

@@ -11,8 +11,8 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER, quoted
-from humpyard.pipelines.ingest.kinds import Kind
 
 DUPLICATE, CONFLICT = "duplicate", "conflict"
 _BOUNCE = timedelta(milliseconds=100)

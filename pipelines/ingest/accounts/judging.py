@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.names import respelt
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.faults import quoted
-from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.names import respelt
 
 Rule = tuple[pl.Expr, str, str, pl.Expr]  # what is wrong, its code, its column, and why
 

@@ -13,11 +13,11 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.accounts.conflicts import CONFLICT, DUPLICATE, resolve
 from humpyard.pipelines.ingest.accounts.holes import HOLE, with_incomplete_cuts
 from humpyard.pipelines.ingest.accounts.judging import Judge
 from humpyard.pipelines.ingest.faults import REJECTED
-from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.manifest import Manifest
 from humpyard.pipelines.ingest.salvage import readable_rows
 from humpyard.pipelines.ingest.weather.joining import BORROWED, with_borrowed, without_borrowed

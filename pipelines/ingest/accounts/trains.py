@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from humpyard.pipelines.ingest.names import listed, respelt
+from humpyard.pipelines.config.names import listed, respelt
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables.schema import Table
 

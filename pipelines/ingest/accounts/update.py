@@ -12,12 +12,12 @@ from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from humpyard.pipelines.config.hump import Hump
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.accounts.deliveries import Delivery, delivered
 from humpyard.pipelines.ingest.accounts.judging import Judge
 from humpyard.pipelines.ingest.accounts.ledger import Ledger
 from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER, Refusal
 from humpyard.pipelines.ingest.files.folder import Found, record_files
-from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.manifest import Manifest, Source
 from humpyard.pipelines.ingest.reader import FileReader, PassingRefusal
 from humpyard.pipelines.ingest.salvage import readable_file

@@ -4,6 +4,9 @@ import re
 from collections.abc import Sequence
 
 from humpyard.pipelines.config.ingest import FileMapping
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.names import key_of
+from humpyard.pipelines.config.units import units_of
 from humpyard.pipelines.ingest.columns.column_names import (
     FRACTION_DIGITS,
     TIME_PARTS,
@@ -16,9 +19,6 @@ from humpyard.pipelines.ingest.columns.naming import top_values
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.stated import without_zone
 from humpyard.pipelines.ingest.files.sheet import Row
-from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.names import key_of
-from humpyard.pipelines.ingest.units import units_of
 from humpyard.pipelines.tables.schema import CUT_KEY
 
 _TIME_PREFIX = re.compile("^(passed|entered|observed|ended|timestamp|time|время|час)(at)?")

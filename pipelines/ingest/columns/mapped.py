@@ -4,12 +4,12 @@ import json
 import re
 
 from humpyard.pipelines.config.ingest import FileMapping
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.names import key_of, nearest
+from humpyard.pipelines.config.units import unit_names, units_of
+from humpyard.pipelines.config.zones import is_zone
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.stated import unclear_unit, unit_in, zone_in
-from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.names import key_of, nearest
-from humpyard.pipelines.ingest.units import unit_names, units_of
-from humpyard.pipelines.ingest.zones import is_zone
 from humpyard.pipelines.tables.schema import Column
 
 _TITLED_ZONE = re.compile(

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Collection, Sequence
 
+from humpyard.pipelines.config.kinds import KINDS, Kind
+from humpyard.pipelines.config.names import key_of
+from humpyard.pipelines.config.units import units_of
 from humpyard.pipelines.ingest.columns.column_names import (
     CLOCKS,
     DAYS,
@@ -15,9 +18,6 @@ from humpyard.pipelines.ingest.columns.column_names import (
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.stated import unclear_unit, without_scale, without_zone
 from humpyard.pipelines.ingest.files.sheet import Row
-from humpyard.pipelines.ingest.kinds import KINDS, Kind
-from humpyard.pipelines.ingest.names import key_of
-from humpyard.pipelines.ingest.units import units_of
 
 _TIME_LIKE = re.compile(r"\d:\d\d|^\d{10}(\d{3})?([.,]\d+)?$")
 _NO_VALUE = re.compile(r"\D{0,4}")  # empty, or a mark such as NULL

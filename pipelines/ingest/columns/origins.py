@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.names import listed
+from humpyard.pipelines.config.units import units_of
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.names import listed
-from humpyard.pipelines.ingest.units import units_of
 
 
 class Origin(NamedTuple):

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from humpyard.pipelines.ingest.units import Unit
+from humpyard.pipelines.config.units import Unit
 
 
 @dataclass

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from humpyard.pipelines.ingest.names import key_of
-from humpyard.pipelines.ingest.units import Unit, units_of
-from humpyard.pipelines.ingest.zones import fixed_offset, is_zone, offset_name, standard_time
+from humpyard.pipelines.config.names import key_of
+from humpyard.pipelines.config.units import Unit, units_of
+from humpyard.pipelines.config.zones import fixed_offset, is_zone, offset_name, standard_time
 from humpyard.pipelines.tables.schema import Column
 
 _WORD = re.compile(r"[A-ZА-ЯІЇЄ]?[a-zа-яіїєё]+|[^\W\d_]+|\d+|[%‰]")

@@ -9,12 +9,12 @@ from typing import cast
 import polars as pl
 
 from humpyard.pipelines.config.ingest import FileMapping
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.names import key_of
+from humpyard.pipelines.config.units import Unit, units_of
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.faults import quoted, rejections
-from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.names import key_of
-from humpyard.pipelines.ingest.units import Unit, units_of
 from humpyard.pipelines.ingest.values.clock_changes import LATER, instants
 from humpyard.pipelines.ingest.values.marks import NOTHING, STILL_OPEN, nines
 from humpyard.pipelines.ingest.values.numbers import is_ambiguous, to_numbers

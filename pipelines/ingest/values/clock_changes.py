@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.zones import fixed_offset
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.zones import fixed_offset
 
 # While a row's time may be either of two instants, this column holds the second.
 LATER = "later"

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER
-from humpyard.pipelines.ingest.kinds import Kind
 
 CLOCK_BACK = "clock_back_s"
 _SENSOR, _TIME = "control_point", "passed_at"

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from humpyard.pipelines.ingest.units import Unit
+from humpyard.pipelines.config.units import Unit
 from humpyard.pipelines.tables.schema import Column
 
 NOTHING = [

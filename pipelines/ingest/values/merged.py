@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.files.sheet import Merge, cell
-from humpyard.pipelines.ingest.kinds import Kind
 
 # Merged over several rows, such a value is their sum, and so no one row's.
 _AMOUNTS = (

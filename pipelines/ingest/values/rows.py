@@ -9,13 +9,13 @@ from typing import cast
 import polars as pl
 
 from humpyard.pipelines.config.ingest import DateOrder, FileMapping
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.accounts.holes import holes_of
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.stated import without_zone
 from humpyard.pipelines.ingest.faults import REJECTED, rejections
 from humpyard.pipelines.ingest.files.sheet import WORKBOOK, Batch, Sheet, cell
-from humpyard.pipelines.ingest.kinds import Kind
 from humpyard.pipelines.ingest.values import wagon_lists
 from humpyard.pipelines.ingest.values.cells import Converter, Habits
 from humpyard.pipelines.ingest.values.clock_changes import LATER, settle

@@ -5,11 +5,11 @@ from datetime import timedelta
 
 import polars as pl
 
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.ingest.columns.column_names import FRACTION_DIGITS, HUMP_DAYS
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.files.sheet import cell
-from humpyard.pipelines.ingest.kinds import Kind
-from humpyard.pipelines.ingest.names import key_of
 
 DAY = "day"  # the date cell of a time that came as a date and a time of day
 _HALF_A_DAY, _MOST_OF_A_DAY = timedelta(hours=12), timedelta(hours=20)

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import polars as pl
 
+from humpyard.pipelines.config.kinds import KINDS
+from humpyard.pipelines.config.names import key_of
+from humpyard.pipelines.config.units import units_of
+from humpyard.pipelines.config.zones import standard_time
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.files.sheet import Row
-from humpyard.pipelines.ingest.kinds import KINDS
-from humpyard.pipelines.ingest.names import key_of
-from humpyard.pipelines.ingest.units import units_of
-from humpyard.pipelines.ingest.zones import standard_time
 
 TIME, SENSOR = "observed_at", "sensor_id"
 SPEED, FROM, GUST, AIR = "wind_speed_m_s", "wind_from_deg", "gust_m_s", "temperature_c"

@@ -6,7 +6,7 @@ when the file that lent it goes.
 
 import polars as pl
 
-from humpyard.pipelines.ingest.kinds import Kind
+from humpyard.pipelines.config.kinds import Kind
 
 BORROWED = "borrowed"  # a bit for each column
 

@@ -5,8 +5,9 @@ from datetime import timedelta
 
 import polars as pl
 
+from humpyard.pipelines.config.names import key_of
+from humpyard.pipelines.config.zones import is_zone, offset_name
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.names import key_of
 from humpyard.pipelines.ingest.weather.head import (
     AIR,
     FROM,
@@ -18,7 +19,6 @@ from humpyard.pipelines.ingest.weather.head import (
     Head,
     north_is_360,
 )
-from humpyard.pipelines.ingest.zones import is_zone, offset_name
 
 _PEAK = "peak"  # a second column of gusts
 

@@ -2,8 +2,8 @@
 
 import re
 
+from humpyard.pipelines.config.names import key_of, listed
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.names import key_of, listed
 from humpyard.pipelines.ingest.weather.head import AIR, FROM, GUST, SENSOR, SPEED, TIME, UNITS, Head
 
 _NAMES = {

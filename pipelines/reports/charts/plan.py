@@ -10,7 +10,7 @@ from functools import cached_property
 
 from markupsafe import Markup
 
-from humpyard.models.layout import Layout, Section, pose_along
+from humpyard.models.yard.layout import Layout, Section, pose_along
 from humpyard.pipelines.reports.charts import svg
 from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.svg import Chart, Key, element, percent

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from humpyard.models.constants import Z_95
-from humpyard.models.law import Law
+from humpyard.models.yard.law import Law
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import Block, Cell, Grid, Marked, Text, folded
 from humpyard.pipelines.reports.facts import Facts, Row

@@ -5,9 +5,9 @@ import pytest
 
 from humpyard.models.braking.condition import condition_of
 from humpyard.models.braking.passes import Passes
+from humpyard.models.braking.power import measure_power, proven_power
 from humpyard.models.resistance.settings import ResistanceSettings
-from humpyard.models.retarder_power import measure_power, proven_power
-from humpyard.models.wind import LocalWeather
+from humpyard.models.yard.wind import LocalWeather
 from support.braking import CUTS, DAYS, FIRST_DAY, POWER, yard
 
 LATER = np.arange(CUTS) * DAYS // CUTS >= DAYS - 3

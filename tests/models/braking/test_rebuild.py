@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from humpyard.models.braking.power import measure_power
 from humpyard.models.braking.traces import Radar
-from humpyard.models.records import BrakingLog
-from humpyard.models.retarder_power import measure_power
+from humpyard.models.rolling.records import BrakingLog
 from support.braking import CUTS, POWER, yard
 
 

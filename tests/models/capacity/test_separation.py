@@ -3,9 +3,9 @@ import pytest
 
 from humpyard.models.capacity.descent import Descent
 from humpyard.models.capacity.separation import highest_speed_m_s, separation
-from humpyard.models.cuts import build_cuts
-from humpyard.models.norms import Gamma
 from humpyard.models.rolling import Air, roll
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.norms import Gamma
 from support.capacity import NORMS, ladder, plant_of, traffic_of
 
 SMALL = {"drawn_cuts": 400}

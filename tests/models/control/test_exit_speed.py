@@ -5,9 +5,9 @@ import pytest
 
 from humpyard.models.control.exit_speed import advise, releases
 from humpyard.models.control.lookup import speed_table
-from humpyard.models.cuts import build_cuts, one_cut
 from humpyard.models.fits.mean_terms import MeanTerm
 from humpyard.models.rolling import Air, Braking, roll
+from humpyard.models.yard.cuts import build_cuts, one_cut
 from support.control import STRAIGHT, UNEVEN, calibration, random_cuts, rolled
 
 HEAVY, LIGHT = [("gondola", 85)], [("box", 24)]

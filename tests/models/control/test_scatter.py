@@ -6,7 +6,7 @@ import pytest
 from humpyard.models.control.exit_speed import advise, releases
 from humpyard.models.control.scatter import retarder_miss_m_s
 from humpyard.models.control.wagon_history import wagon_histories
-from humpyard.models.cuts import one_cut
+from humpyard.models.yard.cuts import one_cut
 from support.control import calibration, rolled
 
 RUNS = 8000

@@ -8,8 +8,8 @@ from humpyard.models.diagnoses.diagnosis import Diagnosis, root_causes
 from humpyard.models.diagnoses.magnitudes import judge_column, usual_values
 from humpyard.models.diagnoses.masts import judge_law
 from humpyard.models.diagnoses.settings import DiagnosisSettings
-from humpyard.models.law import FittedLaw, Law
-from humpyard.pipelines.steps.diagnoses.columns import units
+from humpyard.models.yard.law import FittedLaw, Law
+from humpyard.pipelines.assets.diagnoses.columns import units
 from humpyard.pipelines.tables.records import WEATHER
 
 SETTINGS = DiagnosisSettings()

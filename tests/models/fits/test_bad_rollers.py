@@ -4,7 +4,7 @@ import pytest
 from humpyard.models.fits.bad_rollers import bad_rollers
 from humpyard.models.fits.expected import cut_moments
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.norms import Gamma
+from humpyard.models.yard.norms import Gamma
 from support.fits import blur
 
 CUTS, FLEET = 6000, 2000

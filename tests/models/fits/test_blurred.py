@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from humpyard.models.fits import curves
 from humpyard.models.fits.blurred import blurred_cdf, blurred_log_density
 from humpyard.models.fits.skewed import Moments
-from humpyard.models.norms import Gamma
+from humpyard.models.yard.norms import Gamma
 
 
 @pytest.mark.parametrize("se", [0.001, 0.1, 1.0, 10.0])

@@ -6,7 +6,7 @@ from scipy import special, stats
 from humpyard.models.fits.classes import fit_class
 from humpyard.models.fits.gamma import fit_gamma, gamma_distance, likelihood_ratio_p_value
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.norms import Gamma
+from humpyard.models.yard.norms import Gamma
 from support import SHARED, needs_shared
 from support.fits import blur
 

@@ -4,7 +4,7 @@ import pytest
 from humpyard.models.fits.gamma import fit_gamma
 from humpyard.models.fits.longer_cuts import sharpen_means
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.norms import Gamma
+from humpyard.models.yard.norms import Gamma
 
 MEANS, SHAPE = np.array([2.2, 1.1, 3.0]), 9
 WRONG_NORM = Gamma.from_moments(1.5, 0.5)

@@ -6,17 +6,17 @@ from datetime import date
 import numpy as np
 import pytest
 
-from humpyard.models.cuts import build_cuts
-from humpyard.models.layout import ControlPoint, Section, Survey
-from humpyard.models.layout_checks import checked_layout
-from humpyard.models.records import BrakingLog, RolledCuts, Timings
+from humpyard.models.braking.power import measure_power
 from humpyard.models.resistance.balance import end_speeds_m_s
 from humpyard.models.resistance.measure import measure_cuts
 from humpyard.models.resistance.settings import ResistanceSettings
-from humpyard.models.retarder_power import measure_power
-from humpyard.models.retarders import RetarderType
 from humpyard.models.rolling import Air, Braking, roll
-from humpyard.models.wind import Mast, wind_field
+from humpyard.models.rolling.records import BrakingLog, RolledCuts, Timings
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.layout import ControlPoint, Section, Survey
+from humpyard.models.yard.layout_checks import checked_layout
+from humpyard.models.yard.retarders import RetarderType
+from humpyard.models.yard.wind import Mast, wind_field
 from support.track import NORMS
 
 CUTS, DAYS, FIRST_DAY = 2400, 12, date(2025, 5, 1).toordinal()

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from humpyard.models.cuts import one_cut
 from humpyard.models.safety.along_route import wagon_stability
 from humpyard.models.safety.couplers import Motion
 from humpyard.models.safety.defects import Defect
 from humpyard.models.safety.geometry import frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.yard.cuts import one_cut
 from support.track import NORMS, line
 
 SETTINGS = SafetySettings()

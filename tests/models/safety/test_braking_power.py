@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from humpyard.models.cuts import one_cut
-from humpyard.models.hold import Slope
-from humpyard.models.law import FittedLaw, Law
-from humpyard.models.norms import Gamma, Runners
+from humpyard.models.control.hold import Slope
 from humpyard.models.rolling import Air
 from humpyard.models.safety.braking_power import (
     MOST_RESERVE,
@@ -17,6 +14,9 @@ from humpyard.models.safety.braking_power import (
 )
 from humpyard.models.safety.cut_kinds import limit_keys
 from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.yard.cuts import one_cut
+from humpyard.models.yard.law import FittedLaw, Law
+from humpyard.models.yard.norms import Gamma, Runners
 from support.track import NORMS, VACUUM, line
 
 LAYOUT = line(("plain", 100, 20, 0), ("retarder", 20, 20, 0), ("plain", 200, 20, 0), approach=20)

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from humpyard.models.law import TERMS, FittedLaw, Law
 from humpyard.models.safety.caution import Caution
-from humpyard.models.wind import wind_vector_m_s
+from humpyard.models.yard.law import TERMS, FittedLaw, Law
+from humpyard.models.yard.wind import wind_vector_m_s
 from support.safety import stability
 
 

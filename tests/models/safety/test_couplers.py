@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from humpyard.models.cuts import one_cut
 from humpyard.models.rolling import Air, Braking, roll
 from humpyard.models.safety.couplers import roll_coupled
 from humpyard.models.safety.settings import CouplerSettings
+from humpyard.models.yard.cuts import one_cut
 from support.track import NORMS, VACUUM, line
 
 LEVEL = line(("plain", 1000, 0, 0))

@@ -1,7 +1,7 @@
 import numpy as np
 
-from humpyard.models.cuts import build_cuts
 from humpyard.models.safety.cut_kinds import limit_keys
+from humpyard.models.yard.cuts import build_cuts
 from support.track import NORMS
 
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from humpyard.models.cuts import one_cut
 from humpyard.models.rolling import Air, Braking, roll
 from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.track_plan import lay_track
+from humpyard.models.yard.cuts import one_cut
 from humpyard.norms import default_norms
 from humpyard.pipelines.simulate.samples import sample_scenario
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from humpyard.models.law import Law
 from humpyard.models.simulation.fleet import fleet_of
 from humpyard.models.simulation.humping import hump_trains
 from humpyard.models.simulation.nature import Nature
@@ -13,6 +12,7 @@ from humpyard.models.simulation.scenario import Scenario
 from humpyard.models.simulation.traffic import day_of_trains
 from humpyard.models.simulation.true_rolling import true_rolling
 from humpyard.models.simulation.weather import Atmosphere, Background
+from humpyard.models.yard.law import Law
 from humpyard.norms import default_norms
 from support.simulation import EXACT, small
 

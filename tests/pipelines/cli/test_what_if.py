@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from humpyard.errors import ConfigError, HumpyardError
-from humpyard.pipelines.steps.capacity.what_if import Change, stored_night, what_if
+from humpyard.pipelines.assets.capacity.what_if import Change, stored_night, what_if
 from humpyard.pipelines.tables.capacity import CAPACITY, REPAIRS
 from support import SAMPLES, humpyard
 

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from humpyard.errors import ConfigError
-from humpyard.pipelines.config.load import load_hump
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
 from support.records import LAYOUT, TOML, Site, as_workbook
 
 

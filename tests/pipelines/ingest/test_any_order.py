@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from humpyard.pipelines.steps import months, records
-from humpyard.pipelines.steps.night import Night
+from humpyard.pipelines.assets import records
+from humpyard.pipelines.night import Night, months
 from humpyard.pipelines.tables import TABLES
 from support import SAMPLES, SHARED, needs_shared, run_steps
 from support.records import KINDS, Site, as_text, clean

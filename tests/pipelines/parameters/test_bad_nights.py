@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
+from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller.file_format import read_parameters
 from humpyard.pipelines.parameters import actions
-from humpyard.pipelines.parameters.controller import Controller
-from humpyard.pipelines.parameters.file_format import read_parameters
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from support import needs_shared
 from support.parameters import FIRST, SECOND, THIRD, Site

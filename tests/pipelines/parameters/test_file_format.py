@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.parameters.controller import Controller
-from humpyard.pipelines.parameters.document import json_schema
-from humpyard.pipelines.parameters.file_format import digest, read_parameters
+from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller.document import json_schema
+from humpyard.pipelines.controller.file_format import digest, read_parameters
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from humpyard.pipelines.tables.safety import STAGE_LIMITS
 from support import ROOT

@@ -8,9 +8,9 @@ import pytest
 
 from humpyard.models.control.exit_speed import advise, releases
 from humpyard.models.control.scatter import Scatter
-from humpyard.models.cuts import build_cuts
-from humpyard.models.norms import Gamma
-from humpyard.pipelines.parameters.controller import Controller
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.norms import Gamma
+from humpyard.pipelines.controller.controller import Controller
 from support import SHARED, needs_shared
 from support.control import rolled
 

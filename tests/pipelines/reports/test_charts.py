@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from humpyard.models.layout import Layout, Section
+from humpyard.models.yard.layout import Layout, Section
 from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plan import tracks_left_to_right
 from humpyard.pipelines.reports.charts.plot import Plot

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 import polars as pl
 import pytest
 
+from humpyard.pipelines.assets import hump_report
 from humpyard.pipelines.reports import sections
 from humpyard.pipelines.reports.facts import Facts
-from humpyard.pipelines.steps import hump_report
 from humpyard.pipelines.store.hump_store import WHOLE
 from humpyard.pipelines.tables import (
     TABLES,

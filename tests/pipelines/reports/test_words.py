@@ -6,7 +6,7 @@ import pytest
 
 from humpyard.models.settings import assumptions
 from humpyard.norms import default_norms
-from humpyard.pipelines.config.load import load_hump
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
 from humpyard.pipelines.reports.phrases import against, runs
 from humpyard.pipelines.reports.words import LANGUAGES, Words, catalogue
 from humpyard.pipelines.tables import TABLES

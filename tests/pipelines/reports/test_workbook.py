@@ -4,9 +4,9 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
+from humpyard.pipelines.night import Night
 from humpyard.pipelines.reports import workbook
 from humpyard.pipelines.reports.facts import Facts
-from humpyard.pipelines.steps.night import Night
 from humpyard.pipelines.tables import capacity, safety
 from support import SAMPLES
 

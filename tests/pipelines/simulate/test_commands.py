@@ -13,8 +13,8 @@ import pytest
 from humpyard.errors import ConfigError
 from humpyard.models.simulation.nature import NATURES
 from humpyard.models.simulation.scenario import Change, Days, Faults, Scenario
-from humpyard.pipelines.config.load import load_hump
 from humpyard.pipelines.config.yard import hump_ids
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
 from humpyard.pipelines.ingest.reader import read_records
 from humpyard.pipelines.simulate.hump import planted_nature, simulate_hump
 from humpyard.pipelines.simulate.yard import YardOptions, parse_changes, parse_silences, plan_yard

@@ -10,7 +10,7 @@ import pytest
 from humpyard.models.simulation.inspections import defect_register
 from humpyard.models.simulation.scenario import Change, Faults, Scenario
 from humpyard.norms import default_norms
-from humpyard.pipelines.config.load import load_hump
+from humpyard.pipelines.ingest.hump_folder.load import load_hump
 from humpyard.pipelines.simulate.hump import simulate_hump
 from support.simulation import EXACT, read_folder, small
 

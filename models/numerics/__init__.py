@@ -1,0 +1,1 @@
+"""Arrays, compiled kernels and change points: nothing here knows of railways."""

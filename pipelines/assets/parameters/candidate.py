@@ -1,0 +1,246 @@
+"""Builds the night's parameter file from the stored results."""
+
+import math
+from dataclasses import asdict, replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from humpyard import __version__
+from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.norm_reader import for_the_norm
+from humpyard.models.yard.cuts import build_cuts
+from humpyard.models.yard.law import TERMS
+from humpyard.pipelines.assets.parameters.evidence import Evidence
+from humpyard.pipelines.assets.parameters.learnt import learnt, on_norms
+from humpyard.pipelines.controller.document import CutLimit, Parameters
+from humpyard.pipelines.controller.file_format import digest, sealed
+from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.months import input_files
+from humpyard.pipelines.tables import records
+from humpyard.pipelines.tables.backtests import BACKTEST_STATUS
+from humpyard.pipelines.tables.fits import RESISTANCE_FITS
+from humpyard.pipelines.tables.frames import floats
+from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
+from humpyard.pipelines.tables.safety import STAGE_LIMITS, WIND_LIMITS
+
+_RECORDS = (
+    *(records.WAGONS, records.TIMINGS, records.WEATHER, records.BRAKING, records.DEFECTS),
+    *(records.PULSES, records.RADAR, records.COUPLINGS, records.WAGON_REGISTER),
+)
+# Settings that cannot move a published value.
+_BESIDE_THE_VALUES = {"name", "ingest", "report", "parameters", "operations", "capacity"}
+_USUAL_TEMPERATURE_C = 10.0
+_HEAVIEST_CLASS_SPAN_T = 24.0
+_DEAD_RETARDER_NOISE = 0.1
+
+
+def candidate_of(night: Night, evidence: Evidence) -> Parameters:
+    """Tonight's measurements. It depends on the inputs and `as_of` alone, not on the history."""
+    fitted, statuses = evidence.fitted, night.tonight(BACKTEST_STATUS).to_dicts()
+    tested = statuses[0] if statuses else {}
+    own = _as_tested(learnt(fitted), tested)
+    content = _content(night, own)
+    for name, n in (
+        fitted.tonight(RESISTANCE_FITS).filter(source="measured")["weight_class", "n"].rows()
+    ):
+        content["resistance"][name].update(n=n, source="measured")
+    _add_law(content, fitted, own)
+    content["validation"] = {key: value for key, value in tested.items() if value is not None}
+    for row in night.tonight(RETARDER_CONDITION).iter_rows(named=True):
+        content["retarders"][row["retarder"]].update(_power(row))
+    moved = fitted.tonight(TRACK_FINDINGS).filter(kind="sensor_offset").sort("subject")
+    content["sensor_offsets_m"] = dict(moved.select("subject", "value").iter_rows())
+
+    used, one_day = evidence.days.usable, timedelta(1)
+    files = input_files(night, _RECORDS, night.first_day - one_day, night.as_of + one_day)
+    content["provenance"].update(
+        cuts=len(evidence.days.cuts),
+        measured_cuts=len(used),
+        excluded_days=evidence.days.bad,
+        input_hash=digest([content["provenance"]["config_hash"], files]),
+    )
+    # The table serves the nights to come, which are most like the last few.
+    recent_c = used.filter(pl.col("day") >= night.as_of - 2 * one_day)["temperature_c"].drop_nulls()
+    if len(recent_c):
+        content["lookup"]["temperature_c"] = round(recent_c.to_numpy().mean())
+    return sealed({**content, "source": "measured"})
+
+
+def _power(condition: dict[str, Any]) -> dict[str, Any]:
+    ratio, source, high = (condition[key] for key in ("power_ratio", "source", "power_ratio_high"))
+    if source == "lower_bound":
+        return {"power_ratio_low": condition["power_ratio_low"]}
+    # An unknown retarder counts as new, which one that was last seen to be weak must not.
+    if source == "out_of_date" and high is not None and high < 1:
+        ratio, source = condition["previous_power_ratio"], "measured"
+    if ratio is None:
+        return {}
+    return {
+        "power_ratio": 0.0 if -_DEAD_RETARDER_NOISE < ratio < 0 else ratio,
+        "power_ratio_low": condition["power_ratio_low"],
+        "power_ratio_high": high,
+        "power_source": source or "measured",
+        "n": condition["n"] or 0,
+    }
+
+
+def _as_tested(own: Calibration, tested: dict[str, Any]) -> Calibration:
+    """With the widening that the back-test asks for, and wagons' histories only if they help."""
+    widenings = {name: tested.get(name) or 1.0 for name in ("widening", "measured_widening")}
+    history = own.wagon_history if tested.get("history_helps") else {}
+    return replace(own, scatter=own.scatter.model_copy(update=widenings), wagon_history=history)
+
+
+def _add_law(content: dict[str, Any], night: Night, own: Calibration) -> None:
+    """The law goes under its own key. The older keys get what is best without it."""
+    winds_m_s = floats(night.window(records.WEATHER)["wind_speed_m_s"].drop_nulls())
+    wind_m_s = float(np.sqrt(np.mean(winds_m_s**2))) if len(winds_m_s) else 0.0
+    law, misread_m_s = night.law, 0.0
+    if law.measured:
+        values, errors = asdict(law.law), asdict(law.se)
+        content["law"] = {
+            "terms": {
+                term: {"value": values[term], "se": errors[term], "source": law.source(term)}
+                for term in TERMS
+            },
+            "resistance": {name: asdict(gamma) for name, gamma in own.norms.gammas.items()},
+        }
+        grid = content["lookup"]
+        wagon_type, masses_t = own.norms.type_names.index(grid["wagon_type"]), grid["wagon_mass_t"]
+        wagons = build_cuts(own.norms, [1] * len(masses_t), wagon_type, list(masses_t.values()))
+        gammas, misread_m_s = for_the_norm(own, wagons, wind_m_s)
+        for name, gamma in zip(masses_t, gammas, strict=True):
+            content["resistance"][name].update(asdict(gamma))
+    wind_sd_m_s = math.hypot(misread_m_s, own.scatter.wandering_m_s(np.array(wind_m_s + 0j)))
+    # Within the bounds that a released controller accepts.
+    content["control"]["wind_sd_m_s"] = min(round(wind_sd_m_s, 4), 10)
+    miss_m_s = math.hypot(own.scatter.exit_speed_sd_m_s, own.scatter.exit_speed_bias_m_s)
+    content["control"]["exit_speed_sd_m_s"] = min(round(miss_m_s, 4), 1)
+
+
+def norms_of(night: Night) -> Parameters:
+    """The file that stands until a first candidate passes: nothing in it comes from the cuts."""
+    return sealed(_content(night, on_norms(night)))
+
+
+def _content(night: Night, own: Calibration) -> dict[str, Any]:
+    hump, config, layout = night.hump, night.hump.config, own.layout
+    settings = config.model_dump(mode="json", exclude=_BESIDE_THE_VALUES)
+    config_hash = digest([settings, repr(hump.layout), repr(hump.norms)])
+    surveyed = hump.layout.on(night.as_of).sections
+    return {
+        "hump_id": hump.hump_id,
+        "as_of": night.as_of,
+        "source": "norm",
+        "simulated": config.simulated,
+        "provenance": {
+            "first_day": night.first_day,
+            "cuts": 0,
+            "measured_cuts": 0,
+            "excluded_days": [],
+            "code_version": __version__,
+            "input_hash": config_hash,
+            "config_hash": config_hash,
+            "stage_limits_from": None,
+        },
+        "hump": {**settings, "air_coefficient": hump.norms.air_coefficient},
+        "control": settings["control"],
+        "resistance": _classes(own),
+        "retarders": _retarders(night),
+        "retarder_types": dict(sorted(settings["retarder_types"].items())),
+        "tracks": {
+            track: {"sections": [section.section_id for section in route.sections]}
+            for track, route in layout.routes.items()
+        },
+        "sections": {
+            key: {
+                **asdict(section),
+                "grade_correction_permille": section.grade_permille - surveyed[key].grade_permille,
+            }
+            for key, section in layout.sections.items()
+        },
+        "sensor_offsets_m": {},
+        "wagon_types": {each.name: asdict(each) for each in hump.norms.wagon_types},
+        "lookup": _lookup(night),
+        "scatter": own.scatter,
+        "measuring": _measuring(own),
+        "wagon_history": own.wagon_history,
+    }
+
+
+def _classes(own: Calibration) -> dict[str, dict[str, Any]]:
+    return {
+        each.name: {
+            **asdict(each.resistance),
+            "source": "norm",
+            "n": 0,
+            "max_mass_t": each.max_mass_t if math.isfinite(each.max_mass_t) else None,
+            "mean_terms": [t._asdict() for t in own.mean_terms if t.weight_class == each.name],
+            "snow_temperatures_c": each.snow_temperatures_c,
+            "snow_n_kn": each.snow_n_kn,
+        }
+        for each in own.norms.weight_classes
+    }
+
+
+def _measuring(own: Calibration) -> dict[str, Any]:
+    assert own.sensors is not None
+    points = {name: asdict(each) for name, each in own.layout.control_points.items()}
+    return {"control_points": points, **own.sensors[0]._asdict(), **own.sensors[1]._asdict()}
+
+
+def _retarders(night: Night) -> dict[str, dict[str, Any]]:
+    limits = night.tonight(STAGE_LIMITS).partition_by("retarder", as_dict=True)
+    by_wind = night.tonight(WIND_LIMITS).sort("stage").partition_by("retarder", as_dict=True)
+    retarders = {}
+    for key, section in night.hump.layout.retarders.items():
+        own, known = limits[key,], night.hump.config.retarders.get(key)
+        by_class: dict[str, dict[str, int]] = {name: {} for name in night.hump.norms.class_names}
+        for name, kind, stage in own["weight_class", "cut_kind", "max_stage"].iter_rows():
+            by_class[name][kind] = stage
+        retarders[key] = {
+            "equipment": section.equipment,
+            "power_ratio": known and known.power_ratio,
+            "power_source": "configured" if known else "unknown",
+            "n": 0,
+            "max_stage": own["max_stage"].min(),
+            "stage_limits": by_class,
+            "limits_hold_to_wind_m_s": own["holds_to_wind_m_s"].min(),
+            "margins_not_kept": own.filter(keeps_margins=False)["weight_class", "cut_kind"].rows(),
+            "by_wind": _by_wind(by_wind[key,], own["side_wind_m_s"][0]),
+        }
+    return retarders
+
+
+def _by_wind(stages: pl.DataFrame, planned_m_s: float) -> dict[str, Any]:
+    key, winds = CutLimit._fields[:4], CutLimit._fields[4:]
+    return {
+        "planned_side_gust_m_s": planned_m_s,
+        "gust_per_mast_wind": stages["gust_per_mast_wind"][0],
+        "headings_deg": stages["heading_low_deg", "heading_high_deg"].row(0),
+        "limits": stages.group_by(key).agg(winds).sort(key).rows(),
+    }
+
+
+def _lookup(night: Night) -> dict[str, Any]:
+    """Each class stands as a wagon in the middle of its range of mass."""
+    norms, grid = night.hump.norms, night.hump.config.parameters.lookup
+    limits_t = [each.max_mass_t for each in norms.weight_classes[:-1]]
+    empty_t = night.hump.config.runners.very_bad.mass_t
+    edges_t = [min([empty_t, *limits_t]), *limits_t]
+    edges_t.append(edges_t[-1] + _HEAVIEST_CLASS_SPAN_T)
+    return {
+        **grid.model_dump(),
+        "wagon_type": grid.wagon_type
+        if grid.wagon_type in norms.type_names
+        else norms.type_names[0],
+        "wagon_mass_t": {
+            name: (edges_t[index] + edges_t[index + 1]) / 2
+            for index, name in enumerate(norms.class_names)
+        },
+        "temperature_c": _USUAL_TEMPERATURE_C,
+    }

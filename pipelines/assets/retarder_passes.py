@@ -1,0 +1,184 @@
+"""Each pass of a retarder, from whatever logged it."""
+
+import numpy as np
+import polars as pl
+
+from humpyard.models.braking.passes import Passes
+from humpyard.models.braking.rebuild import rebuild
+from humpyard.models.braking.traces import Radar
+from humpyard.models.rolling.records import BrakingLog
+from humpyard.pipelines.assets.declare import Check, Outcome, hump_assets
+from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.model_inputs import with_humping
+from humpyard.pipelines.night.months import Month, input_files, refresh_months
+from humpyard.pipelines.night.rolled_cuts import MARGIN, rolled_cuts, timings_of
+from humpyard.pipelines.store.hump_store import Changes
+from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS
+from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day
+from humpyard.pipelines.tables.records import BRAKING, RADAR, WEATHER
+from humpyard.pipelines.tables.retarders import RADAR_DAYS, RETARDER_PASSES
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
+
+CHECKS = {"radar_matches_cuts": "At least 90 % of the window's radar traces belong to a cut."}
+_INPUTS = BRAKING, RADAR, WEATHER, CUTS, CUT_WAGONS, CUT_PASSES, AXLE_PASSES
+_PASS_KEY = [*CUT_KEY_NAMES, "retarder"]
+
+
+def run(night: Night) -> Outcome:
+    """The braking log, completed from radar traces and axle pulses."""
+
+    def compute(month: Month, changes: Changes) -> None:
+        passes, traces = _completed(night, month, _logged(night, month))
+        changes.put(RETARDER_PASSES, month.key, passes)
+        changes.put(RADAR_DAYS, month.key, traces)
+
+    months = refresh_months(
+        night,
+        [RETARDER_PASSES, RADAR_DAYS],
+        {key for table in (CUTS, BRAKING, RADAR) for key in night.store.parts(table.name)},
+        lambda month: input_files(
+            night, _INPUTS, month.first_day - MARGIN, month.last_day + MARGIN
+        ),
+        compute,
+    )
+    traces, unmatched = night.window(RADAR_DAYS, ["traces", "unmatched"]).sum().row(0)
+    return Outcome(
+        {"months_refreshed": months, "radar_traces": traces, "traces_without_cut": unmatched},
+        {
+            "radar_matches_cuts": Check(
+                unmatched <= 0.1 * traces, f"{unmatched} of {traces} radar traces match no cut"
+            )
+        },
+    )
+
+
+ASSETS = hump_assets(
+    run, "cuts", {"retarder_passes": ["cuts", "axle_passes", "braking", "radar", "weather"]}, CHECKS
+)
+
+
+def rows_of(passes: Passes, keys: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """The table's row for each of `passes`, whose cuts `keys` names; nulls where it has none."""
+    names = pl.Series(list(passes.rolled.layout.retarders), dtype=pl.String)
+    return (
+        keys.select(*CUT_KEY_NAMES, "day")[passes.cut]
+        .with_columns(retarder=names.gather(passes.retarder))
+        .join(rows.filter(status="ok").drop("day"), _PASS_KEY, how="left", maintain_order="left")
+    )
+
+
+def _logged(night: Night, month: Month) -> pl.DataFrame:
+    """Every braking row of the month, with its cut's key where it has one."""
+    store, layout, last_day = night.store, night.hump.layout, month.last_day + MARGIN
+    cuts = store.read(CUTS, month.first_day - MARGIN, last_day, [*CUT_KEY_NAMES, "track"])
+    rows = store.read(BRAKING, month.first_day - MARGIN, last_day).drop("source_file")
+    named = pl.col("humped_at").is_not_null()
+    timed = with_humping(rows.filter(~named).drop("humped_at"), "entered_at", cuts)
+    on_route = pl.DataFrame(
+        [(name, track, True) for name in layout.retarders for track in layout.tracks_behind[name]],
+        {"retarder": pl.String, "track": pl.String, "on_route": pl.Boolean},
+        orient="row",
+    )
+    return (
+        pl.concat([rows.filter(named), timed], how="diagonal")
+        .with_columns(day=pl.coalesce("humped_at", "entered_at"))
+        .with_columns(day=local_day("day", store.timezone))
+        .filter(pl.col("day").is_between(month.first_day, month.last_day))
+        .join(cuts, CUT_KEY_NAMES, how="left")
+        .join(on_route, ["retarder", "track"], how="left")
+        .sort("humped_at", "train_id", "cut_no", "entered_at", pl.all(), nulls_last=True)
+        .with_columns(
+            status=pl.when(pl.col("track").is_null())
+            .then(pl.lit("no_cut"))
+            .when(pl.col("on_route").is_null())
+            .then(pl.lit("off_route"))
+            .when(pl.struct(*CUT_KEY_NAMES, "retarder").is_first_distinct())
+            .then(pl.lit("ok"))
+            .otherwise(pl.lit("repeated")),
+            entry_source=_source("braking", "entered_at"),
+            applied_source=_source("braking", "applied_s"),
+            speed_source=_source("braking", "entry_speed_m_s", "exit_speed_m_s"),
+        )
+        .drop("track", "on_route")
+    )
+
+
+def _source(name: str, *columns: str) -> pl.Expr:
+    return pl.when(pl.any_horizontal(pl.col(columns).is_not_null())).then(pl.lit(name))
+
+
+def _completed(
+    night: Night, month: Month, logged: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The month's passes, and its radar traces counted."""
+    hump, radar = night.hump, _radar(night, month)
+    lacking = logged.filter(pl.col("entered_at").is_null() | pl.col("applied_s").is_null())
+    if not hump.layout.retarders or (lacking.is_empty() and len(radar.time_s) == 0):
+        return logged, pl.DataFrame()
+    # A train of the day before may still be rolling, and its traces are no strays.
+    days = month.first_day - MARGIN, month.last_day
+    # A month is not computed again when the fitted law moves, so it must not depend on it.
+    keys, rolled = rolled_cuts(night, *days, hump.layout, hump.norms)
+    passes = Passes(rolled, {name: hump.retarder_type(name) for name in hump.layout.retarders})
+    rows = rows_of(passes, keys, logged)
+    log = rows.select(epoch_s("entered_at"), *BrakingLog._fields[1:])
+    found, matched = rebuild(
+        passes,
+        BrakingLog(*map(floats, log.get_columns())),
+        floats(rows.select(epoch_s("humped_at")).to_series()),
+        timings_of(night, keys, *days),
+        radar,
+    )
+    rebuilt = (
+        rows.with_columns(**found._asdict())
+        .with_columns(
+            pl.col(pl.Float64).fill_nan(None).round(4), pl.col("^.*_source$").replace("", None)
+        )
+        .filter(
+            pl.col("status").is_not_null() | pl.col("on_radar"), pl.col("day") >= month.first_day
+        )
+        .with_columns(
+            pl.col("stage").cast(pl.Int64), entered_at=_instant("entered_s"), status=pl.lit("ok")
+        )
+        .drop("entered_s", "on_radar")
+    )
+    others = logged.join(rebuilt, [*_PASS_KEY, "status"], how="anti", maintain_order="left")
+    return pl.concat([rebuilt, others], how="diagonal"), _counted(night, month, radar, matched)
+
+
+def _radar(night: Night, month: Month) -> Radar:
+    rows = (
+        night.store.scan(RADAR, month.first_day - MARGIN, month.last_day + MARGIN)
+        .select(
+            index_in("retarder", list(night.hump.layout.retarders)),
+            epoch_s("observed_at"),
+            "speed_m_s",
+            "stage",
+        )
+        .drop_nulls("retarder")
+        .collect()
+    )
+    return Radar.screened(ints(rows["retarder"]), *map(floats, rows.get_columns()[1:]))
+
+
+def _counted(night: Night, month: Month, radar: Radar, matched: np.ndarray) -> pl.DataFrame:
+    names = pl.Series(list(night.hump.layout.retarders))
+    traces = pl.DataFrame(
+        {
+            "retarder": names.gather(radar.retarder[radar.first]),
+            "at": radar.time_s[radar.first],
+            "matched": matched,
+        }
+    )
+    return (
+        traces.with_columns(at=_instant("at"))
+        .group_by("retarder", day=local_day("at", night.store.timezone))
+        .agg(traces=pl.len(), unmatched=(~pl.col("matched")).sum())
+        .filter(pl.col("day").is_between(month.first_day, month.last_day))
+        .sort("day", "retarder")
+    )
+
+
+def _instant(column: str) -> pl.Expr:
+    """The inverse of `epoch_s`, to a tenth of a millisecond."""
+    return ((pl.col(column) * 1e4).round().cast(pl.Int64) * 100).cast(pl.Datetime("us", "UTC"))

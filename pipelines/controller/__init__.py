@@ -1,0 +1,1 @@
+"""What runs at the hump: the parameter file, and exit speeds from it alone."""

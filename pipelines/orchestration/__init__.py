@@ -1,0 +1,1 @@
+"""How the assets are run: jobs, schedules, and `humpyard run`."""
