@@ -1,4 +1,4 @@
-"""SQL files: warehouse views, and example queries for analysts."""
+"""SQL files: the night's joins, the warehouse's views, and example queries for analysts."""
 
 from importlib.resources import files
 

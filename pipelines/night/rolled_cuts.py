@@ -27,6 +27,7 @@ from humpyard.pipelines.night.model_inputs import (
     wind_field_of,
     with_humping,
 )
+from humpyard.pipelines.night.queries import query
 from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day
 from humpyard.pipelines.tables.records import COUPLINGS, WEATHER
@@ -36,6 +37,7 @@ from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 # Trains roll past midnight, and the wind at midnight needs the readings on both sides.
 MARGIN = timedelta(1)
 _UNIX_EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
+_PLACE_COLUMNS = [*CUT_KEY_NAMES, "position", "cut_incomplete"]
 _WEATHER_COLUMNS = "sensor_id", "observed_at", "wind_speed_m_s", "wind_from_deg", "temperature_c"
 
 
@@ -46,8 +48,9 @@ def rolled_cuts(
     store, hump = night.store, night.hump
     wagons = store.read(CUT_WAGONS, first_day, last_day)
     keys, cuts = cuts_from_wagons(wagons, hump.norms)
+    incomplete = query("incomplete_cuts", cut_wagons=wagons[_PLACE_COLUMNS])
     keys = (
-        keys.join(_incomplete(wagons), CUT_KEY_NAMES, how="left", maintain_order="left")
+        keys.join(incomplete, CUT_KEY_NAMES, how="left", maintain_order="left")
         .with_columns(
             day=local_day("humped_at", store.timezone),
             route=index_in("track", list(layout.routes)),
@@ -157,30 +160,3 @@ def _crest_s(keys: pl.DataFrame, cuts: Cuts, humping_speed_m_s: float) -> Floats
     pushed_s = pl.lit(pl.Series(cuts.length_m / humping_speed_m_s)).alias("pushed_s")
     ahead_s = pl.col("pushed_s").cum_sum().over(TRAIN) - pl.col("pushed_s")
     return floats(keys.with_columns(pushed_s).select(epoch_s("humped_at") + ahead_s).to_series())
-
-
-def _incomplete(wagons: pl.DataFrame) -> pl.DataFrame:
-    """Cuts that lost a wagon's row: it was refused, or the train's positions have a gap there."""
-    cuts = (
-        wagons.group_by(CUT_KEY_NAMES)
-        .agg(
-            first=pl.col("position").min(),
-            last=pl.col("position").max(),
-            wagons=pl.len(),
-            refused=pl.col("cut_incomplete").any(),
-        )
-        .sort(*TRAIN, "cut_no")
-    )
-    # Where a whole cut is missing too, that explains the gap.
-    gap_before = (
-        (pl.col("first") - pl.col("last").shift().over(TRAIN) > 1)
-        & (pl.col("cut_no").diff().over(TRAIN) == 1)
-    ).fill_null((pl.col("first") == 2) & (pl.col("cut_no") == 1))
-    gap_within = pl.col("last") - pl.col("first") >= pl.col("wagons")
-    return cuts.with_columns(gap_before=gap_before).select(
-        *CUT_KEY_NAMES,
-        incomplete=pl.col("refused")
-        | gap_within
-        | pl.col("gap_before")
-        | pl.col("gap_before").shift(-1).over(TRAIN),
-    )
