@@ -1,7 +1,18 @@
-"""How a table is declared. Frame schemas, warehouse comments and the dictionary derive from it."""
+"""How a table is declared. Frame schemas, warehouse comments and the dictionary derive from it.
 
+A row is a `TypedDict` whose docstring says what one row is, and whose fields are
+`Annotated[kind, unit, meaning, Within(low, high), REQUIRED]`; only kind and meaning are needed.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Any, Generic, Literal, TypedDict, get_args
+
+from typing_extensions import TypeVar
+
+from humpyard.pipelines.tables.kinds import REQUIRED, Date, Instant, Int, Text, Within
+
+RowT = TypeVar("RowT", bound=Mapping[str, object], default=Any, covariant=True)
 
 Kind = Literal["text", "int", "float", "bool", "date", "instant"]
 
@@ -54,7 +65,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Generic[RowT]):
     """A table of one hump's store.
 
     The store keeps it in parts, one for each local month of `time_column`, or in a single part
@@ -90,21 +101,39 @@ class Table:
         return HUMP_ID, *self.columns, *of_cut, *local
 
 
+def table(name: str, row_type: type[RowT], time_column: str | None = None) -> Table[RowT]:
+    """The table of such rows. One of `Nightly` rows needs no `time_column`."""
+    columns, row = _columns_of(row_type), " ".join((row_type.__doc__ or "").split())
+    row = row[:1].lower() + row[1:].removesuffix(".")
+    return Table(name, row, columns, "as_of" if AS_OF in columns else time_column)
+
+
+def _columns_of(row_type: type) -> tuple[Column, ...]:
+    return tuple(_column(name, *get_args(of)[1:]) for name, of in row_type.__annotations__.items())
+
+
+def _column(name: str, kind: Kind, *more: object) -> Column:
+    *_, unit, meaning = "", *(each for each in more if isinstance(each, str))
+    bounds = next((each for each in more if isinstance(each, Within)), Within(None, None))
+    return Column(name, kind, meaning, unit, REQUIRED in more, *bounds)
+
+
+class Nightly(TypedDict, total=False):
+    as_of: Annotated[Date, "The night: the last local day of the data behind this row."]
+
+
+class OfCut(TypedDict, total=False):
+    train_id: Annotated[Text, "Train number; it comes back on other days.", REQUIRED]
+    humped_at: Annotated[Instant, "When humping of that train began.", REQUIRED]
+    cut_no: Annotated[Int, "The cut's number within its train.", Within(0, None), REQUIRED]
+
+
 HUMP_ID = Column("hump_id", "text", "The hump: the name of its folder.")
-AS_OF = Column("as_of", "date", "The night: the last local day of the data behind this row.")
-CUT_KEY = (
-    Column("train_id", "text", "Train number; it comes back on other days.", required=True),
-    Column("humped_at", "instant", "When humping of that train began.", required=True),
-    Column("cut_no", "int", "The cut's number within its train.", required=True, low=0),
-)
+(AS_OF,) = _columns_of(Nightly)
+CUT_KEY = _columns_of(OfCut)
 CUT_KEY_NAMES = [column.name for column in CUT_KEY]
 CUT_ID = Column("cut_id", "text", "The cut as it rolled, unique across humps. Null: no such train.")
 LOCAL_TIME = (
     Column("local_day", "date", "The hump's local day of the row's first instant column."),
     Column("local_hour", "int", "The local hour of that instant, from 0 to 23.", "hour"),
 )
-
-
-def nightly(name: str, row: str, *columns: Column) -> Table:
-    """A table that keeps each night's rows under `as_of`."""
-    return Table(name, row, (AS_OF, *columns), "as_of")
