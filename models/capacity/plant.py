@@ -30,6 +30,7 @@ class Plant:
     norms: Norms
     retarder_types: Mapping[str, RetarderType]  # by the name in `equipment`
     humping_speed_m_s: float
+    safe_speed_m_s: float  # for coupling: a cut that enters its track faster needs a shoe
     regulators: tuple[tuple[str, ...], ...]  # the tracks that each one serves
     runners: Runners
     operations: Operations

@@ -46,9 +46,8 @@ class RouteRegimes(NamedTuple):
 
 def release_regime(plant: Plant, release_m_s: Floats) -> Ints:
     """What a wagon needs that leaves the last retarder at this speed."""
-    settings = plant.settings
     return np.select(
-        [release_m_s <= settings.release_speed_m_s, release_m_s <= settings.shoe_speed_m_s],
+        [release_m_s <= plant.safe_speed_m_s, release_m_s <= plant.settings.shoe_speed_m_s],
         [Regime.NORMAL, Regime.SHOES],
         Regime.LOCOMOTIVE,
     )
@@ -79,10 +78,10 @@ def route_regimes(plant: Plant, powers: Powers) -> RouteRegimes:
     design_m_s = design_release_m_s(plant, brakes)
     alone = np.where(np.isinf(design_m_s), Regime.LOCOMOTIVE, Regime.SHOES)
     needs = np.where(plant.design_cuts.wagon_count > 1, Regime.REDUCED_SPEED, alone)
-    needs *= design_m_s > settings.release_speed_m_s
+    needs *= design_m_s > plant.safe_speed_m_s
     regime = np.maximum(runner, needs.max(axis=1))
 
-    safe_m, shoe_m = map(test.height_m, (settings.release_speed_m_s, settings.shoe_speed_m_s))
+    safe_m, shoe_m = map(test.height_m, (plant.safe_speed_m_s, settings.shoe_speed_m_s))
     reserves_m = [
         np.minimum(-left_m, safe_m - release_m),
         np.minimum(-slow_left_m, safe_m - slow_release_m),

@@ -68,8 +68,8 @@ class CapacitySettings(Settings):
     adverse_head_wind_m_s: float = assumed(5.0, "Head wind in adverse weather.", ge=0, le=40)
     adverse_temperature_c: float = assumed(-10, "Adverse air temperature.", ge=-60, le=60)
     least_humping_speed_m_s: float = assumed(0.8, "The slowest that a train is humped.", gt=0)
-    release_speed_m_s: float = setting(
-        1.4, "Highest speed out of the last retarder that needs no shoe.", gt=0
+    release_speed_m_s: float | None = setting(
+        None, "An earlier name of `control.max_coupling_speed_m_s`; the lower holds.", gt=0
     )
     shoe_speed_m_s: float = setting(3.5, "Highest speed at which a shoe can take a cut.", gt=0)
     worn_below_ratio: float = assumed(

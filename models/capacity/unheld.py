@@ -75,5 +75,5 @@ class LoggedCuts:
         _, force_kn, barred = (np.array(by_size)[at] for by_size in zip(*brakes, strict=True))
         runners = replace(self._plant.on_every_route(self.cuts), route=self.route[rows], cut=rows)
         split = self._too_many.copy()
-        split[rows] |= barred | ~runners.held(force_kn, self._plant.settings.release_speed_m_s)
+        split[rows] |= barred | ~runners.held(force_kn, self._plant.safe_speed_m_s)
         return split

@@ -3,7 +3,7 @@
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from humpyard.models.capacity.settings import CapacitySettings, Operations
 from humpyard.models.control.settings import ControlSettings
@@ -64,7 +64,7 @@ class HumpConfig(Settings):
     diagnoses: DiagnosisSettings = DiagnosisSettings()
     capacity: CapacitySettings = CapacitySettings()
     safety: SafetySettings = SafetySettings()
-    control: ControlSettings = ControlSettings()
+    control: ControlSettings = Field(ControlSettings(), validate_default=True)
     parameters: ParameterSettings = ParameterSettings()
     report: ReportSettings = ReportSettings()
 
@@ -76,6 +76,20 @@ class HumpConfig(Settings):
         except (KeyError, ValueError, OSError):
             raise ValueError(f"'{name}' is not a time zone name such as 'Europe/Kyiv'") from None
         return name
+
+    @field_validator("control")
+    @classmethod
+    def _one_coupling_speed(cls, control: ControlSettings, info: ValidationInfo) -> ControlSettings:
+        """`release_speed_m_s` is an earlier name of the safe coupling speed. The lowest holds."""
+        groups = (info.data[name] for name in ("capacity", "safety") if name in info.data)
+        given_m_s = filter(None, (group.release_speed_m_s for group in groups))
+        limit_m_s = min([control.max_coupling_speed_m_s, *given_m_s])
+        speeds = {"max_coupling_speed_m_s": limit_m_s}
+        if limit_m_s < control.target_speed_m_s:  # the old keys never had to allow for the aim
+            least_m_s = min(control.min_coupling_speed_m_s, limit_m_s)
+            speeds["min_coupling_speed_m_s"] = least_m_s
+            speeds["target_speed_m_s"] = (least_m_s + limit_m_s) / 2
+        return control.model_copy(update=speeds)
 
     @model_validator(mode="after")
     def _no_repeats(self) -> Self:

@@ -13,12 +13,7 @@ from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 
 
 def release_speed_m_s(config: HumpConfig) -> float:
-    """The safe coupling speed. Three settings name it, and the strictest holds."""
-    return min(
-        config.capacity.release_speed_m_s,
-        config.safety.release_speed_m_s,
-        config.control.max_coupling_speed_m_s,
-    )
+    return config.control.max_coupling_speed_m_s
 
 
 def retarder_powers(night: Night) -> dict[str, Power]:

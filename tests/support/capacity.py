@@ -120,6 +120,7 @@ def plant_of(
         norms=norms,
         retarder_types=TYPES,
         humping_speed_m_s=speed,
+        safe_speed_m_s=1.4,
         regulators=tuple(tuple(beat.tolist()) for beat in beats if len(beat)),
         runners=Runners(),
         operations=Operations(**operations or {}),

@@ -27,7 +27,7 @@ def track_units(plant: Plant) -> list[TrackUnits]:
     Boosters keep the very bad one at it, against the snow and the idle retarders as well.
     """
     table, settings = plant.layout.table, plant.settings.point_retarders
-    speed_m_s, runners = plant.settings.release_speed_m_s, plant.runners
+    speed_m_s, runners = plant.safe_speed_m_s, plant.runners
     foul, from_m = plant.adverse_air, release_span_m(plant.layout)[1]
     bad_class = plant.norms.class_of([runners.very_bad.mass_t])
     snow_n_kn = plant.norms.snow_n_kn(bad_class, np.atleast_1d(foul.temperature_c))[0]

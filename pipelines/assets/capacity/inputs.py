@@ -19,7 +19,7 @@ from humpyard.models.yard.norms import Gamma
 from humpyard.models.yard.wind import wind_vector_m_s
 from humpyard.pipelines.assets.capacity.stage_gusts import stage_gusts_m_s
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.brakes import fast_rolling, release_speed_m_s, retarder_powers
+from humpyard.pipelines.night.brakes import fast_rolling, retarder_powers
 from humpyard.pipelines.night.model_inputs import cuts_from_wagons
 from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.fits import INTERARRIVAL_FITS
@@ -88,7 +88,7 @@ def _plant(night: Night) -> Plant:
             remedy="Leave at least one open.",
             file=hump.folder / "hump.toml",
         )
-    settings = config.capacity.model_copy(update={"release_speed_m_s": release_speed_m_s(config)})
+    settings = config.capacity
     air = Air(settings.favourable_tail_wind_m_s, settings.favourable_temperature_c)
     slope, w0_n_kn = fast_rolling(night, air)
     return Plant(
@@ -96,6 +96,7 @@ def _plant(night: Night) -> Plant:
         norms=slope.norms,
         retarder_types=config.retarder_types,
         humping_speed_m_s=config.humping_speed_m_s,
+        safe_speed_m_s=config.control.max_coupling_speed_m_s,
         regulators=tuple(each.tracks for each in config.regulators),
         runners=config.runners,
         operations=config.operations,
