@@ -54,6 +54,9 @@ class MeasurementQualityRow(Nightly, total=False):
     remainder_sd_n_kn: Annotated[Float, "Scatter of a leg that the law leaves unexplained."]
     speed_error_factor: Annotated[Ratio, "Retarder speeds' error ÷ that first taken."]
     track_remainder_sd_n_kn: Annotated[Float, "The same on the sorting tracks, from couplings."]
+    disagreement_permille: Annotated[
+        Float, "How far apart two stretches read, where neither can be blamed."
+    ]
 
 
 class TrackFindingsRow(Nightly, total=False):
