@@ -1,6 +1,6 @@
 """Array types, and the few array idioms that the models share."""
 
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -9,6 +9,17 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
+_Columns = TypeVar("_Columns", bound=NamedTuple)
+
+
+def rows_where(columns: _Columns, kept: Bools | Ints) -> _Columns:
+    """Some rows of a named tuple of arrays."""
+    return columns._make(column[kept] for column in columns)
+
+
+def stacked(*parts: _Columns) -> _Columns:
+    """Named tuples of arrays, end to end."""
+    return parts[0]._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def dense(values: ArrayLike, shape: int | tuple[int, ...], dtype: DTypeLike = float) -> Any:

@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, run_starts
+from humpyard.models.numerics.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    ranks_within,
+    rows_where,
+    run_starts,
+    stacked,
+)
 from humpyard.models.resistance.observations import (
     Observations,
     Points,
@@ -45,9 +53,6 @@ class Legs(NamedTuple):
     def used(self) -> Bools:
         return (self.point >= 0) | ~np.isnan(self.speed_m_s)
 
-    def take(self, rows: Ints) -> "Legs":
-        return Legs._make(column[rows] for column in self)
-
 
 def find_legs(
     rolled: RolledCuts,
@@ -67,22 +72,24 @@ def find_legs(
     timed = np.bincount(seen.cut, minlength=cuts) > 0
     own_route = points.on_route[seen.point, rolled.route[seen.cut]]
     strayed = np.bincount(seen.cut[~own_route], minlength=cuts) >= 2
-    seen = seen.take(own_route & routed[seen.cut])
+    seen = rows_where(seen, own_route & routed[seen.cut])
     on_stretch = points.stretch[seen.point] >= 0
 
-    rows = seen.take(on_stretch & (zones | (seen.axle == 0)))
+    rows = rows_where(seen, on_stretch & (zones | (seen.axle == 0)))
     rows, place, first, enough = _free_runs(rolled, points, rows)
     has_stretch, zoned = _has_stretch(points)[rolled.route], np.zeros(cuts, bool)
     if zones:
-        rest, speeds = seen.take(~on_stretch), retarder_speeds(rolled)
+        rest, speeds = rows_where(seen, ~on_stretch), retarder_speeds(rolled)
         zoned[speeds.cut] = True
         taken = np.zeros((cuts, points.zone.shape[1]), bool)
         taken[rows.cut, _reached(rolled, rows) if every_zone else slice(None)] = True
         taken[np.bincount(rest.cut, minlength=cuts) >= MIN_POINTS] = False
-        speeds = speeds.take(~taken[speeds.cut, _reached(rolled, speeds)])
-        more, more_place, more_first, more_enough = _free_runs(rolled, points, _both(rest, speeds))
+        speeds = rows_where(speeds, ~taken[speeds.cut, _reached(rolled, speeds)])
+        more, more_place, more_first, more_enough = _free_runs(
+            rolled, points, stacked(rest, speeds)
+        )
         first = np.concatenate([first, more_first + len(place)])
-        rows, place = _both(rows, more), np.concatenate([place, more_place])
+        rows, place = stacked(rows, more), np.concatenate([place, more_place])
         zoned, enough = zoned | more_enough, enough | (more_enough & ~has_stretch)
 
     legs = _as_legs(rows, place, first)
@@ -93,10 +100,6 @@ def find_legs(
         "too_few_points",
     )
     return legs, reason.astype(object)
-
-
-def _both(one: Observations, other: Observations) -> Observations:
-    return Observations._make(map(np.concatenate, zip(one, other, strict=True)))
 
 
 def _has_stretch(points: Points) -> Bools:
@@ -123,7 +126,7 @@ def _free_runs(
     enough[seen.cut[order[_in_full_runs(seen, order, place)]]] = True
     order = order[free[order]]
     order = order[_in_full_runs(seen, order, place, braked)]
-    seen, place = seen.take(order), place[order]
+    seen, place = rows_where(seen, order), place[order]
     return seen, place, run_starts(seen.cut, place, braked[order]), enough
 
 

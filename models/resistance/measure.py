@@ -126,7 +126,9 @@ def _measure(
     read = read_legs(rolled, points, legs, settings, known)
     days, grades = rolled.day[legs.cut], read.grades
     result.timing_jitter_s = read.sensors.jitter_s
-    result.findings += standing_moves(read.sensors.moves, points, days.min(), np.ptp(days))
+    result.findings += standing_moves(
+        read.sensors.moves, points, int(days.min()), int(np.ptp(days))
+    )
     # Later lines win, so a cut keeps the status of its most successful leg.
     status[legs.cut] = "no_weather"
     status[legs.cut[has_weather(read.fitted.weather)]] = "inconsistent_timings"
@@ -175,7 +177,7 @@ def _combine(
     weight = precision / np.bincount(cut, precision)[cut]
 
     def total(values: Floats) -> Floats:
-        return np.bincount(cut, weight * values, count)[cut]
+        return np.bincount(cut, weight * values, count).astype(float)[cut]
 
     variance = total(weight * own) + _WIND_CORRELATION * total(wind) ** 2 + total(wagon) ** 2
     result.w0_n_kn[cut] = total((read.w0_n_kn - offset_n_kn)[good])
@@ -199,7 +201,7 @@ def _describe(
     wind_m_s = fitted.weather.wind_m_s[middle] * rolled.norms.law.mast_to_wagon * np.conj(heading)
     stretches = np.array([*points.stretch_names[: points.stretches], None], object)
     result.stretch[cut] = stretches[np.minimum(legs.stretch[chosen], points.stretches)]
-    by_radar = rolled.pass_sources.speeds_by_radar.any(axis=1)[legs.cut]
+    by_radar = rolled.pass_sources.speeds_by_radar[legs.cut].any(axis=1)
     result.measured_from[cut] = np.select(
         [(legs.axle > 0).any(axis=1), (legs.point >= 0).any(axis=1), by_radar],
         ["pulses", "timings", "radar"],

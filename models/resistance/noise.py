@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.constants import SD_PER_MAD
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians, rows_where
 from humpyard.models.resistance.least_squares import Solution, solve
 from humpyard.models.resistance.legs import Legs
 from humpyard.models.resistance.sensitivity import Sensitivity
@@ -48,7 +48,7 @@ def rough_noise(residual: Floats, legs: Legs, effects: Sensitivity, noise: Noise
     """
     checked = np.flatnonzero((legs.point >= 0).any(axis=1))
     sample = checked[:: max(1, len(checked) // _SAMPLED_LEGS)]
-    legs, effects = legs.take(sample), Sensitivity(*(each[sample] for each in effects))
+    legs, effects = rows_where(legs, sample), rows_where(effects, sample)
     kinds = legs.point >= 0, ~np.isnan(legs.speed_m_s)
     for _ in range(3 if len(sample) else 0):
         fit = solve(residual[sample], legs.used, noise.of(legs), effects, np.inf)

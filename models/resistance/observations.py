@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, run_starts
-from humpyard.models.rolling.records import RolledCuts, Timings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where, run_starts, stacked
+from humpyard.models.rolling.records import AxlePasses, RolledCuts, Timings
 from humpyard.models.yard.layout import Layout
 
 _BOGIE_AXLES = 2
@@ -39,9 +39,6 @@ class Observations(NamedTuple):
     time_s: Floats
     speed_m_s: Floats
 
-    def take(self, rows: Ints | Bools) -> "Observations":
-        return Observations._make(column[rows] for column in self)
-
 
 def points_of(layout: Layout) -> Points:
     points = list(layout.control_points.values())
@@ -54,23 +51,17 @@ def points_of(layout: Layout) -> Points:
         starts_m = [layout.distance_m(each.section_id) for each in sections]
         ends_m = [layout.distance_m(each.section_id, each.length_m) for each in sections]
         spans_m[index] = min(starts_m, default=0.0), max(ends_m, default=0.0)
-    on_route = np.zeros((len(points), len(layout.routes)), bool)
-    for index, point in enumerate(points):
-        on_route[index, [layout.route_index[t] for t in layout.tracks_behind[point.section_id]]] = 1
-    zone = np.zeros((len(layout.routes), layout.position_count + 1), np.int64)
-    for index, route in enumerate(layout.routes.values()):
-        zone[index] = zones.index(f"into track {route.track}")
-        for position, retarder in enumerate(route.retarders):
-            zone[index, position] = zones.index(f"before {retarder.section_id}")
+    into = len(layout.retarders) + np.arange(len(layout.routes))[:, None]
+    ahead = np.pad(layout.retarder_at, ((0, 0), (0, 1)), constant_values=-1)
     return Points(
         [point.control_point for point in points],
-        np.array([layout.distance_m(point.section_id, point.offset_m) for point in points]),
+        layout.points_m,
         np.array([stretches.index(p.stretch) if p.stretch else -1 for p in points], np.int64),
-        on_route,
+        layout.routes_over(point.section_id for point in points),
         [*stretches, *zones],
         len(stretches),
         spans_m,
-        zone + len(stretches),
+        len(stretches) + np.where(ahead >= 0, ahead, into),
         np.arange(len(spans_m))[-len(layout.routes) :],
     )
 
@@ -82,14 +73,12 @@ def passing_times(rolled: RolledCuts, points: Points, timings: Timings) -> Obser
     a pass, so the earliest time is kept.
     """
     cuts, (cut, point, time_s) = rolled.cuts, timings
-    axle = np.zeros(len(cut), np.int64)
+    seen = AxlePasses(cut, point, np.zeros(len(cut), np.int64), time_s)
     if (pulses := rolled.axles) is not None:
         behind = np.diff(cuts.axle_start)[pulses.cut] - pulses.axle
         outer = (behind > 0) & ((pulses.axle < _BOGIE_AXLES) | (behind <= _BOGIE_AXLES))
-        cut, point, axle, time_s = (
-            np.concatenate([first, rest[outer]])
-            for first, rest in zip((cut, point, axle, time_s), pulses, strict=True)
-        )
+        seen = stacked(seen, rows_where(pulses, outer))
+    cut, point, axle, time_s = seen
     key = (cuts.axle_start[cut] + axle) * len(points.names) + point
     order = np.argsort(key, kind="stable")
     first = run_starts(key[order])

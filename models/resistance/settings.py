@@ -4,6 +4,8 @@ from typing import Literal
 
 from humpyard.models.settings import Settings, assumed, setting
 
+LEAST_MEASURED_SHARE = 0.8  # of the rolling cuts; under it, something is wrong with the logs
+
 
 class ResistanceSettings(Settings):
     method: Literal["trajectory", "balance"] = setting(
@@ -46,4 +48,18 @@ class ResistanceSettings(Settings):
         "radars' scale.",
         ge=0,
     )
+    retarder_resistance_error_n_kn: float = assumed(
+        0.1, "Sd of the resistance and grade within a retarder, common to its passes.", ge=0
+    )
+    fitted_release_error: float = assumed(
+        0.02, "Further relative error of a power ratio whose times closed are fitted.", ge=0
+    )
+    daily_power_sd: float = assumed(0.01, "Least sd of a power ratio from day to day.", gt=0)
+    power_bound_margin_m: float = assumed(
+        0.04, "Energy height taken off each pass in a lower bound on power.", ge=0
+    )
+    unlogged_wind_m_s: float = assumed(
+        5.0, "Head wind that a power ratio allows for on a day with no weather.", ge=0
+    )
+    unlogged_frost_c: float = assumed(-10.0, "Temperature that it allows for on such a day.")
     min_braked_passes: int = setting(20, "Fewer passes leave a retarder's power unmeasured.", ge=3)

@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from humpyard.models.constants import REFERENCE_TEMPERATURE_C
-from humpyard.models.numerics.arrays import Complexes, Floats, Ints, row_medians
+from humpyard.models.numerics.arrays import (
+    Complexes,
+    Floats,
+    Ints,
+    row_medians,
+    rows_where,
+)
 from humpyard.models.numerics.compiled import parallel_map
 from humpyard.models.resistance.least_squares import solve
 from humpyard.models.resistance.legs import Legs
@@ -68,7 +74,9 @@ def fit_trajectories(
         return _fit_block(rolled, points, legs, settings, noise)
     blocks = np.array_split(np.arange(count), 2 * -(-count // (2 * _BLOCK_LEGS)))
     return _joined(
-        parallel_map(lambda at: _fit_block(rolled, points, legs.take(at), settings, noise), blocks)
+        parallel_map(
+            lambda at: _fit_block(rolled, points, rows_where(legs, at), settings, noise), blocks
+        )
     )
 
 
@@ -99,7 +107,7 @@ def _fit_block(
         if len(todo) == 0:
             break
         air = Air(weather.wind_m_s[todo], weather.temperature_c[todo], weather.at_s[todo])
-        some = legs.take(todo)
+        some = rows_where(legs, todo)
         passage = _roll(rolled, some, speed_m_s[todo], w0_n_kn[todo], air)
         residual = np.where(
             np.isnan(some.speed_m_s),

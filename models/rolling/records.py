@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
 from humpyard.models.rolling import roll
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.layout import Layout, RouteTable
@@ -95,7 +95,7 @@ class RolledCuts:
     def weather_at(self, cut: Ints, distance_m: Floats, time_s: Floats) -> LocalWeather:
         """What each cut meets at its middle, with its first axle at that distance."""
         if isinstance(self.weather, LocalWeather):
-            return LocalWeather._make(column[cut] for column in self.weather)
+            return rows_where(self.weather, cut)
         centre_m = distance_m - self.cuts.wheelbase_m[cut] / 2
         return self.weather.at(self.layout.places_m(self.route[cut], centre_m), time_s)
 

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from humpyard.models.constants import CURVE_LOSS_PER_DEG, SWITCH_LOSS
-from humpyard.models.numerics.arrays import Complexes, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -141,6 +141,25 @@ class Layout:
             for section in route.sections:
                 tracks[section.section_id] += (route.track,)
         return tracks
+
+    def routes_over(self, section_ids: Iterable[str]) -> Bools:
+        """By section and route: whether the route runs over it."""
+        rows = [[track in self.tracks_behind[key] for track in self.routes] for key in section_ids]
+        return np.array(rows, bool).reshape(-1, len(self.routes))
+
+    @cached_property
+    def retarder_at(self) -> Ints:
+        """Indexes into `retarders`, by route and position; −1 where a route has fewer."""
+        names, index = list(self.retarders), np.full((len(self.routes), self.position_count), -1)
+        for row, route in zip(index, self.routes.values(), strict=True):
+            row[: len(route.retarders)] = [names.index(r.section_id) for r in route.retarders]
+        return index
+
+    @cached_property
+    def points_m(self) -> Floats:
+        """Each control point's distance from the crest."""
+        points = self.control_points.values()
+        return np.array([self.distance_m(each.section_id, each.offset_m) for each in points])
 
     @cached_property
     def poses(self) -> Mapping[str, Pose]:

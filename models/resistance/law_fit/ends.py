@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.constants import REFERENCE_TEMPERATURE_C
-from humpyard.models.numerics.arrays import Complexes, Floats, Ints
+from humpyard.models.numerics.arrays import Complexes, Floats, Ints, rows_where
 from humpyard.models.rolling.records import RolledCuts
 
 _SHORTEST_RUN_M = 20.0
@@ -53,7 +53,7 @@ class Ends(NamedTuple):
         return self.logged.cut
 
     def take(self, rows: Ints) -> "Ends":
-        logged = Couplings._make(column[rows] for column in self.logged)
+        logged = rows_where(self.logged, rows)
         return Ends._make([logged, *(column[rows] for column in self[1:])])
 
 
@@ -63,7 +63,7 @@ def ends_of(rolled: RolledCuts, couplings: Couplings) -> Ends:
     last = np.isfinite(ends_m).sum(axis=1) - 1
     first = first[(rolled.route >= 0)[couplings.cut[first]]]
     first = first[last[rolled.route[couplings.cut[first]]] >= 0]
-    logged = Couplings._make(column[first] for column in couplings)
+    logged = rows_where(couplings, first)
     cut, distance_m, speed_m_s, gap_m = logged
     route, cuts, log = rolled.route[cut], rolled.cuts, rolled.braking
     position = last[route]

@@ -13,7 +13,7 @@ from humpyard.models.constants import (
 )
 from humpyard.models.control.run_kernel import Runs
 from humpyard.models.control.runs import Rolling
-from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints, rows_where
 from humpyard.models.resistance.law_fit.ends import Ends
 from humpyard.models.resistance.legs import Legs
 from humpyard.models.resistance.observations import Points
@@ -152,7 +152,7 @@ def leg_rows(rolled: RolledCuts, legs: Legs, read: Readings) -> Readout:
         fitted.weather.wind_m_s[middle_of(legs)],
         fitted.weather.temperature_c,
     )
-    return Readout._make(column[read.good] for column in rows)
+    return rows_where(rows, read.good)
 
 
 def end_rows(

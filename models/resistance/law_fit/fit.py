@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats
+from humpyard.models.numerics.arrays import Bools, Floats, rows_where, stacked
 from humpyard.models.resistance.law_fit import regression as r
 from humpyard.models.resistance.law_fit.ends import Couplings, ends_of
 from humpyard.models.resistance.law_fit.evidence import (
     Evidence,
-    Readout,
     end_rows,
     law_of,
     leg_rows,
@@ -91,8 +90,8 @@ def fit_law(
         parts = [end_rows(rolled, points, ends, settings)]
         if len(legs.cut):
             parts.append(leg_rows(rolled, legs, read_legs(rolled, points, legs, settings)))
-        rows = Readout._make(map(np.concatenate, zip(*parts, strict=True)))
-        rows = Readout._make(column[np.isfinite(rows.w0_n_kn + rows.variance)] for column in rows)
+        rows = stacked(*parts)
+        rows = rows_where(rows, np.isfinite(rows.w0_n_kn + rows.variance))
         if len(np.unique(rows.cut)) < _FEWEST_CUTS:
             return _norm()
         evidence = Evidence(rolled, rows)
