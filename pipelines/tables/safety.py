@@ -193,6 +193,15 @@ class StabilityCurvesRow(Nightly, total=False):
     coupler_force_kn: Annotated[Float, "The greater force in the wagon's two couplers."]
 
 
+class PassLimitsRow(OfCut, total=False):
+    """A cut at a retarder that logged it: the stage limit with that day's defects and wind."""
+
+    day: _Day
+    retarder: _Retarder
+    max_stage: _MaxStage
+    worst_max_stage: Annotated[Int, "stage", "The limit if a wagon of unsure mass was lighter."]
+
+
 class BrakingViolationsRow(OfCut, total=False):
     """A logged pass above the stage limit of its own day."""
 
@@ -361,6 +370,7 @@ STAGE_LIMITS = table("stage_limits", StageLimitsRow)
 WIND_LIMITS = table("wind_limits", WindLimitsRow)
 STAGE_MARGINS = table("stage_margins", StageMarginsRow)
 STABILITY_CURVES = table("stability_curves", StabilityCurvesRow)
+PASS_LIMITS = table("pass_limits", PassLimitsRow, "day")
 BRAKING_VIOLATIONS = table("braking_violations", BrakingViolationsRow, "day")
 BRAKING_DAYS = table("braking_days", BrakingDaysRow, "day")
 WIND_DAYS = table("wind_days", WindDaysRow, "day")
