@@ -38,6 +38,11 @@ def ranks_within(counts: Ints) -> Ints:
     return np.arange(starts[-1]) - np.repeat(starts[:-1], counts)
 
 
+def sums_by(group: Ints, values: Floats, groups: int = 0) -> Floats:
+    """The sum of the values in each group 0, 1, 2 …, for at least `groups` of them."""
+    return np.bincount(group, values, groups).astype(float)
+
+
 def group_medians(group: Ints, values: Floats, groups: int) -> Floats:
     """The median of each group's values; NaN for an empty group."""
     counts = np.bincount(group, minlength=groups)

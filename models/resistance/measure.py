@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints, sums_by
 from humpyard.models.resistance.findings import Finding, standing_moves
 from humpyard.models.resistance.grade_errors import FEWEST_STRETCHES
 from humpyard.models.resistance.legs import Legs, find_legs
@@ -177,7 +177,7 @@ def _combine(
     weight = precision / np.bincount(cut, precision)[cut]
 
     def total(values: Floats) -> Floats:
-        return np.bincount(cut, weight * values, count).astype(float)[cut]
+        return sums_by(cut, weight * values, count)[cut]
 
     variance = total(weight * own) + _WIND_CORRELATION * total(wind) ** 2 + total(wagon) ** 2
     result.w0_n_kn[cut] = total((read.w0_n_kn - offset_n_kn)[good])

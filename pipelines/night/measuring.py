@@ -78,6 +78,7 @@ def night_tables(measured: Measured) -> dict[Table, list[dict[str, Any]]]:
         "wind_error_factor": result.wind_error_factor,
         "stretches": result.stretches_judged,
         "grades_checked": result.grades_checked,
+        "disagreement_permille": result.disagreement_permille,
         "law_cuts": law.cuts,
         "remainder_sd_n_kn": law.allowances.remainder_sd_n_kn,
         "speed_error_factor": law.allowances.speed_error_factor,
