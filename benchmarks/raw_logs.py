@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from humpyard.pipelines.assets.diagnoses.sensors import sensor_faults
+from humpyard.pipelines.assets.diagnoses.results import sensor_faults
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.cuts import CUT_PASSES, CUTS, ROLLING_EVENTS
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE

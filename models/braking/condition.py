@@ -1,5 +1,6 @@
 """What may be said of each retarder's present power, and on what grounds."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,9 @@ from humpyard.models.constants import Z_95
 from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.numerics.change_points import daily_sums
 from humpyard.models.resistance.settings import ResistanceSettings
+from humpyard.models.yard.norms import Gamma
 
 _DAYS_UNSEEN = 3
-# Relative. Where the time closed is fitted too, errors of the rolling model weigh more.
-_FITTED_RELEASE_ERROR = 0.02
 
 
 class Condition(NamedTuple):
@@ -45,7 +45,8 @@ def condition_of(
     once = ~np.isnan(power.ratio)
     measured = once & _up_to_date(passes, power, first_day, settings)
     given = ~measured & ~np.isnan(configured)
-    lasting = np.hypot(settings.power_error, _FITTED_RELEASE_ERROR * release_fitted)
+    # Where the time closed is fitted too, errors of the rolling model weigh more.
+    lasting = np.hypot(settings.power_error, settings.fitted_release_error * release_fitted)
     low, high = _interval(power, lasting)
     least = np.minimum(_interval(proven, settings.power_error)[0], _lately(proven))
     bounded = ~measured & ~given & (least > 0) & _up_to_date(passes, proven, first_day, settings)
@@ -59,6 +60,15 @@ def condition_of(
         np.where(measured, power.changed_day, -1),
         np.where(bounded, proven.passes, power.passes),
     )
+
+
+def likeliest_w0_n_kn(
+    w0_n_kn: Floats, se_n_kn: Floats, weight_class: Ints, gammas: Iterable[Gamma]
+) -> Floats:
+    """A cut's measurement blended with its class's mean, or that mean alone."""
+    mean_n_kn, sd_n_kn = np.array([(g.mean_n_kn, g.sd_n_kn) for g in gammas])[weight_class].T
+    trust = sd_n_kn**2 / (sd_n_kn**2 + se_n_kn**2)
+    return np.asarray(mean_n_kn + np.nan_to_num(trust * (w0_n_kn - mean_n_kn)))
 
 
 def _interval(power: RetarderPower, lasting_share: Floats | float) -> tuple[Floats, Floats]:

@@ -158,9 +158,8 @@ def _sure_pairs(
 
     evidence = _log_evidence(radar, passes, log, traces, todo[row], trace)
     odds = evidence - 2 * np.log(_UNPAIRED_SHARE)
-    in_time = (window_s[0, row] <= traces.entered_s[trace]) & (
-        traces.entered_s[trace] <= window_s[1, row]
-    )
+    entered_s = traces.entered_s[trace]
+    in_time = (window_s[0, row] <= entered_s) & (entered_s <= window_s[1, row])
     chance = np.zeros(len(odds))
     _chances(np.where(in_time, odds, -np.inf), starts_of(rows * columns), rows, columns, chance)
     # Some pairs can be found among any train's traces. Its own leave few passes over, and agree.

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from humpyard.models.constants import REFERENCE_TEMPERATURE_C
 from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints
 from humpyard.models.rolling import Air, Braking, Passage, roll
 from humpyard.models.rolling.records import RolledCuts, Timings
 from humpyard.models.yard.retarders import RetarderType
 
-_MILD_C = 10.0
 _AT_THE_ENTRY_M = 3.0
 
 
@@ -38,8 +38,8 @@ class Passes:
     @cached_property
     def cells(self) -> tuple[Ints, Ints]:
         """The passes' places in an array by cut and retarder position."""
-        route = self.rolled.route
-        cut, position = np.nonzero((self.retarder_at[route] >= 0) & (route >= 0)[:, None])
+        route, retarder_at = self.rolled.route, self.rolled.layout.retarder_at
+        cut, position = np.nonzero((retarder_at[route] >= 0) & (route >= 0)[:, None])
         return cut, position
 
     @property
@@ -51,18 +51,8 @@ class Passes:
         return self.cells[1]
 
     @cached_property
-    def retarder_at(self) -> Ints:
-        """The layout's retarders by route and position; −1 where a route has fewer."""
-        layout = self.rolled.layout
-        names = list(layout.retarders)
-        index = np.full((len(layout.routes), layout.position_count), -1)
-        for row, route in zip(index, layout.routes.values(), strict=True):
-            row[: len(route.retarders)] = [names.index(r.section_id) for r in route.retarders]
-        return index
-
-    @cached_property
     def retarder(self) -> Ints:
-        return self.retarder_at[self.rolled.route[self.cut], self.position]
+        return self.rolled.layout.retarder_at[self.rolled.route[self.cut], self.position]
 
     @cached_property
     def start_m(self) -> Floats:
@@ -86,12 +76,6 @@ class Passes:
             forces_kn[row, stages] = self.types[name].axle_force_kn(stages, section.length_m)
         return forces_kn[retarder, np.fmin(stage, top_stage + 1).astype(np.int64)]
 
-    def point_m(self, point: Ints) -> Floats:
-        """Control points' distances from the crest."""
-        layout = self.rolled.layout
-        points = layout.control_points.values()
-        return np.array([layout.distance_m(p.section_id, p.offset_m) for p in points])[point]
-
     def nearest(self, timings: Timings) -> Nearest:
         """Of a timing that bounced, the first counts."""
         found = Nearest(*np.full((2, len(self.cut)), np.nan))
@@ -99,7 +83,7 @@ class Passes:
             return found
         order = np.lexsort((timings.time_s, timings.point, timings.cut))
         cut, time_s = timings.cut[order], timings.time_s[order]
-        at_m, far_m = self.point_m(timings.point[order]), 1e5
+        at_m, far_m = self.rolled.layout.points_m[timings.point[order]], 1e5
         keys_m, first = np.unique(cut * far_m + at_m, return_index=True)
         wanted_m = self.cut * far_m + self.start_m
         best = first[np.searchsorted((keys_m[1:] + keys_m[:-1]) / 2, wanted_m)]
@@ -113,7 +97,8 @@ class Passes:
         time_s = np.where(np.isnan(time_s), self.rolled.rough_time_s(cut, start_m), time_s)
         wind_m_s, _, temperature_c = self.rolled.weather_at(cut, start_m, time_s)
         known = ~np.isnan(wind_m_s + temperature_c)
-        return np.nan_to_num(wind_m_s), np.nan_to_num(temperature_c, nan=_MILD_C), known
+        temperature_c = np.nan_to_num(temperature_c, nan=REFERENCE_TEMPERATURE_C)
+        return np.nan_to_num(wind_m_s), temperature_c, known
 
     def roll(
         self,

@@ -16,6 +16,7 @@ from humpyard.models.numerics.arrays import (
     Ints,
     group_medians,
     ranks_within,
+    rows_where,
 )
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.rolling import Air, Braking
@@ -32,10 +33,8 @@ _WILD_SIGMAS = 5.0
 _RATIO_RANGE = 0.02, 3.0
 _MOST_ROUNDS = 8
 _SETTLED_RATIO = 0.05
-_RESISTANCE_ERROR_N_KN = 0.1  # common to a retarder's passes, as from its surveyed grade
 _HARDEST_A_DAY = 3
-# A fresh head wind in frost: how far a day with no weather may well be from a calm, mild one.
-_ROUGH_DAY = Air(-4 + 3j, -10.0)
+_ROUGH_WIND = -0.8 + 0.6j  # from ahead and aside, as a share of its speed
 
 
 class _Braked(NamedTuple):
@@ -56,9 +55,6 @@ class _Braked(NamedTuple):
     def own(self) -> tuple[Ints, Ints]:
         return np.arange(len(self.which)), self.position
 
-    def where(self, kept: Bools | Ints) -> "_Braked":
-        return _Braked._make(each[kept] for each in self)
-
 
 def measure_power(
     rolled: RolledCuts,
@@ -78,7 +74,7 @@ def measure_power(
     retarders at once. So each day's ratios are solved together, and passes are rolled again
     until the ratios that they were rolled with are close.
     """
-    passes = Passes(rolled, types)
+    passes, settings = Passes(rolled, types), settings or ResistanceSettings()
     braked = _braked_passes(passes, w0_n_kn, first_day, rolled.braking.applied_s)
     traced_m = np.nan if new_height_m is None else new_height_m[braked.which]
     cells = braked.retarder_at, braked.day[:, None]
@@ -87,7 +83,7 @@ def measure_power(
     todo = np.arange(len(braked.which))
     for _ in range(_MOST_ROUNDS):
         ratios = rolled_with[cells][todo]
-        taken_m[todo], new_m[todo] = _energies_m(passes, braked.where(todo), ratios)
+        taken_m[todo], new_m[todo] = _energies_m(passes, rows_where(braked, todo), ratios)
         new_m[braked.own] = np.where(np.isnan(traced_m), new_m[braked.own], traced_m)
         daily = _daily_ratios(braked, taken_m, new_m, rolled_with)
         moved = np.abs(daily - rolled_with) > _SETTLED_RATIO
@@ -98,7 +94,7 @@ def measure_power(
 
     telling = new_m[braked.own] > _LEAST_HEIGHT_M
     miss_m = (taken_m - (daily[cells] * new_m).sum(axis=1))[telling]
-    ratios, braked, new_m = daily[cells][telling], braked.where(telling), new_m[telling]
+    ratios, braked, new_m = daily[cells][telling], rows_where(braked, telling), new_m[telling]
     own_m, retarder = new_m[braked.own], passes.retarder[braked.which]
     sd = _pass_sd_m(new_m) / own_m
     power = power_levels(
@@ -107,10 +103,11 @@ def measure_power(
         ratios[braked.own] + miss_m / own_m,
         sd,
         daily.shape,
-        settings or ResistanceSettings(),
-        _weather_doubt_m(passes, braked, ratios) / own_m / Z_95,
+        settings,
+        _weather_doubt_m(passes, braked, ratios, settings) / own_m / Z_95,
     )
-    doubt_m = _RESISTANCE_ERROR_N_KN * (passes.exit_m - passes.start_m)[braked.which] / 1000
+    length_m = (passes.exit_m - passes.start_m)[braked.which]
+    doubt_m = settings.retarder_resistance_error_n_kn * length_m / 1000
     doubt, weight = (np.bincount(retarder, x / sd**2, len(daily)) for x in (doubt_m / own_m, 1))
     lasting = doubt / np.where(weight > 0, weight, np.nan)
     return replace(power, ratio_se=np.hypot(power.ratio_se, lasting))
@@ -133,12 +130,12 @@ def proven_power(
     """
     passes, retarders = Passes(rolled, types), len(rolled.layout.retarders)
     braked = _braked_passes(passes, w0_n_kn, first_day, np.full(rolled.braking.stage.shape, np.inf))
-    braked = braked.where((braked.new_force_kn > 0).sum(axis=1) == 1)
+    braked = rows_where(braked, (braked.new_force_kn > 0).sum(axis=1) == 1)
     # Rolled all but unbraked, a cut loses too much to air and curves, which is the safe side.
     ratios = np.full(braked.new_force_kn.shape, _RATIO_RANGE[0])
     taken_m, new_m = _energies_m(passes, braked, ratios)
     # Among the hardest passes are those whose entry speed merely read high.
-    taken_m -= _HEIGHT_ERROR_M + _weather_doubt_m(passes, braked, ratios)
+    taken_m -= settings.power_bound_margin_m + _weather_doubt_m(passes, braked, ratios, settings)
     own_m, retarder = np.maximum(new_m[braked.own], _LEAST_HEIGHT_M), passes.retarder[braked.which]
     exit_m_s = rolled.braking.exit_speed_m_s[passes.cells][braked.which]
     target_m_s = target_speed_m_s[braked.which]
@@ -187,7 +184,7 @@ def _daily_ratios(braked: _Braked, taken_m: Floats, new_m: Floats, start: Floats
 def _braked_passes(passes: Passes, w0_n_kn: Floats, first_day: int, applied_s: Floats) -> _Braked:
     """Those in free roll with both speeds, and with all that held the cut meanwhile known."""
     rolled, log = passes.rolled, passes.rolled.braking
-    retarder_at = passes.retarder_at[rolled.route].clip(0)
+    retarder_at = rolled.layout.retarder_at[rolled.route].clip(0)
     force_kn = passes.new_force_kn(retarder_at, log.stage)
     logged = (force_kn > 0) & (applied_s > 0) & (log.entry_speed_m_s > 0) & (log.exit_speed_m_s > 0)
     index = np.flatnonzero(logged[passes.cells])
@@ -204,7 +201,7 @@ def _braked_passes(passes: Passes, w0_n_kn: Floats, first_day: int, applied_s: F
     elapsed_s = np.where(np.isnan(elapsed_s), (start_m[:, None] - starts_m) / mean_m_s, elapsed_s)
     left_s = applied_s[cut] - np.fmax(elapsed_s, 0)
     unknown = near & (log.stage[cut] != 0) & np.isnan(left_s + force_kn[cut])
-    return _Braked(
+    braked = _Braked(
         index,
         position,
         rolled.day[cut] - first_day,
@@ -213,14 +210,18 @@ def _braked_passes(passes: Passes, w0_n_kn: Floats, first_day: int, applied_s: F
         np.nan_to_num(left_s),
         w0_n_kn[cut],
         *passes.weather(index, entered_s),
-    ).where(~unknown.any(axis=1))
+    )
+    return rows_where(braked, ~unknown.any(axis=1))
 
 
-def _weather_doubt_m(passes: Passes, braked: _Braked, ratios: Floats) -> Floats:
+def _weather_doubt_m(
+    passes: Passes, braked: _Braked, ratios: Floats, settings: ResistanceSettings
+) -> Floats:
     """Energy that the wind and the snow may have taken, in the passes with no weather."""
     doubt_m, blind = np.zeros(len(braked.which)), ~braked.has_weather
-    braked, ratios = braked.where(blind), ratios[blind]
-    calm_m, rough_m = (_energies_m(passes, braked, ratios, air)[0] for air in (None, _ROUGH_DAY))
+    braked, ratios = rows_where(braked, blind), ratios[blind]
+    rough = Air(settings.unlogged_wind_m_s * _ROUGH_WIND, settings.unlogged_frost_c)
+    calm_m, rough_m = (_energies_m(passes, braked, ratios, air)[0] for air in (None, rough))
     doubt_m[blind] = np.abs(calm_m - rough_m)
     return doubt_m
 

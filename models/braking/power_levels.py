@@ -12,7 +12,6 @@ from humpyard.models.resistance.settings import ResistanceSettings
 _OUTLIER_SIGMAS = 4.0
 _MOST_CHANGES = 4
 _PASSES_TO_SHOW_SCATTER = 200
-_LEAST_DAY_SD = 0.01  # a few days are too few to show how much the days differ
 # Sds of the shared error. Wind and snow seldom help a cut much, but can hold it back a great deal.
 _SHARED_RANGE = -2.0, 6.0
 _SHARED_WEIGHT = 3.0
@@ -72,7 +71,8 @@ def power_levels(
         # Rain and frost move friction from day to day; a change must stand out from that too.
         variance = _day_to_day_factor(daily, daily_se)[:, None] ** 2 / weight
         limit = critical_z(settings.false_alarm_rate, int(np.count_nonzero(passes)))
-        weight = 1 / (variance + shared**2 + _LEAST_DAY_SD**2)
+        # A few days are too few to show how much the days differ.
+        weight = 1 / (variance + shared**2 + settings.daily_power_sd**2)
         since, changed, previous = _last_level(daily, weight, shared, passes, limit, settings)
         now = np.arange(days) >= since[:, None]
         # The present is known no better than the latest day allows.

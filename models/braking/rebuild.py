@@ -39,11 +39,7 @@ class Rebuilt(NamedTuple):
 
 
 def rebuild(
-    passes: Passes,
-    log: BrakingLog,
-    humped_s: Floats,
-    timings: Timings,
-    radar: Radar,
+    passes: Passes, log: BrakingLog, humped_s: Floats, timings: Timings, radar: Radar
 ) -> tuple[Rebuilt, Bools]:
     """The passes, and which of the radar's traces found theirs.
 
@@ -53,9 +49,8 @@ def rebuild(
     speed_m_s = log.entry_speed_m_s
     if has_radar := len(radar.time_s) > 0:
         reading = radar.reading_near(passes.retarder, nearest.time_s)
-        speed_m_s = np.where(
-            np.isnan(speed_m_s) & (reading >= 0), radar.speed_m_s[reading], speed_m_s
-        )
+        unlogged = np.isnan(speed_m_s) & (reading >= 0)
+        speed_m_s = np.where(unlogged, radar.speed_m_s[reading], speed_m_s)
     entries_s = {"braking": log.entered_s, "sensors": nearest.entered_s(speed_m_s)}
     readings, traced = Readings.none(), RadarPasses(*np.full((8, len(passes.cut)), np.nan))
     if has_radar:
@@ -69,9 +64,9 @@ def rebuild(
     stage = np.fmax(log.stage, traced.stage)
     staged = np.where((traced.stage == stage) & np.isnan(log.applied_s), 1.0, np.nan)
     applied = {"braking": log.applied_s, "radar": staged * traced.applied_s}
-    known = log._replace(entered_s=_best(entries_s)[0], stage=stage, applied_s=_best(applied)[0])
-    moved = find_releases(passes, known, readings)
     entered_s, entry_source = _best(entries_s)
+    known = log._replace(entered_s=entered_s, stage=stage, applied_s=_best(applied)[0])
+    moved = find_releases(passes, known, readings)
     late = np.isnan(entered_s) & ~np.isnan(moved.entered_s)
     applied_s, applied_source = _best(applied | {"motion": moved.applied_s})
 
@@ -101,10 +96,9 @@ def rebuild(
 
 def _best(candidates: dict[str, Floats]) -> tuple[Floats, Names]:
     """The first that has a value, and its name."""
-    known = [~np.isnan(values) for values in candidates.values()]
-    return np.select(known, list(candidates.values()), np.nan), np.select(
-        known, list(candidates), ""
-    )
+    values = list(candidates.values())
+    known = [~np.isnan(each) for each in values]
+    return np.select(known, values, np.nan), np.select(known, list(candidates), "")
 
 
 def _traced(

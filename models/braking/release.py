@@ -13,7 +13,7 @@ from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.radar_passes import Readings
 from humpyard.models.braking.regression import as_marks, solve
 from humpyard.models.constants import AXLE_SPACING_M
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians, rows_where
 from humpyard.models.rolling import Air, Braking
 from humpyard.models.rolling.records import AxlePasses, BrakingLog
 
@@ -53,9 +53,6 @@ class _Seen(NamedTuple):
     sd: Floats
     bogie: Ints
 
-    def where(self, kept: Bools | Ints) -> "_Seen":
-        return _Seen._make(each[kept] for each in self)
-
     def joined(self, more: "_Seen") -> "_Seen":
         return _Seen._make(np.append(own, other) for own, other in zip(self, more, strict=True))
 
@@ -68,20 +65,17 @@ class _Runs(NamedTuple):
     from_m: Floats
     to_m: Floats
 
-    def where(self, kept: Bools) -> "_Runs":
-        return _Runs._make(each[kept] for each in self)
-
 
 def find_releases(passes: Passes, log: BrakingLog, radar: Readings) -> Releases:
     """For the braked passes whose `applied_s` is not in `log`, which has one value a pass."""
     found = Releases(*np.full((6, len(passes.cut)), np.nan))
     runs = _runs(passes, log)
     for size in np.unique(runs.size):
-        alike = runs.where(runs.size == size)
+        alike = rows_where(runs, runs.size == size)
         seen = _pulses(passes, alike).joined(_speeds(alike, radar))
         enough = np.bincount(seen.run, minlength=len(alike.first)) > 2 * size + 1
         if enough.any():
-            seen, alike = seen.where(enough[seen.run]), alike.where(enough)
+            seen, alike = rows_where(seen, enough[seen.run]), rows_where(alike, enough)
             seen = seen._replace(run=(np.cumsum(enough) - 1)[seen.run])
             member = alike.first[:, None] + np.arange(size)
             for values, fitted in zip(found, _fit(passes, log, alike, member, seen), strict=True):
@@ -103,12 +97,12 @@ def _runs(passes: Passes, log: BrakingLog) -> _Runs:
     wanted = np.add.reduceat(force_kn * np.isnan(log.applied_s), first) > 0
     wanted &= ~held & (np.diff(passes.rolled.cuts.axle_start)[cut] <= _MOST_AXLES)
     wanted[wanted] = passes.rolled.has_parted(cut[wanted], from_m[wanted])
-    return _Runs(first, size, from_m, to_m).where(wanted)
+    return rows_where(_Runs(first, size, from_m, to_m), wanted)
 
 
 def _pulses(passes: Passes, runs: _Runs) -> _Seen:
     axles = passes.rolled.axles or AxlePasses._make(np.zeros((4, 0), np.int64))
-    cuts, sensor_m = passes.rolled.cuts, passes.point_m(axles.point)
+    cuts, sensor_m = passes.rolled.cuts, passes.rolled.layout.points_m[axles.point]
     axle = cuts.axle_start[axles.cut] + axles.axle
     at_m = sensor_m + cuts.axle_behind_m[axle]
     # Complex numbers sort by their real part first.
@@ -125,14 +119,15 @@ def _pulses(passes: Passes, runs: _Runs) -> _Seen:
     bogie = bogie[axle] - bogie[cuts.axle_start[axles.cut]]
     tick_s = np.gcd.reduce(np.rint(axles.time_s * 1000).astype(np.int64)) / 1000
     sd_s = np.full(len(run), np.hypot(_JITTER_S, tick_s / np.sqrt(12)))
-    return _Seen(run, at_m, axles.time_s, sd_s, bogie).where(own)
+    return rows_where(_Seen(run, at_m, axles.time_s, sd_s, bogie), own)
 
 
 def _speeds(runs: _Runs, radar: Readings) -> _Seen:
     one = radar.chosen[radar.owner]
     run = np.searchsorted(runs.first, one, side="right") - 1
     own = (run >= 0) & (one < (runs.first + runs.size)[run]) & (radar.at_m > runs.from_m[run])
-    return _Seen(run, radar.at_m, radar.speed_m_s, radar.sd_m_s, np.full(len(run), -1)).where(own)
+    seen = _Seen(run, radar.at_m, radar.speed_m_s, radar.sd_m_s, np.full(len(run), -1))
+    return rows_where(seen, own)
 
 
 class _Motion:
@@ -231,9 +226,7 @@ def _mean_speeds_m_s(seen: _Seen, count: int) -> Floats:
     run, at_m, time_s = seen.run[timed], seen.at_m[timed], seen.value[timed]
     away_m = at_m - group_medians(run, at_m, count)[run]
     with np.errstate(divide="ignore", invalid="ignore"):
-        by_pulses = np.bincount(run, np.abs(away_m), count) / np.bincount(
-            run, np.abs(time_s), count
-        )
+        by_pulses = np.bincount(run, abs(away_m), count) / np.bincount(run, abs(time_s), count)
     by_radar = group_medians(seen.run[~timed], seen.value[~timed], count)
     return np.fmax(np.fmin(by_pulses, by_radar), 1.0).clip(max=10)
 
@@ -253,7 +246,7 @@ def _with_logged_speeds(
     both = logged.joined(seen)
     order = np.lexsort((both.at_m, both.run))
     ends = np.argsort(order)[: len(speeds_m_s)].reshape(2, *member.shape)
-    return both.where(order), ends
+    return rows_where(both, order), ends
 
 
 def _without_bogie_places(rows: Floats, seen: _Seen, per_m: Floats) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from humpyard.models.diagnoses.diagnosis import MOTION, PLAN, Diagnosis, daily, span
+from humpyard.models.diagnoses.runs import FirstTimes
 from humpyard.models.diagnoses.settings import DiagnosisSettings
 from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.rolling.records import RolledCuts
@@ -14,6 +15,7 @@ _TICKS_S = 60, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.04, 0.02, 0.01
 _FEWEST_TIMES = 30
 _QUIET_S = 120  # a longer silence in a log parts two trains
 LONGEST_OFFSET_S = 15 * 3600
+SAME_HUMPING_S = 3600  # after a longer silence, a train's number is another humping's
 _ZONE_STEP_S = 1800
 _EARLY_S = 15  # a record this long before `humped_at` costs a cut or two at most
 _NEAR_M = 30
@@ -102,14 +104,11 @@ def clock_offset(feed: str, other: str, ahead_s: float, days: tuple[int, int]) -
     )
 
 
-def judge_entries(
-    rolled: RolledCuts, cut: Ints, distance_m: Floats, time_s: Floats, sensors: str
-) -> Iterator[Diagnosis]:
+def judge_entries(rolled: RolledCuts, passes: FirstTimes, sensors: str) -> Iterator[Diagnosis]:
     """The braking log's entry times against the passes of sensors just before a retarder."""
-    log, ahead_m = (
-        rolled.braking,
-        rolled.retarder_spans_m[0][rolled.route[cut]] - distance_m[:, None],
-    )
+    cut, _, distance_m, time_s = passes
+    log, starts_m = rolled.braking, rolled.retarder_spans_m[0]
+    ahead_m = starts_m[rolled.route[cut]] - distance_m[:, None]
     row, position = np.nonzero((ahead_m > -1) & (ahead_m < _NEAR_M))
     cut, speed_m_s = cut[row], log.entry_speed_m_s[cut[row], position]
     run_s = ahead_m[row, position] / np.where(speed_m_s > 0, speed_m_s, np.nan)

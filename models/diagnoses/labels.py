@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.diagnoses.diagnosis import MOTION, PLAN, Diagnosis, daily, span
+from humpyard.models.diagnoses.runs import FirstTimes
 from humpyard.models.numerics.arrays import Bools, Floats, Ints
-from humpyard.models.yard.layout import Layout
 
 _SHIFTS = -1, 1
 _FEWEST_ROWS = 40
@@ -16,7 +16,7 @@ _FEWEST_OF_A_PLACE = 10
 _MOST_NAMES = 12
 
 
-class Plan(NamedTuple):
+class Routes(NamedTuple):
     """The route by train and cut number; −1 where no cut is to roll."""
 
     route: Ints
@@ -27,7 +27,7 @@ class Plan(NamedTuple):
         return np.where(known, self.route[train, np.where(known, cut_no, 0)], -1)
 
 
-class Sightings(NamedTuple):
+class FeedRows(NamedTuple):
     """A feed's rows. `place` indexes `names` and the rows of `on_route`."""
 
     train: Ints
@@ -37,14 +37,7 @@ class Sightings(NamedTuple):
     on_route: Bools  # by place and route
 
 
-def routes_over(layout: Layout, section_ids: Sequence[str]) -> Bools:
-    """By section and route: whether the route runs over it."""
-    behind = (layout.tracks_behind[each] for each in section_ids)
-    over = [[track in tracks for track in layout.routes] for tracks in behind]
-    return np.array(over, bool).reshape(len(section_ids), len(layout.routes))
-
-
-def judge_numbers(plan: Plan, feeds: Mapping[str, Sightings]) -> Iterator[Diagnosis]:
+def judge_numbers(plan: Routes, feeds: Mapping[str, FeedRows]) -> Iterator[Diagnosis]:
     """Cut numbers that fit the plan far better when they are shifted."""
     found = {feed: best for feed, rows in feeds.items() if (best := _best_shift(plan, rows))}
     shifts = {shift for shift, *_ in found.values()}
@@ -59,7 +52,7 @@ def judge_numbers(plan: Plan, feeds: Mapping[str, Sightings]) -> Iterator[Diagno
             return
 
 
-def _best_shift(plan: Plan, rows: Sightings) -> tuple[int, float, float, tuple[int, int]] | None:
+def _best_shift(plan: Routes, rows: FeedRows) -> tuple[int, float, float, tuple[int, int]] | None:
     def strays(shift: int) -> tuple[Ints, Floats]:
         route = plan.route_of(rows.train, rows.cut_no + shift)
         stray = (route < 0) | ~rows.on_route[rows.place, route]
@@ -73,7 +66,7 @@ def _best_shift(plan: Plan, rows: Sightings) -> tuple[int, float, float, tuple[i
     return None
 
 
-def judge_places(feed: str, plan: Plan, rows: Sightings) -> Iterator[Diagnosis]:
+def judge_places(feed: str, plan: Routes, rows: FeedRows) -> Iterator[Diagnosis]:
     """Sensors or retarders that see only cuts bound elsewhere."""
     route = plan.route_of(rows.train, rows.cut_no)
     place, day = rows.place[route >= 0], plan.day[rows.train[route >= 0]]
@@ -86,10 +79,9 @@ def judge_places(feed: str, plan: Plan, rows: Sightings) -> Iterator[Diagnosis]:
         )
 
 
-def judge_order(
-    names: Sequence[str], cut: Ints, point: Ints, time_s: Floats, day: Ints
-) -> Iterator[Diagnosis]:
-    """Sensors that cuts pass in the wrong order. The passes are sorted by cut and distance."""
+def judge_order(names: Sequence[str], passes: FirstTimes, day: Ints) -> Iterator[Diagnosis]:
+    """Sensors that cuts pass in the wrong order. `day` is by cut."""
+    cut, point, _, time_s = passes
     follows = np.flatnonzero(np.diff(cut) == 0)
     pair = point[follows] * len(names) + point[follows + 1]
     if always := _always(pair, day[cut[follows]], time_s[follows + 1] < time_s[follows]):

@@ -21,9 +21,9 @@ from humpyard.models.diagnoses.diagnosis import (
 )
 from humpyard.models.diagnoses.settings import DiagnosisSettings
 from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.tracking.wagons import USUAL_AXLES
 from humpyard.models.yard.layout import Layout
 
-USUAL_AXLES = 4
 _FEWEST_VALUES = 8
 
 
@@ -91,9 +91,8 @@ def _odd_days(
     odd = (sizes < usual.low) | (sizes > usual.high)
     if not odd.any():
         return None
-    return replace(
-        _unusual(subject, float(np.median(sizes[odd])), usual), days=span(days[odd])
-    ), float(odd.mean())
+    found = _unusual(subject, float(np.median(sizes[odd])), usual)
+    return replace(found, days=span(days[odd])), float(odd.mean())
 
 
 def _unusual(subject: str, size: float, usual: Usual) -> Diagnosis:
@@ -141,12 +140,8 @@ def judge_layout(layout: Layout, units: dict[str, Sequence[Unit]]) -> Iterator[D
             unusual = _unusual(f"layout.csv/{column}", float(size), usual)
             yield _with_unit(unusual, usual, units[column])
 
-    fall_m = np.median(
-        [
-            sum(each.length_m * each.grade_permille for each in route.sections) / 1000
-            for route in layout.routes.values()
-        ]
-    )
+    routes = [route.sections for route in layout.routes.values()]
+    fall_m = np.median([sum(s.length_m * s.grade_permille for s in each) / 1000 for each in routes])
     if fall_m < 0:
         yield Diagnosis("wrong_sign", "layout.csv/grade_permille", "rise", -fall_m, spoils=TRACK)
     elif (approach := layout.approach_grade_permille) > 0:

@@ -18,6 +18,12 @@ _HEAVIEST_GROSS_T = 96
 
 _FEWEST = 50
 _MOST_LOST = 0.5
+# The statuses of a cut whose records and set-up disagree, by the evidence that they give.
+_AT_ODDS = {
+    "unknown_track": ["unknown_track"],
+    "unknown_wagon_type": ["unknown_wagon_type"],
+    "unmeasured": ["incomplete_cut", "off_route", "inconsistent_timings", "implausible"],
+}
 _MOST_REJECTED = 0.3
 _RESISTANCE_RATIO = 0.35, 3.0  # of the norm's: from the best bearings to the hardest frost
 
@@ -56,6 +62,12 @@ def judge_losses(subject: str, evidence: str, lost: int, cuts: int) -> Iterator[
     """Most cuts have records, and yet nothing could be made of them."""
     if lost >= _FEWEST and (share := lost / cuts) > _MOST_LOST:
         yield Diagnosis("unexplained", subject, evidence, share, spoils=MOTION)
+
+
+def judge_statuses(cuts_by_status: Mapping[str, int]) -> Iterator[Diagnosis]:
+    for evidence, statuses in _AT_ODDS.items():
+        lost = sum(cuts_by_status.get(status, 0) for status in statuses)
+        yield from judge_losses("cut_resistance", evidence, lost, sum(cuts_by_status.values()))
 
 
 def judge_resistance(w0_n_kn: Floats, norm_n_kn: Floats) -> Iterator[Diagnosis]:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.constants import REFERENCE_TEMPERATURE_C
-from humpyard.models.diagnoses.labels import routes_over
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
 from humpyard.models.rolling import Air, roll
 from humpyard.models.rolling.records import RolledCuts, Timings
 
@@ -26,7 +25,7 @@ _SLACK_OF_LOGGED_HEIGHT = 0.08
 _CREST, _TIMED, _ENTRY, _EXIT = range(4)
 
 
-class Passes(NamedTuple):
+class FirstTimes(NamedTuple):
     """Each cut's first time at each point of its route, by cut and distance."""
 
     cut: Ints
@@ -66,9 +65,6 @@ class Runs(NamedTuple):
     def broken(self) -> Bools:
         return np.abs(self.miss_m) > self.slack_m
 
-    def where(self, kept: Bools) -> "Runs":
-        return Runs._make(column[kept] for column in self)
-
 
 def place_names(rolled: RolledCuts) -> list[str]:
     """Control points, retarders, and last the first section, which stands for the crest."""
@@ -77,15 +73,14 @@ def place_names(rolled: RolledCuts) -> list[str]:
     return [*layout.control_points, *layout.retarders, crest]
 
 
-def passes_on_route(rolled: RolledCuts, timings: Timings) -> Passes:
+def passes_on_route(rolled: RolledCuts, timings: Timings) -> FirstTimes:
     layout, (cut, point, time_s) = rolled.layout, timings
-    points = layout.control_points.values()
-    at_m = np.array([layout.distance_m(each.section_id, each.offset_m) for each in points])
-    on_route = routes_over(layout, [each.section_id for each in points])
+    at_m = layout.points_m
+    on_route = layout.routes_over(each.section_id for each in layout.control_points.values())
     rows = np.flatnonzero((rolled.route[cut] >= 0) & on_route[point, rolled.route[cut]])
     rows = rows[np.lexsort((time_s[rows], point[rows], at_m[point[rows]], cut[rows]))]
     rows = rows[(np.diff(cut[rows], prepend=-1) != 0) | (np.diff(point[rows], prepend=-1) != 0)]
-    return Passes(cut[rows], point[rows], at_m[point[rows]], time_s[rows])
+    return FirstTimes(cut[rows], point[rows], at_m[point[rows]], time_s[rows])
 
 
 def free_runs(rolled: RolledCuts, timings: Timings, time_s: Floats) -> Runs:
@@ -97,7 +92,7 @@ def free_runs(rolled: RolledCuts, timings: Timings, time_s: Floats) -> Runs:
     free = (marks.cut[one] == marks.cut[two]) & (marks.zone[one] == marks.zone[two])
     free &= (marks.source[one] != _ENTRY) & (marks.source[two] != _EXIT)
     free &= marks.at_m[two] - marks.at_m[one] > _SHORTEST_RUN_M
-    start, end = (_Marks(*(column[rows[free]] for column in marks)) for rows in (one, two))
+    start, end = rows_where(marks, one[free]), rows_where(marks, two[free])
 
     cut = start.cut
     local = rolled.weather_at(cut, start.at_m, time_s[cut])
@@ -146,7 +141,7 @@ def _crest(rolled: RolledCuts) -> _Marks:
     return _marks(cut, 0.0, rolled.humping_speed_m_s, 0, _CREST, place, place)
 
 
-def _timed(rolled: RolledCuts, passes: Passes) -> _Marks:
+def _timed(rolled: RolledCuts, passes: FirstTimes) -> _Marks:
     """The mean speed between neighbouring sensors, taken to hold halfway."""
     cut, point, at_m, time_s = passes
     starts_m, ends_m = (each[rolled.route[cut]] for each in rolled.retarder_spans_m)
@@ -162,23 +157,14 @@ def _timed(rolled: RolledCuts, passes: Passes) -> _Marks:
 
 
 def _logged(rolled: RolledCuts) -> tuple[_Marks, _Marks]:
-    layout, log, names = rolled.layout, rolled.braking, place_names(rolled)
-    first = len(layout.control_points)
-    place_at = np.zeros((len(layout.routes), layout.position_count), np.int64)
-    for row, route in zip(place_at, layout.routes.values(), strict=True):
-        row[: len(route.retarders)] = [names.index(r.section_id, first) for r in route.retarders]
+    log, place_at = rolled.braking, len(rolled.layout.control_points) + rolled.layout.retarder_at
 
     def marks(speeds_m_s: Floats, at_m: Floats, source: int) -> _Marks:
         cut, position = np.nonzero((speeds_m_s > 0) & (rolled.route >= 0)[:, None])
         cell, leaving = (rolled.route[cut], position), source == _EXIT
-        return _marks(
-            cut,
-            at_m[cell] + leaving * rolled.cuts.wheelbase_m[cut],
-            speeds_m_s[cut, position],
-            position + leaving,
-            source,
-            *[place_at[cell]] * 2,
-        )
+        at_m, place = at_m[cell] + leaving * rolled.cuts.wheelbase_m[cut], place_at[cell]
+        speed_m_s = speeds_m_s[cut, position]
+        return _marks(cut, at_m, speed_m_s, position + leaving, source, place, place)
 
     starts_m, ends_m = rolled.retarder_spans_m
     return marks(log.entry_speed_m_s, starts_m, _ENTRY), marks(log.exit_speed_m_s, ends_m, _EXIT)

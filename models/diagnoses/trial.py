@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.diagnoses.diagnosis import MOTION, TRACK, Diagnosis, Unit, daily, span
-from humpyard.models.diagnoses.runs import Passes, Runs, free_runs, place_names
-from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.diagnoses.runs import FirstTimes, Runs, free_runs, place_names
+from humpyard.models.numerics.arrays import Floats, Ints, rows_where
 from humpyard.models.rolling.records import RolledCuts, Timings
+from humpyard.models.yard.law import Law
+from humpyard.models.yard.norms import Norms
 
 _SAMPLE_CUTS = 2000
 _MOST_WAGONS = 3  # a longer cut is seldom clear of every retarder
@@ -20,6 +22,11 @@ _SUSPECT, _CONTRADICTED = 0.25, 0.5
 _MOST_MENDED_M = 0.5  # the estimator's correction of a sensor is linear in its offset
 _HUMPING_SPEED_RATIO = 1.3
 _LONGEST_HEADWAY_S = 60
+
+_FEWEST_LONG_CUTS = 30
+_LEAST_EFFECT = 0.2  # N/kN of a run for each ‰ of the approach
+_LEAST_APPROACH_ERROR_PERMILLE = 3.0
+_APPROACH_ROUNDS = 4
 
 
 class Reading(NamedTuple):
@@ -60,6 +67,11 @@ class Trial:
         return float(np.mean([shares.get(day, 1.0) for day in days]))
 
 
+def with_wind_terms(norms: Norms, law: Law) -> Norms:
+    """What a trial rolls by. The law's other terms bend to fit a slip, and would hide it."""
+    return replace(norms, law=Law(wind_factor=law.wind_factor, vane_offset_deg=law.vane_offset_deg))
+
+
 def trial_of(
     rolled: RolledCuts, timings: Timings, moved_m: Mapping[str, float], long: bool = False
 ) -> Trial:
@@ -67,16 +79,15 @@ def trial_of(
 
     It leaves out the sensors in `moved_m` that the estimator has put right.
     """
-    chosen = np.flatnonzero(
-        (rolled.route >= 0) & ((rolled.cuts.wagon_count > _MOST_WAGONS) == long)
-    )
+    is_long = rolled.cuts.wagon_count > _MOST_WAGONS
+    chosen = np.flatnonzero((rolled.route >= 0) & (is_long == long))
     chosen = chosen[:: len(chosen) // _SAMPLE_CUTS + 1]
     route = np.full(len(rolled.route), -1)
     route[chosen] = rolled.route[chosen]
     offsets_m = np.abs([moved_m.get(name, 0) for name in rolled.layout.control_points])
     mended = (offsets_m > 0) & (offsets_m < _MOST_MENDED_M)
     kept = (route[timings.cut] >= 0) & ~mended[timings.point]
-    timings = Timings._make(column[kept] for column in timings)
+    timings = rows_where(timings, kept)
 
     entered_s, crest_s = rolled.braking.entered_s, np.asarray(rolled.crest_s)
     logged = np.nonzero(~np.isnan(entered_s))
@@ -151,7 +162,7 @@ def judge_track(trial: Trial) -> Iterator[Diagnosis]:
     """The place where most runs break, or failing that the days on which they do."""
     runs, names, days = trial.runs, place_names(trial.rolled), trial.days_above(_CONTRADICTED)
     if len(days):
-        runs = runs.where(np.isin(trial.rolled.day[runs.cut], days))
+        runs = rows_where(runs, np.isin(trial.rolled.day[runs.cut], days))
     _, group = np.unique(runs.places @ len(names) ** np.arange(4), return_inverse=True)
     count = np.bincount(group)
     # Runs that break both ways are noise; a fault in the track breaks them one way.
@@ -174,7 +185,7 @@ def judge_track(trial: Trial) -> Iterator[Diagnosis]:
         yield Diagnosis("unexplained", "hump", "broken", share, days=span(days), spoils=MOTION)
 
 
-def judge_humping_speed(rolled: RolledCuts, passes: Passes) -> Iterator[Diagnosis]:
+def judge_humping_speed(rolled: RolledCuts, passes: FirstTimes) -> Iterator[Diagnosis]:
     """Single wagons leave the crest one wagon's length apart, so their headway gives the speed."""
     cuts, declared_m_s = rolled.cuts, rolled.humping_speed_m_s
     time_s, first_m = np.full(len(rolled.route), np.nan), rolled.retarder_spans_m[0].min(initial=99)
@@ -194,12 +205,34 @@ def judge_humping_speed(rolled: RolledCuts, passes: Passes) -> Iterator[Diagnosi
     speed_m_s = float(np.quantile(apart_m / headway_s[cut], 0.7))
     if not 1 / _HUMPING_SPEED_RATIO < speed_m_s / declared_m_s < _HUMPING_SPEED_RATIO:
         key = "humping_speed_m_s"
+        found = Diagnosis("humping_speed", f"hump.toml/{key}", "headway", speed_m_s, declared_m_s)
+        yield replace(found, line=f"{key} = {speed_m_s:.1f}", spoils=("speeds",))
+
+
+def judge_approach(long: Trial, short: Trial) -> Iterator[Diagnosis]:
+    """Newton's method on the median run, with single wagons to show the resistance there."""
+    grade = declared = long.rolled.layout.approach_grade_permille
+
+    def rolled_with(trial: Trial, grade_permille: float) -> Runs:
+        layout = replace(trial.rolled.layout, approach_grade_permille=grade_permille)
+        if grade_permille != declared:
+            trial = replace(trial, rolled=replace(trial.rolled, layout=layout))
+        return trial.runs
+
+    for _ in range(_APPROACH_ROUNDS):
+        runs, top = rolled_with(long, grade), rolled_with(short, grade)
+        top = rows_where(top, (short.rolled.cuts.wagon_count[top.cut] == 1) & (top.zone == 0))
+        effect_m = rolled_with(long, grade + 1).miss_m - runs.miss_m
+        telling = effect_m > _LEAST_EFFECT * runs.length_m / 1000
+        if min(len(top.cut), len(np.unique(runs.cut[telling]))) < _FEWEST_LONG_CUTS:
+            return
+        excess_m = runs.miss_m - np.median(top.miss_m / top.length_m) * runs.length_m
+        grade -= float(np.median(excess_m[telling] / effect_m[telling]))
+        if abs(grade - declared) < _LEAST_APPROACH_ERROR_PERMILLE / 2:
+            break
+    if abs(grade - declared) > _LEAST_APPROACH_ERROR_PERMILLE:
+        key = "approach_grade_permille"
+        subject, line = f"hump.toml/{key}", f"{key} = {grade:.0f}"
         yield Diagnosis(
-            "humping_speed",
-            f"hump.toml/{key}",
-            "headway",
-            speed_m_s,
-            declared_m_s,
-            line=f"{key} = {speed_m_s:.1f}",
-            spoils=("speeds",),
+            "approach_grade", subject, "long_cuts", grade, declared, line=line, spoils=TRACK
         )

@@ -8,7 +8,8 @@ import numpy as np
 from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.tracking.pattern_kernel import COUPLED_M
 from humpyard.models.tracking.plan import Passes, Plan
-from humpyard.models.tracking.sensors import Sensors, routes_over
+from humpyard.models.tracking.pulses import Pulses
+from humpyard.models.tracking.sensors import Sensors
 from humpyard.models.yard.layout import Layout, Section
 
 _LEAST_COUPLED_SHARE = 0.8
@@ -60,7 +61,7 @@ def misroutes(plan: Plan, layout: Layout, sightings: Sightings) -> Misroutes:
 
     A stray record thus misroutes nothing, since the cut's other records contradict it.
     """
-    over = routes_over(layout, list(layout.sections))
+    over = layout.routes_over(layout.sections)
     cut, section = sightings
     off_plan = ~over[section, plan.route[cut]] & (plan.route[cut] >= 0) & ~plan.no_hump[cut]
     suspects = np.unique(cut[off_plan])
@@ -92,7 +93,7 @@ def near_catch_ups(
     found: list[tuple[Ints, Ints, Floats]] = [(route[:0], route[:0], np.zeros(0))]
     names: list[str] = []
     for legs in switches.values():
-        over = routes_over(layout, [leg.section_id for leg in legs])
+        over = layout.routes_over(leg.section_id for leg in legs)
         cuts = np.flatnonzero(np.append(over.any(axis=0), False)[route] & ~plan.no_hump)
         leg = over.argmax(axis=0)[route[cuts]]
         start_m = layout.distance_m(legs[0].section_id)
@@ -115,11 +116,11 @@ def _time_at(beyond_m: Floats, time_s: Floats, speed_m_s: Floats) -> Floats:
     return time_s[at] + reach_m / speed_m_s[at]
 
 
-def never_rolled(plan: Plan, seen: Bools, strays_s: list[Floats]) -> Bools:
+def never_rolled(plan: Plan, sensors: Sensors, pulses: Pulses, axle: Ints, seen: Bools) -> Bools:
     """The cuts of trains that left no trace while the logs were running.
 
-    `seen` is by cut. `strays_s` are each trunk sensor's pulses that nothing explains:
-    as many as half of a train's axles may be that train, rolling otherwise than listed.
+    `axle` is by pulse, and `seen` by cut. Where a trunk sensor has as many stray pulses as half of
+    a train's axles, they may be that train, rolling otherwise than listed.
     """
     _, first = np.unique(plan.train, return_index=True)
     humped_s, traced = plan.humped_s[first], np.flatnonzero(np.bincount(plan.train, seen))
@@ -129,7 +130,8 @@ def never_rolled(plan: Plan, seen: Bools, strays_s: list[Floats]) -> Bools:
     before = traced[np.maximum(np.searchsorted(traced, trains, side="right") - 1, 0)]
     after = traced[np.minimum(np.searchsorted(traced, trains), len(traced) - 1)]
     strays = np.zeros(len(first))
-    for stray_s in strays_s:
+    for own in map(pulses.of, np.flatnonzero(sensors.trunk).tolist()):
+        stray_s = pulses.time_s[own][axle[own] < 0]
         between = np.searchsorted(stray_s, humped_s[after]) - np.searchsorted(stray_s, humped_s)
         strays = np.maximum(strays, between)
     return np.asarray(

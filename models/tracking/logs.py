@@ -5,6 +5,9 @@ from typing import Literal, NamedTuple
 
 Level = Literal["full", "part", "none"]
 
+# The shares of a sound log that may belong to no cut.
+MOST_UNMATCHED = {"timings": 0.01, "pulses": 0.1, "radar": 0.1}
+
 # What each log brings once it is kept, the easiest to come by first. Besides these a hump's layout
 # may bring `stretch` and `two_retarders`, and its lists `each_wagon` and `wagon_numbers`.
 LOGS: dict[str, set[str]] = {

@@ -34,6 +34,11 @@ class Pulses(NamedTuple):
         return self._replace(start=start, time_s=self.time_s[kept], row=self.row[kept])
 
 
+def is_fine_enough(time_us: Ints) -> bool:
+    """Whether most of a log's times can be matched."""
+    return np.count_nonzero(time_us % _COARSE_US) > len(time_us) / 2
+
+
 def pulses_of(sensor: Ints, time_us: Ints, clock_back_s: Floats, sensors: int) -> Pulses:
     """From a log in time order. Sensor −1 is left out, and so are times too coarse to match.
 

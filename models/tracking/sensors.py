@@ -35,21 +35,20 @@ class Sensors(NamedTuple):
         """Up the trunk from its foot, where cuts are furthest apart, then down the branches."""
         return np.lexsort((np.where(self.trunk, -self.depth, self.depth), ~self.trunk))
 
+    @property
+    def last(self) -> Ints:
+        """The last one on each route; −1 where it has none."""
+        depth = np.where(self.on_route, self.depth[:, None], -1)
+        return np.vstack([np.full(depth.shape[1], -1), depth]).argmax(axis=0) - 1
+
     def expects(self, sensor: int, route: Ints) -> Bools:
         """Whether each route passes it. An unknown one, −1, passes only the trunk."""
         return np.append(self.on_route[sensor], self.on_route[sensor].all())[route]
 
 
-def routes_over(layout: Layout, section_ids: list[str]) -> Bools:
-    """By section and route: whether the route runs over it."""
-    rows = [[track in layout.tracks_behind[key] for track in layout.routes] for key in section_ids]
-    return np.array(rows, dtype=bool).reshape(len(section_ids), len(layout.routes))
-
-
 def sensors_of(layout: Layout) -> Sensors:
-    points = list(layout.control_points.values())
-    distance_m = np.array([layout.distance_m(p.section_id, p.offset_m) for p in points])
-    on_route = routes_over(layout, [point.section_id for point in points])
+    distance_m = layout.points_m
+    on_route = layout.routes_over(point.section_id for point in layout.control_points.values())
     in_line = on_route @ on_route.T
     rank = np.lexsort((-on_route.sum(axis=1), distance_m)).argsort()
     start_m = np.array([layout.distance_m(key) for key in layout.retarders])
@@ -60,5 +59,22 @@ def sensors_of(layout: Layout) -> Sensors:
         (in_line & (rank < rank[:, None])).sum(axis=1),
         on_route,
         in_line,
-        (near & (on_route @ routes_over(layout, list(layout.retarders)).T)).any(axis=1),
+        (near & (on_route @ layout.routes_over(layout.retarders).T)).any(axis=1),
     )
+
+
+def due_at(
+    layout: Layout, sensors: Sensors, route: Ints, cut: Ints, sensor: Ints
+) -> tuple[Ints, Ints]:
+    """Each sensor with each cut that must have passed it, given the cuts seen at these sensors.
+
+    On the sorting track itself a cut may stop short of a sensor.
+    """
+    reached_m = np.full(len(route), -np.inf)
+    np.maximum.at(reached_m, cut, sensors.distance_m[sensor])
+    track_m = [layout.distance_m(each.sections[-1].section_id) for each in layout.routes.values()]
+    cuts = np.flatnonzero(np.isfinite(reached_m) & (route >= 0))
+    reached_m = np.maximum(reached_m[cuts], np.array(track_m)[route[cuts]])
+    due = sensors.on_route[:, route[cuts]] & (sensors.distance_m[:, None] <= reached_m)
+    sensor, place = np.nonzero(due)
+    return sensor, cuts[place]

@@ -20,6 +20,3 @@ class TrackingSettings(Settings):
         1.0, "How far a wagon's length strays from that of its type.", gt=0
     )
     default_length_sd_m: float = assumed(3.0, "The same, where the type is not known.", gt=0)
-    near_catch_up_s: float = assumed(
-        1.0, "Less time than this between two cuts that part at a switch is a near catch-up.", gt=0
-    )

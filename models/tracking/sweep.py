@@ -117,9 +117,8 @@ class Search:
 
     def _release(self, cuts: Ints, depth: Ints | int) -> None:
         passes = self.passes
-        self.axle[
-            _pulses_between(passes.first_pulse[cuts, depth], passes.last_pulse[cuts, depth])
-        ] = -1
+        first, last = passes.first_pulse[cuts, depth], passes.last_pulse[cuts, depth]
+        self.axle[_pulses_between(first, last)] = -1
         passes.sensor[cuts, depth] = -1
 
 

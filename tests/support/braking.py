@@ -88,8 +88,7 @@ class Yard:
         return Radar.screened(*self.readings(**options))
 
     def pulses(self, tick_s=0.01):
-        cuts, points = self.rolled.cuts, np.arange(6)
-        sensors_m, found = Passes(self.rolled, TYPES).point_m(points), []
+        cuts, sensors_m, found = self.rolled.cuts, self.rolled.layout.points_m, []
         for cut in range(CUTS):
             behind_m = cuts.axle_behind_m[cuts.axle_start[cut] : cuts.axle_start[cut + 1]]
             point, axle = np.indices((6, len(behind_m))).reshape(2, -1)

@@ -1,9 +1,10 @@
-"""The step's checks and warnings: what in the window's logs found no cut, and the reverse."""
+"""The checks and warnings: what in the window's logs found no cut, and the reverse."""
 
 from datetime import timedelta
 
 import polars as pl
 
+from humpyard.models.tracking.logs import MOST_UNMATCHED
 from humpyard.pipelines.assets.declare import Check, Outcome
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.model_inputs import TRAIN, with_humping
@@ -16,7 +17,6 @@ CHECKS = {
     "pulses_match_cuts": "At least 90 % of the window's pulses are matched to a listed cut.",
     "trains_are_fresh": "Trains were humped on the night's own day or the day before.",
 }
-_MOST_ORPHANED, _MOST_UNMATCHED = 0.01, 0.1
 _ONE_DAY = timedelta(1)
 _MOST_NAMED = 3
 
@@ -38,11 +38,11 @@ def outcome_of(night: Night, months_refreshed: int) -> Outcome:
         },
         {
             "timings_match_cuts": Check(
-                orphans <= _MOST_ORPHANED * len(timings),
+                orphans <= MOST_UNMATCHED["timings"] * len(timings),
                 f"{orphans} of {len(timings)} timings match no cut in the wagon records",
             ),
             "pulses_match_cuts": Check(
-                unmatched <= _MOST_UNMATCHED * pulses,
+                unmatched <= MOST_UNMATCHED["pulses"] * pulses,
                 f"{unmatched} of {pulses} pulses match no listed cut",
             ),
             "trains_are_fresh": Check(
@@ -59,7 +59,7 @@ def _unmatched_days(days: pl.DataFrame) -> list[str]:
         days.filter("in_layout").group_by("day").agg(pl.col("pulses", "pulses_unmatched").sum())
     )
     unmatched = pl.col("pulses_unmatched")
-    names = totals.filter(unmatched > _MOST_UNMATCHED * pl.col("pulses")).sort("day")
+    names = totals.filter(unmatched > MOST_UNMATCHED["pulses"] * pl.col("pulses")).sort("day")
     return _named(
         "days with many pulses that match no listed cut",
         names.select(pl.format("{}: {} of {}", "day", unmatched, "pulses")).to_series(),

@@ -5,9 +5,11 @@ from datetime import date
 import polars as pl
 
 from humpyard.models.tracking.logs import Allowed, results_allowed
+from humpyard.models.tracking.pulses import is_fine_enough
 from humpyard.models.yard.layout import Layout
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables import records
+from humpyard.pipelines.tables.frames import ints
 from humpyard.pipelines.tables.schema import Table
 
 # Each is kept if its table has a row with these columns.
@@ -16,7 +18,6 @@ _SIGNS: dict[str, tuple[Table, tuple[str, ...]]] = {
     "wagon_numbers": (records.WAGONS, ("wagon_number",)),
     "weather": (records.WEATHER, ("wind_speed_m_s",)),
     "timings": (records.TIMINGS, ()),
-    "pulses": (records.PULSES, ()),
     "radar": (records.RADAR, ()),
     "radar_stages": (records.RADAR, ("stage",)),
     "braking": (records.BRAKING, ()),
@@ -46,6 +47,8 @@ def log_results(
     kept["each_wagon"] = not any_in(
         store.scan(records.WAGONS, *days).filter(pl.col("wagon_count") > 1)
     )
+    pulses = store.scan(records.PULSES, *days).select("passed_at").collect()
+    kept["pulses"] = is_fine_enough(ints(pulses["passed_at"]))
     kept["stretch"] = any(point.stretch for point in layout.control_points.values())
     kept["two_retarders"] = layout.position_count > 1
     # An empty register says that there are no defects.

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from humpyard.models.tracking.health import due_at
+from humpyard.models.tracking.sensors import due_at
 from humpyard.pipelines.assets.cuts.rolling import Rolling
 from humpyard.pipelines.tables.frames import index_in, ints, local_day, names_at
 
@@ -11,7 +11,7 @@ _KEY = "day", "control_point"
 
 
 def sensor_days(rolling: Rolling) -> pl.DataFrame:
-    timezone, points = rolling.night.store.timezone, list(rolling.night.hump.layout.control_points)
+    timezone, points = rolling.night.store.timezone, list(rolling.layout.control_points)
     timed = rolling.timings.group_by("cut", "control_point").agg(axles_seen=pl.lit(1, pl.Int64))
     timings = rolling.timings.select(
         "control_point",
@@ -56,21 +56,20 @@ def sensor_days(rolling: Rolling) -> pl.DataFrame:
 
 
 def _due(rolling: Rolling, seen: pl.DataFrame, axles: pl.Series) -> pl.DataFrame:
-    layout = rolling.night.hump.layout
-    seen = seen.select(
-        "cut", "axles_seen", sensor=index_in("control_point", list(layout.control_points))
-    ).drop_nulls()
+    layout = rolling.layout
+    index = index_in("control_point", list(layout.control_points))
+    seen = seen.select("cut", "axles_seen", sensor=index).drop_nulls()
     route = np.where(rolling.plan.no_hump, -1, rolling.route)
     sensor, cut = due_at(
         layout, rolling.log.sensors, route, ints(seen["cut"]), ints(seen["sensor"])
     )
     days = rolling.keys.select(local_day("humped_at", rolling.night.store.timezone)).to_series()
     missed = pl.col("axles_seen").is_null()
-    return (
-        pl.DataFrame(
-            {"sensor": sensor, "cut": cut, "day": days.gather(cut), "axles": axles.gather(cut)}
-        )
-        .join(seen, ["sensor", "cut"], how="left", maintain_order="left")
+    due = pl.DataFrame(
+        {"sensor": sensor, "cut": cut, "day": days.gather(cut), "axles": axles.gather(cut)}
+    )
+    counts = (
+        due.join(seen, ["sensor", "cut"], how="left", maintain_order="left")
         .group_by("day", "sensor")
         .agg(
             cuts_due=pl.len(),
@@ -80,10 +79,6 @@ def _due(rolling: Rolling, seen: pl.DataFrame, axles: pl.Series) -> pl.DataFrame
             axles_due=pl.col("axles").sum(),
             axles_seen=pl.col("axles_seen").sum(),
         )
-        .pipe(
-            lambda f: f.with_columns(
-                control_point=names_at(layout.control_points, ints(f["sensor"]))
-            )
-        )
-        .drop("sensor")
     )
+    names = names_at(layout.control_points, ints(counts["sensor"]))
+    return counts.with_columns(control_point=names).drop("sensor")

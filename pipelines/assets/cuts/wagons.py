@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from humpyard.models.tracking.settings import TrackingSettings
-from humpyard.models.tracking.tares import default_tare_per_axle_t, mass_sd_t, tares_by_type
-from humpyard.models.tracking.wagon_numbers import (
+from humpyard.models.tracking.wagons import (
     DIGITS_1520,
     DIGITS_UIC,
     check_digit_holds,
+    mass_sd_t,
     type_of_number,
+    usual_tares_t,
 )
 from humpyard.models.yard.norms import Norms
 from humpyard.pipelines.night.model_inputs import ROLLING_ORDER, TRAIN
@@ -89,30 +89,23 @@ class Fleet:
         )
 
     def _weighed(self, wagons: pl.DataFrame) -> pl.DataFrame:
-        register, names = self.register, self.norms.type_names
-        type_index = index_in("wagon_type", names)
-        by_type = tares_by_type(
+        register, type_index = self.register, index_in("wagon_type", self.norms.type_names)
+        told = pl.when(pl.col("type_source") != "default").then(type_index)
+        tare_t, sd_t, by_type = usual_tares_t(
             ints(register.select(type_index).to_series()),
             floats(register["tare_t"]),
             floats(register["axles"]),
-            len(names),
+            ints(wagons.select(told).to_series()),
+            floats(wagons["axles"]),
+            self.settings,
         )
-        told = ints(
-            wagons.select(pl.when(pl.col("type_source") != "default").then(type_index))[:, 0]
-        )
-        tare_t, sd_t = (
-            pl.col("axles") * pl.Series(np.append(each, np.nan)[told], nan_to_null=True)
-            for each in by_type
-        )
-        usual_t, usual_sd_t = (pl.col("axles") * t for t in default_tare_per_axle_t(self.settings))
+        usual_t = pl.lit(pl.Series(tare_t))
+        of_type = pl.when(pl.Series(by_type)).then(usual_t)
         wagons = wagons.with_columns(
-            _first_known("tare_t", "mass_source", type=tare_t, default=usual_t)
-        ).with_columns(
-            tare_sd_t=pl.when(pl.col("mass_source").is_in(["type", "default"]))
-            .then(pl.coalesce(sd_t, usual_sd_t))
-            .otherwise(0.0)
+            _first_known("tare_t", "mass_source", type=of_type, default=usual_t)
         )
-        error_t = mass_sd_t(floats(wagons["load_t"]), floats(wagons["tare_sd_t"]), self.settings)
+        sd_t *= wagons["mass_source"].is_in(["type", "default"]).to_numpy()
+        error_t = mass_sd_t(floats(wagons["load_t"]), sd_t, self.settings)
         gross = pl.col("mass_t").is_not_null()
         return wagons.with_columns(
             mass_t=pl.coalesce("mass_t", (pl.col("load_t") + pl.col("tare_t")).round(3)),

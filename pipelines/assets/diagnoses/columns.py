@@ -5,13 +5,9 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from humpyard.models.diagnoses.diagnosis import Diagnosis, Unit
-from humpyard.models.diagnoses.magnitudes import (
-    USUAL_AXLES,
-    judge_column,
-    judge_layout,
-    usual_values,
-)
+from humpyard.models.diagnoses.magnitudes import judge_column, judge_layout, usual_values
 from humpyard.models.diagnoses.results import judge_rejections
+from humpyard.models.tracking.wagons import USUAL_AXLES
 from humpyard.pipelines.assets.diagnoses.feeds import ordinals
 from humpyard.pipelines.config.track_files import LAYOUT
 from humpyard.pipelines.config.units import units_of
@@ -22,6 +18,8 @@ from humpyard.pipelines.tables.frames import floats, local_day
 from humpyard.pipelines.tables.schema import Table
 
 _MOST_VALUES = 50_000
+_QUOTED = pl.col("reason").str.extract("'(.*?)'")
+_REFUSED_VALUE = _QUOTED.str.replace(",", ".").cast(pl.Float64, strict=False)
 _MEASURED_FROM = "wagons", "timings", "pulses", "braking", "radar", "weather"
 
 
@@ -41,15 +39,8 @@ def faults(night: Night) -> Iterator[Diagnosis]:
     rejected = _rejected(night).filter(code="out_of_range")
     for subject, usual in usual_values(night.hump.config.diagnoses).items():
         feed, name = subject.split("/")
-        refused = rejected.filter(kind=feed, column_name=name).select(
-            "day", value=pl.col("reason").str.extract("'(.*?)'").str.replace(",", ".")
-        )
-        values = pl.concat(
-            [
-                values_of(night, TABLES[feed], name),
-                refused.cast({"value": pl.Float64}, strict=False),
-            ]
-        )
+        refused = rejected.filter(kind=feed, column_name=name).select("day", value=_REFUSED_VALUE)
+        values = pl.concat([values_of(night, TABLES[feed], name), refused])
         values = values.gather_every(len(values) // _MOST_VALUES + 1)
         day, sizes = ordinals(values["day"]), floats(values["value"])
         yield from judge_column(subject, day, sizes, usual, units(TABLES[feed], name))

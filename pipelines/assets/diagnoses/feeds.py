@@ -10,13 +10,13 @@ import polars as pl
 from humpyard.models.diagnoses import clocks, labels
 from humpyard.models.diagnoses.diagnosis import Diagnosis
 from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.rolling.records import BrakingLog
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.model_inputs import with_humping
+from humpyard.pipelines.night.model_inputs import TRAIN, with_humping
 from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day
 from humpyard.pipelines.tables.records import BRAKING, COUPLINGS, PULSES, RADAR, TIMINGS, WAGONS
-from humpyard.pipelines.tables.schema import Table
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 
-_TRAIN = "train_id", "humped_at"
 _TIME = {
     TIMINGS: "passed_at",
     BRAKING: "entered_at",
@@ -26,7 +26,6 @@ _TIME = {
 }
 _PLACE = {TIMINGS: "control_point", BRAKING: "retarder", COUPLINGS: None}
 _MOST_STAMPS = 20_000
-_SAME_HUMPING_S = 3600
 
 
 def ordinals(days: pl.Series) -> Ints:
@@ -38,12 +37,12 @@ class Feeds:
         self._night, self._layout = night, night.hump.layout
         self._settings = night.hump.config.diagnoses
         self._cuts = (
-            night.window(WAGONS, [*_TRAIN, "cut_no", "track", "no_hump"])
-            .unique([*_TRAIN, "cut_no"], keep="first")
+            night.window(WAGONS, [*TRAIN, "cut_no", "track", "no_hump"])
+            .unique([*TRAIN, "cut_no"], keep="first")
             .sort("humped_at", "train_id")
         )
         self._trains = (
-            self._cuts.select(_TRAIN)
+            self._cuts.select(TRAIN)
             .unique(maintain_order=True)
             .with_columns(day=local_day("humped_at", night.store.timezone))
             .with_row_index("train")
@@ -52,7 +51,7 @@ class Feeds:
         self._rows = {table: self._read(table) for table in _TIME}
 
     def _read(self, table: Table) -> pl.DataFrame:
-        wanted = *_TRAIN, "cut_no", _PLACE.get(table), "entry_speed_m_s", "exit_speed_m_s"
+        wanted = *TRAIN, "cut_no", _PLACE.get(table), "entry_speed_m_s", "exit_speed_m_s"
         names = [name for name in table.column_names if name in wanted]
         rows = self._night.store.scan(table, self._night.first_day, self._night.as_of)
         return rows.select(*names, at=_TIME[table]).collect()
@@ -77,7 +76,9 @@ class Feeds:
             time_s, humped_s = floats(rows["at_s"].sort()), floats(trains["humped_s"])
             return clocks.unlabelled_delays_s(time_s, self._day, humped_s, self._settings)
         after_s = pl.col("at_s").diff().over("train_id").fill_null(np.inf)
-        firsts = rows.select("train_id", "at_s").sort("at_s").filter(after_s > _SAME_HUMPING_S)
+        firsts = (
+            rows.select("train_id", "at_s").sort("at_s").filter(after_s > clocks.SAME_HUMPING_S)
+        )
         nearest = trains.join_asof(
             firsts,
             left_on="humped_s",
@@ -97,16 +98,16 @@ class Feeds:
             yield from labels.judge_places(feed, self._plan, rows)
 
     @cached_property
-    def _plan(self) -> labels.Plan:
-        cuts = self._cuts.filter(~pl.col("no_hump").fill_null(False)).join(self._trains, _TRAIN)
+    def _plan(self) -> labels.Routes:
+        cuts = self._cuts.filter(~pl.col("no_hump").fill_null(False)).join(self._trains, TRAIN)
         cut_no = ints(cuts["cut_no"])
         route = np.full((len(self._trains), cut_no.max(initial=0) + 1), -1)
         routes = cuts.select(index_in("track", list(self._layout.routes)))
         route[ints(cuts["train"]), cut_no] = ints(routes["track"])
-        return labels.Plan(route, self._day)
+        return labels.Routes(route, self._day)
 
     @cached_property
-    def _sightings(self) -> dict[str, labels.Sightings]:
+    def _sightings(self) -> dict[str, labels.FeedRows]:
         layout = self._layout
         section_of = {
             TIMINGS: {name: each.section_id for name, each in layout.control_points.items()},
@@ -116,19 +117,34 @@ class Feeds:
         found = {}
         for table, column in _PLACE.items():
             names = list(section_of[table])
-            rows = self.of_trains(table)
+            rows = self._of_trains(table)
             rows = rows.select("train", "cut_no", place=index_in(column, names) if column else 0)
             if len(rows := rows.drop_nulls()):
-                on_route = labels.routes_over(layout, list(section_of[table].values()))
+                on_route = layout.routes_over(section_of[table].values())
                 train, cut_no, place = map(ints, rows)
-                found[f"{table.name}/"] = labels.Sightings(train, cut_no, place, names, on_route)
+                found[f"{table.name}/"] = labels.FeedRows(train, cut_no, place, names, on_route)
         return found
 
-    def of_trains(self, table: Table) -> pl.DataFrame:
+    def braking_log(self, keys: pl.DataFrame) -> BrakingLog:
+        """The log alone: `retarder_passes` mends it from radar and pulses, and hides a slip."""
+        layout = self._layout
+        rows = self._of_trains(BRAKING).join(keys, CUT_KEY_NAMES, maintain_order="left")
+        retarder = index_in("retarder", list(layout.retarders))
+        rows = rows.with_columns(retarder, entered_s=epoch_s("at")).drop_nulls(
+            ["route", "retarder"]
+        )
+        on_route = layout.retarder_at[ints(rows["route"])] == ints(rows["retarder"])[:, None]
+        row, position = np.nonzero(on_route)
+        log = BrakingLog.empty(len(keys), layout.position_count)
+        for name in "entered_s", "entry_speed_m_s", "exit_speed_m_s":
+            getattr(log, name)[ints(rows["cut"])[row], position] = floats(rows[name])[row]
+        return log
+
+    def _of_trains(self, table: Table) -> pl.DataFrame:
         """A feed's rows that belong to the window's trains. Its time is `at`."""
         rows = self._rows[table]
         timed = rows.drop_nulls("at").drop("humped_at", strict=False)
         parts = [with_humping(timed, "at", self._trains)]
         if "humped_at" in rows.columns:
             parts.append(rows.filter(pl.col("at").is_null()))
-        return pl.concat(parts, how="diagonal").join(self._trains, _TRAIN)
+        return pl.concat(parts, how="diagonal").join(self._trains, TRAIN)

@@ -74,3 +74,12 @@ def test_a_log_that_stopped_leaves_the_power_unknown_and_caps_a_configured_one()
     assert np.isnan([found.power_ratio[0], found.power_ratio_low[0]]).all()
     assert found.previous_power_ratio[0] == pytest.approx(0.7, abs=0.02)
     assert condition(hump, log, configured=1.0).power_ratio[0] == pytest.approx(0.7, abs=0.02)
+
+
+def test_the_assumed_errors_are_settings():
+    hump = yard()
+    given = hump.given(hump.log(), weather=without_weather(hump, LATER))
+    usual = measure_power(*given).ratio_se
+    larger = {"retarder_resistance_error_n_kn": 1, "daily_power_sd": 0.1, "unlogged_wind_m_s": 12}
+    for name, value in larger.items():
+        assert (measure_power(*given, ResistanceSettings(**{name: value})).ratio_se > usual).all()

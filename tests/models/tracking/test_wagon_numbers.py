@@ -1,6 +1,6 @@
 import numpy as np
 
-from humpyard.models.tracking.wagon_numbers import check_digit_holds, type_of_number
+from humpyard.models.tracking.wagons import check_digit_holds, type_of_number
 
 
 def test_any_one_wrong_digit_fails_the_check():

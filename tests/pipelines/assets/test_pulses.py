@@ -4,13 +4,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from humpyard.pipelines.assets.diagnoses.sensors import sensor_faults
+from humpyard.pipelines.assets.diagnoses.results import sensor_faults
 from humpyard.pipelines.night.model_inputs import cuts_from_wagons
 from humpyard.pipelines.tables.cuts import (
     AXLE_PASSES,
     CUT_PASSES,
     CUT_WAGONS,
     CUTS,
+    LOG_RESULTS,
     ROLLING_EVENTS,
     SENSOR_DAYS,
 )
@@ -120,7 +121,7 @@ def test_a_near_catch_up_is_timed_at_the_switch(tmp_path):
     cuts[2].late_s = 60
     hump = RawHump(tmp_path, [Train(cuts)])
     settings = hump.write() / "hump.toml"
-    hump.files["hump.toml"] = settings.read_text() + "[tracking]\nnear_catch_up_s = 9\n"
+    hump.files["hump.toml"] = settings.read_text() + "[capacity.separation]\nswitch_throw_s = 9\n"
     close = hump.run().store.read(ROLLING_EVENTS).filter(cut_no=2)
     # The switch runs from 62 to 80 m, and a wagon's axles span 10.5 m.
     gap_s = 13.92 / 1.4 + time_s(62, 5.25) - time_s(80 + 10.5, 5.25)
@@ -201,6 +202,12 @@ def test_pulses_timed_to_the_second_match_nothing(tmp_path):
     assert night.store.read(CUT_PASSES).is_empty()
     assert events(night) == sensor_faults(night) == []
     assert "0.1 s or better" in warnings(night)
+
+
+@pytest.mark.parametrize(("tick", "level"), [("100ms", "full"), ("250ms", "none"), ("1s", "none")])
+def test_only_pulses_that_can_be_matched_allow_results(tmp_path, tick, level):
+    allowed = RawHump(tmp_path, usual_trains(1), tick).run().tonight(LOG_RESULTS)
+    assert allowed.filter(result="rolling_events")["level"].item() == level
 
 
 def test_a_train_across_a_months_end_whose_files_come_in_any_order(tmp_path):

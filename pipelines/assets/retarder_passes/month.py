@@ -1,68 +1,29 @@
-"""Each pass of a retarder, from whatever logged it."""
+"""A month's braking rows, completed from the other logs."""
 
-import numpy as np
 import polars as pl
 
 from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.rebuild import rebuild
 from humpyard.models.braking.traces import Radar
+from humpyard.models.numerics.arrays import Bools
 from humpyard.models.rolling.records import BrakingLog
-from humpyard.pipelines.assets.declare import Check, Outcome, hump_assets
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.model_inputs import with_humping
-from humpyard.pipelines.night.months import Month, input_files, refresh_months
+from humpyard.pipelines.night.months import Month
 from humpyard.pipelines.night.rolled_cuts import MARGIN, rolled_cuts, timings_of
-from humpyard.pipelines.store.hump_store import Changes
-from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS
-from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day
-from humpyard.pipelines.tables.records import BRAKING, RADAR, WEATHER
-from humpyard.pipelines.tables.retarders import RADAR_DAYS, RETARDER_PASSES
+from humpyard.pipelines.tables.cuts import CUTS
+from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day, names_at
+from humpyard.pipelines.tables.records import BRAKING, RADAR
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
-CHECKS = {"radar_matches_cuts": "At least 90 % of the window's radar traces belong to a cut."}
-_INPUTS = BRAKING, RADAR, WEATHER, CUTS, CUT_WAGONS, CUT_PASSES, AXLE_PASSES
 _PASS_KEY = [*CUT_KEY_NAMES, "retarder"]
-
-
-def run(night: Night) -> Outcome:
-    """The braking log, completed from radar traces and axle pulses."""
-
-    def compute(month: Month, changes: Changes) -> None:
-        passes, traces = _completed(night, month, _logged(night, month))
-        changes.put(RETARDER_PASSES, month.key, passes)
-        changes.put(RADAR_DAYS, month.key, traces)
-
-    months = refresh_months(
-        night,
-        [RETARDER_PASSES, RADAR_DAYS],
-        {key for table in (CUTS, BRAKING, RADAR) for key in night.store.parts(table.name)},
-        lambda month: input_files(
-            night, _INPUTS, month.first_day - MARGIN, month.last_day + MARGIN
-        ),
-        compute,
-    )
-    traces, unmatched = night.window(RADAR_DAYS, ["traces", "unmatched"]).sum().row(0)
-    return Outcome(
-        {"months_refreshed": months, "radar_traces": traces, "traces_without_cut": unmatched},
-        {
-            "radar_matches_cuts": Check(
-                unmatched <= 0.1 * traces, f"{unmatched} of {traces} radar traces match no cut"
-            )
-        },
-    )
-
-
-ASSETS = hump_assets(
-    run, "cuts", {"retarder_passes": ["cuts", "axle_passes", "braking", "radar", "weather"]}, CHECKS
-)
 
 
 def rows_of(passes: Passes, keys: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """The table's row for each of `passes`, whose cuts `keys` names; nulls where it has none."""
-    names = pl.Series(list(passes.rolled.layout.retarders), dtype=pl.String)
     return (
         keys.select(*CUT_KEY_NAMES, "day")[passes.cut]
-        .with_columns(retarder=names.gather(passes.retarder))
+        .with_columns(retarder=names_at(passes.rolled.layout.retarders, passes.retarder))
         .join(rows.filter(status="ok").drop("day"), _PASS_KEY, how="left", maintain_order="left")
     )
 
@@ -92,7 +53,7 @@ def _logged(night: Night, month: Month) -> pl.DataFrame:
             .then(pl.lit("no_cut"))
             .when(pl.col("on_route").is_null())
             .then(pl.lit("off_route"))
-            .when(pl.struct(*CUT_KEY_NAMES, "retarder").is_first_distinct())
+            .when(pl.struct(_PASS_KEY).is_first_distinct())
             .then(pl.lit("ok"))
             .otherwise(pl.lit("repeated")),
             entry_source=_source("braking", "entered_at"),
@@ -107,11 +68,9 @@ def _source(name: str, *columns: str) -> pl.Expr:
     return pl.when(pl.any_horizontal(pl.col(columns).is_not_null())).then(pl.lit(name))
 
 
-def _completed(
-    night: Night, month: Month, logged: pl.DataFrame
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def month_rows(night: Night, month: Month) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The month's passes, and its radar traces counted."""
-    hump, radar = night.hump, _radar(night, month)
+    hump, logged, radar = night.hump, _logged(night, month), _radar(night, month)
     lacking = logged.filter(pl.col("entered_at").is_null() | pl.col("applied_s").is_null())
     if not hump.layout.retarders or (lacking.is_empty() and len(radar.time_s) == 0):
         return logged, pl.DataFrame()
@@ -147,28 +106,17 @@ def _completed(
 
 
 def _radar(night: Night, month: Month) -> Radar:
-    rows = (
-        night.store.scan(RADAR, month.first_day - MARGIN, month.last_day + MARGIN)
-        .select(
-            index_in("retarder", list(night.hump.layout.retarders)),
-            epoch_s("observed_at"),
-            "speed_m_s",
-            "stage",
-        )
-        .drop_nulls("retarder")
-        .collect()
-    )
+    retarder = index_in("retarder", list(night.hump.layout.retarders))
+    readings = night.store.scan(RADAR, month.first_day - MARGIN, month.last_day + MARGIN)
+    readings = readings.select(retarder, epoch_s("observed_at"), "speed_m_s", "stage")
+    rows = readings.drop_nulls("retarder").collect()
     return Radar.screened(ints(rows["retarder"]), *map(floats, rows.get_columns()[1:]))
 
 
-def _counted(night: Night, month: Month, radar: Radar, matched: np.ndarray) -> pl.DataFrame:
-    names = pl.Series(list(night.hump.layout.retarders))
+def _counted(night: Night, month: Month, radar: Radar, matched: Bools) -> pl.DataFrame:
+    retarder = names_at(night.hump.layout.retarders, radar.retarder[radar.first])
     traces = pl.DataFrame(
-        {
-            "retarder": names.gather(radar.retarder[radar.first]),
-            "at": radar.time_s[radar.first],
-            "matched": matched,
-        }
+        {"retarder": retarder, "at": radar.time_s[radar.first], "matched": matched}
     )
     return (
         traces.with_columns(at=_instant("at"))

@@ -1,72 +1,28 @@
-"""Measures each retarder's power."""
+"""Hands the window's passes to the power models, and turns what they find into rows."""
 
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from humpyard.models.braking.condition import condition_of
+from humpyard.models.braking.condition import condition_of, likeliest_w0_n_kn
 from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.power import RetarderPower, measure_power, proven_power
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.rolling.records import RolledCuts
 from humpyard.models.yard.layout import Layout
-from humpyard.pipelines.assets.declare import Check, Outcome, hump_assets
-from humpyard.pipelines.assets.retarder_passes import rows_of
+from humpyard.pipelines.assets.retarder_passes.month import rows_of
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.rolled_cuts import rolled_cuts
-from humpyard.pipelines.tables.frames import floats
+from humpyard.pipelines.tables.frames import Rows, floats
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RETARDER_DAYS, RETARDER_PASSES
-from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
-
-CHECKS = {
-    "power_is_known": "Every retarder's power is measured, or given in hump.toml.",
-    "power_is_steady": "No retarder's power has dropped within the window.",
-}
+from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 
 
-def run(night: Night) -> Outcome:
-    """Each retarder's present power as a share of new, and the day of its last change."""
-    rows, daily = pl.DataFrame(), pl.DataFrame()
-    if night.hump.layout.retarders:
-        rows, daily = _measured(night)
-    night.write({RETARDER_CONDITION: rows, RETARDER_DAYS: daily})
-
-    rows, ratio = night.tonight(RETARDER_CONDITION), pl.col("power_ratio")
-    fallen = rows.filter(ratio < pl.col("previous_power_ratio")).drop_nulls("changed_on")
-    dropped = [
-        f"{row['retarder']} fell to {row['power_ratio']:.0%} on {row['changed_on']}"
-        for row in fallen.iter_rows(named=True)
-    ]
-    unknown, weakest = rows.select(unknown=ratio.null_count(), weakest=ratio.min()).row(0)
-    return Outcome(
-        {"retarders": len(rows), "unknown": unknown, "weakest": weakest},
-        {
-            "power_is_known": Check(
-                not unknown, f"{unknown} of {len(rows)} retarders have no known power"
-            ),
-            "power_is_steady": Check(not dropped, "; ".join(dropped) or "no drop found"),
-        },
-    )
-
-
-ASSETS = hump_assets(
-    run,
-    "fits",
-    {
-        "retarder_condition": [
-            "retarder_passes",
-            "resistance_fits",
-            "track_findings",
-            "track_grades",
-        ]
-    },
-    CHECKS,
-)
-
-
-def _measured(night: Night) -> tuple[pl.DataFrame, pl.DataFrame]:
+def condition_rows(night: Night) -> dict[Table, Rows]:
+    if not night.hump.layout.retarders:
+        return {RETARDER_CONDITION: [], RETARDER_DAYS: []}
     hump, first_day = night.hump, night.first_day.toordinal()
     names, settings = list(hump.layout.retarders), hump.config.resistance
     layout = _corrected_layout(night)
@@ -100,7 +56,10 @@ def _measured(night: Night) -> tuple[pl.DataFrame, pl.DataFrame]:
         pl.when(source="measured").then("measured_from"),
         changed_on=pl.when(day >= 0).then(pl.lit(night.first_day) + pl.duration(days=day)),
     )
-    return rows.drop("changed_day"), _daily(night, power, names)
+    return {
+        RETARDER_CONDITION: rows.drop("changed_day"),
+        RETARDER_DAYS: _daily(night, power, names),
+    }
 
 
 def _corrected_layout(night: Night) -> Layout:
@@ -112,17 +71,10 @@ def _corrected_layout(night: Night) -> Layout:
 
 
 def _best_w0_n_kn(night: Night, keys: pl.DataFrame, rolled: RolledCuts) -> Floats:
-    """A cut's measurement blended with its class's mean, or that mean alone."""
-    measured = keys.select(CUT_KEY_NAMES).join(
-        night.window(CUT_RESISTANCE, [*CUT_KEY_NAMES, "w0_n_kn", "w0_se_n_kn"]),
-        CUT_KEY_NAMES,
-        how="left",
-        maintain_order="left",
-    )
-    gammas = np.array([(gamma.mean_n_kn, gamma.sd_n_kn) for gamma in night.gammas.values()])
-    mean_n_kn, sd_n_kn = gammas[rolled.cuts.weight_class].T
-    trust = sd_n_kn**2 / (sd_n_kn**2 + floats(measured["w0_se_n_kn"]) ** 2)
-    return mean_n_kn + np.nan_to_num(trust * (floats(measured["w0_n_kn"]) - mean_n_kn))
+    measured = night.window(CUT_RESISTANCE, [*CUT_KEY_NAMES, "w0_n_kn", "w0_se_n_kn"])
+    measured = keys.join(measured, CUT_KEY_NAMES, how="left", maintain_order="left")
+    w0_n_kn, se_n_kn = floats(measured["w0_n_kn"]), floats(measured["w0_se_n_kn"])
+    return likeliest_w0_n_kn(w0_n_kn, se_n_kn, rolled.cuts.weight_class, night.gammas.values())
 
 
 def _daily(night: Night, power: RetarderPower, names: list[str]) -> pl.DataFrame:

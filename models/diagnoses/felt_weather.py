@@ -1,6 +1,6 @@
-"""Sets the logged wind beside the wind that the cuts felt."""
+"""Sets the logged wind and temperature beside those that the cuts felt."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,10 +8,10 @@ import numpy as np
 
 from humpyard.models.constants import SD_PER_MAD
 from humpyard.models.diagnoses.clocks import clock_offset
-from humpyard.models.diagnoses.diagnosis import AIR, Diagnosis, span
+from humpyard.models.diagnoses.diagnosis import AIR, Diagnosis, Unit, span
 from humpyard.models.diagnoses.masts import Winds
 from humpyard.models.diagnoses.trial import Trial
-from humpyard.models.numerics.arrays import Floats, Ints, group_medians, ranks_within
+from humpyard.models.numerics.arrays import Floats, Ints, group_medians, ranks_within, rows_where
 from humpyard.models.rolling.records import RolledCuts
 
 _LAGS_S = 3600.0 * np.r_[0, -24, -14:0:0.5, 0.5:14.5:0.5, 24]  # minutes do no harm
@@ -23,6 +23,10 @@ _USUAL_YAW_DEG = 20
 _FEWEST_A_DAY = 30
 _ORDINARY_SHARE = 0.4, 2.0  # of the wind's drag under the law
 _SIGMAS = 5
+
+_FEWEST_PAIRS = 100
+_SNOW_SHARE = 0.5, 1.6  # of the norm's, to count as snow
+_SNOW_SIGMAS, _MASS_SIGMAS = 4.5, 2.5  # alone, and beside what else costs light wagons more
 
 
 class _Felt(NamedTuple):
@@ -60,10 +64,8 @@ def judge_wind_days(trial: Trial) -> Iterator[Diagnosis]:
             # The light wagons that say most about the wind also scatter most.
             left = y - share * x
             se = max(np.linalg.norm(x * left), np.std(left) * squares**0.5) / squares
-            if (
-                not _ORDINARY_SHARE[0] < share < _ORDINARY_SHARE[1]
-                and abs(share - 1) > _SIGMAS * se
-            ):
+            ordinary = _ORDINARY_SHARE[0] < share < _ORDINARY_SHARE[1]
+            if not ordinary and abs(share - 1) > _SIGMAS * se:
                 odd[day] = share
     if odd:
         found, dates = float(np.median(list(odd.values()))), span(np.array(list(odd)))
@@ -126,3 +128,51 @@ def _best_lag(winds: Winds, cuts: _Felt) -> tuple[float, tuple[int, int]] | None
     if deviance[lag, spell] < _LEAST_DEVIANCE or gain < _LEAST_GAIN:
         return None
     return float(_LAGS_S[lag]), span(days[spells[spell]])
+
+
+def judge_frost(trial: Trial, units: Sequence[Unit]) -> Iterator[Diagnosis]:
+    """Frost that the thermometer does not show: 14 °F passes for a mild 14 °C.
+
+    Past the snow line, light wagons then lose what the norm gives for the true temperature.
+    Each cut is set beside itself, from zone to zone, so that its own resistance drops out.
+    """
+    rolled, runs = trial.rolled, trial.runs
+    runs = rows_where(runs, ~runs.broken & ~np.isnan(runs.temperature_c))
+    zones = rolled.layout.position_count + 1
+    keys, group = np.unique(runs.cut * zones + runs.zone, return_inverse=True)
+    cuts, cut = np.unique(keys // zones, return_inverse=True)
+    if (pairs := len(keys) - len(cuts)) < _FEWEST_PAIRS:
+        return
+    length_m = np.bincount(group, runs.length_m)
+
+    def contrast(height_m: Floats) -> Floats:
+        sums_m = np.bincount(group, height_m)
+        own = (np.bincount(cut, sums_m) / np.bincount(cut, length_m))[cut]
+        return (sums_m - own * length_m) / np.sqrt(length_m)
+
+    miss = contrast(runs.miss_m)
+    in_zone_m = [runs.length_m * (runs.zone == zone) for zone in range(1, zones)]
+    others = [runs.air_m, *in_zone_m]
+    # Side wind and curves also cost light wagons more in one zone than in another.
+    lightness = (rolled.cuts.wagon_count / rolled.cuts.mass_t)[runs.cut]
+    by_mass = [lightness * each for each in in_zone_m]
+
+    def shows(snow_m: Floats, besides: list[Floats], sigmas: float) -> bool:
+        terms = np.array([contrast(each) for each in (snow_m, *besides)])
+        inverse = np.linalg.pinv(terms @ terms.T)
+        shares = inverse @ terms @ miss
+        se = np.sqrt(inverse[0, 0] * np.sum((miss - shares @ terms) ** 2) / pairs)
+        return bool(max(_SNOW_SHARE[0], sigmas * se) < shares[0] < _SNOW_SHARE[1])
+
+    snowy_m = np.clip(runs.start_m + runs.length_m - rolled.layout.snow_from_m, 0, runs.length_m)
+    weight_class, logged_c = rolled.cuts.weight_class[runs.cut], runs.temperature_c
+    for unit in (each for each in units if each.factor != 1):
+        true_c = (logged_c - unit.zero) * unit.factor
+        true_n_kn, logged_n_kn = (
+            rolled.norms.snow_n_kn(weight_class, t) for t in (true_c, logged_c)
+        )
+        snow_m = (true_n_kn - logged_n_kn) * snowy_m / 1000
+        if shows(snow_m, others, _SNOW_SIGMAS) and shows(snow_m, others + by_mass, _MASS_SIGMAS):
+            logged, true = float(np.median(logged_c)), float(np.median(true_c))
+            found = Diagnosis("wrong_unit", "weather/temperature_c", "frost", logged, true)
+            yield replace(found, detail=unit.name, spoils=("resistance",))

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import bdtrc
 
 from humpyard.models.diagnoses.diagnosis import Diagnosis, span
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats
 from humpyard.models.tracking.sensors import Sensors
-from humpyard.models.yard.layout import Layout
 
 _SILENT_CUTS = 12  # missed in a row
 _SILENT_PULSE_SHARE = 0.5  # of the axles missed: with more pulses than that it is not silence
@@ -31,23 +30,6 @@ class SensorDays(NamedTuple):
     axles_seen: Floats
     pulses_doubled: Floats
     pulses_unmatched: Floats
-
-
-def due_at(
-    layout: Layout, sensors: Sensors, route: Ints, cut: Ints, sensor: Ints
-) -> tuple[Ints, Ints]:
-    """Each sensor with each cut that must have passed it, given the cuts seen at these sensors.
-
-    On the sorting track itself a cut may stop short of a sensor.
-    """
-    reached_m = np.full(len(route), -np.inf)
-    np.maximum.at(reached_m, cut, sensors.distance_m[sensor])
-    track_m = [layout.distance_m(each.sections[-1].section_id) for each in layout.routes.values()]
-    cuts = np.flatnonzero(np.isfinite(reached_m) & (route >= 0))
-    reached_m = np.maximum(reached_m[cuts], np.array(track_m)[route[cuts]])
-    due = sensors.on_route[:, route[cuts]] & (sensors.distance_m[:, None] <= reached_m)
-    sensor, place = np.nonzero(due)
-    return sensor, cuts[place]
 
 
 def sensor_faults(
