@@ -175,25 +175,31 @@ def _read_any(
         for start in range(searches.first_pulse[search], searches.end_pulse[search]):
             unread = unread_before[min(start + span, len(time_s))] > unread_before[start]
             for first in range(2 if unread and stream.free[start] else 0):
-                cost = _follow(patterns, stream, cut, start, first, beam, sizes, pulse_of)
-                if cost >= AXLE_SCORE * axles:
+                if not _follow(patterns, stream, cut, start, first, beam, sizes):
                     continue
-                head_s, head_m_s = _end_of(time_s, place_m, base, pulse_of, 0, 1)
-                tail_s, tail_m_s = _end_of(time_s, place_m, base, pulse_of, axles - 1, -1)
-                matched, last = 0, start
-                for axle in range(axles):
-                    matched += pulse_of[axle] >= 0
-                    last = max(last, pulse_of[axle])
-                cost += _run_cost(seen, head_s, head_m_s)
-                if start > 0:
-                    cost += _crowding_cost(stream, (head_s - time_s[start - 1]) * head_m_s)
-                if last + 1 < len(time_s):
-                    cost += _crowding_cost(stream, (time_s[last + 1] - tail_s) * tail_m_s)
-                if cost < AXLE_SCORE * axles:
-                    flaws = float(axles - matched), float(last + 1 - start - matched)
-                    where = float(search), float(start), float(last), float(first), *flaws
-                    score = AXLE_SCORE * axles - cost
-                    found.append((*where, score, head_s, head_m_s, tail_s, tail_m_s))
+                latest = len(time_s)
+                # The best reading may end in the next cut's pulses, so offer a shorter one too.
+                for _ in range(2):
+                    cost = _best_reading(beam, sizes, first, axles, latest, pulse_of)
+                    if cost >= AXLE_SCORE * axles:
+                        break
+                    head_s, head_m_s = _end_of(time_s, place_m, base, pulse_of, 0, 1)
+                    tail_s, tail_m_s = _end_of(time_s, place_m, base, pulse_of, axles - 1, -1)
+                    matched, last = 0, start
+                    for axle in range(axles):
+                        matched += pulse_of[axle] >= 0
+                        last = max(last, pulse_of[axle])
+                    cost += _run_cost(seen, head_s, head_m_s)
+                    if start > 0:
+                        cost += _crowding_cost(stream, (head_s - time_s[start - 1]) * head_m_s)
+                    if last + 1 < len(time_s):
+                        cost += _crowding_cost(stream, (time_s[last + 1] - tail_s) * tail_m_s)
+                    if cost < AXLE_SCORE * axles:
+                        flaws = float(axles - matched), float(last + 1 - start - matched)
+                        where = float(search), float(start), float(last), float(first), *flaws
+                        score = AXLE_SCORE * axles - cost
+                        found.append((*where, score, head_s, head_m_s, tail_s, tail_m_s))
+                    latest = last - 1
     return np.array(found)[1:]
 
 
@@ -205,11 +211,13 @@ def label_pulses(
     beam, sizes, pulse_of = _workspace(patterns)
     for index, cut in enumerate(cuts):
         base, start = patterns.axle_start[cut], readings.first_pulse[index]
+        axles = patterns.axle_start[cut + 1] - base
         flawed = readings.lost[index] + readings.added[index] > 0
         if flawed:
             first = readings.first_axle[index]
-            _follow(patterns, stream, cut, start, first, beam, sizes, pulse_of)
-        for axle in range(patterns.axle_start[cut + 1] - base):
+            _follow(patterns, stream, cut, start, first, beam, sizes)
+            _best_reading(beam, sizes, first, axles, readings.last_pulse[index], pulse_of)
+        for axle in range(axles):
             pulse = pulse_of[axle] if flawed else start + axle
             if pulse >= 0:
                 axle_of[pulse] = base + axle
@@ -223,16 +231,9 @@ def _workspace(patterns: Patterns) -> tuple[Floats, Ints, Ints]:
 
 @kernel
 def _follow(
-    patterns: Patterns,
-    stream: Stream,
-    cut: int,
-    start: int,
-    first: int,
-    beam: Floats,
-    sizes: Ints,
-    pulse_of: Ints,
-) -> float:
-    """The least cost with axle `first` at pulse `start`; `pulse_of` gets that reading."""
+    patterns: Patterns, stream: Stream, cut: int, start: int, first: int, beam: Floats, sizes: Ints
+) -> bool:
+    """Fill the beam with axle `first` at pulse `start`; false if every reading dies out."""
     time_s, free = stream.time_s, stream.free
     place_m, variance_m2 = patterns.place_m, patterns.variance_m2
     base = patterns.axle_start[cut]
@@ -271,17 +272,20 @@ def _follow(
                         _keep(beam, axle, place, (*state, float(before), float(slot)))
                         least = min(least, cost)
         if not alive:
-            return np.inf
-    return _best_reading(beam, sizes, first, axles, pulse_of)
+            return False
+    return True
 
 
 @kernel
-def _best_reading(beam: Floats, sizes: Ints, first: int, axles: int, pulse_of: Ints) -> float:
+def _best_reading(
+    beam: Floats, sizes: Ints, first: int, axles: int, latest: int, pulse_of: Ints
+) -> float:
+    """The least cost of those that end by pulse `latest`; `pulse_of` gets that reading."""
     least, axle, slot = np.inf, -1, 0
     for last in range(max(first + 1, axles - 1 - _MOST_LOST_IN_A_ROW), axles):
         for place in range(sizes[last]):
             cost = beam[last, place, _COST] + (axles - 1 - last) * _LOST_COST
-            if cost < least:
+            if cost < least and beam[last, place, _PULSE] <= latest:
                 least, axle, slot = cost, last, place
     for each in range(axles):
         pulse_of[each] = -1

@@ -91,6 +91,15 @@ def test_lost_and_doubled_pulses_cost_few_passes_and_make_none_wrong(tmp_path):
     assert events(night) == sensor_faults(night) == []
 
 
+def test_no_single_lost_pulse_shifts_a_cut_where_the_train_is_still_closed_up(tmp_path):
+    trains = [Train(usual_cuts(5), START + timedelta(hours=i), str(i)) for i in range(32)]
+    hump = RawHump(tmp_path, trains)
+    # Train n loses its nth pulse at the crest.
+    nth = pl.int_range(pl.len()).over("train_id", POINT) == pl.col("train_id").cast(pl.Int64)
+    hump.pulses = hump.pulses.remove(nth, POINT == "crest")
+    assert axles_right(hump, hump.run()) > 0.95
+
+
 @pytest.mark.parametrize("gone", [["B"], ["A", "B"], ["crest", "L", "R"]])
 def test_other_sensors_make_up_for_silent_ones(tmp_path, gone):
     hump = RawHump(tmp_path, usual_trains(3))
