@@ -1,4 +1,4 @@
-"""A scenario, day by day. Only one day is ever in memory."""
+"""A scenario, day by day: its records and the truth. Only one day is ever in memory."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -6,15 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.simulation import logs, raw_logs
-from humpyard.models.simulation.columns import Columns
-from humpyard.models.simulation.fleet import fleet_of
+from humpyard.models.simulation import logs
+from humpyard.models.simulation.columns import Columns, Labels, instants
 from humpyard.models.simulation.humping import Humping, hump_trains
 from humpyard.models.simulation.inspections import Defect, defect_register, standing_stock
-from humpyard.models.simulation.mishaps import as_rolled
 from humpyard.models.simulation.scenario import Scenario
-from humpyard.models.simulation.traffic import Trains, day_of_trains
-from humpyard.models.simulation.truth import true_cuts, true_passes
+from humpyard.models.simulation.traffic import FATES, Trains, as_rolled, day_of_trains, fleet_of
+from humpyard.models.simulation.true_rolling import PLACES
 from humpyard.models.simulation.weather import (
     Atmosphere,
     Background,
@@ -65,9 +63,9 @@ def simulate_days(
             if len(new := np.unique(plan.wagon[unlisted[plan.wagon]])):
                 records["wagon_register"] = logs.register_rows(norms, fleet, new)
                 unlisted[new] = False
-            truth["cuts"] = true_cuts(scenario, norms, trains, humping)
+            truth["cuts"] = _true_cuts(scenario, norms, trains, humping)
             if scenario.logs.pulses:
-                truth["timings"] = true_passes(scenario, trains, humping)
+                truth["timings"] = _true_passes(scenario, trains, humping)
             clear_s = trains.clear_s
         yield Day(scenario.date_of(day), records, truth)
 
@@ -77,11 +75,11 @@ def _motion_logs(
 ) -> dict[str, Columns]:
     records = {"braking": logs.braking_log(scenario, trains, humping, day)}
     if scenario.logs.pulses:
-        records["pulses"] = raw_logs.pulse_log(scenario, trains, humping, day)
+        records["pulses"] = logs.pulse_log(scenario, trains, humping, day)
     else:
         records["timings"] = logs.timing_log(scenario, trains, humping, day)
     if scenario.logs.radar:
-        records["radar"] = raw_logs.radar_log(scenario, humping, day)
+        records["radar"] = logs.radar_log(scenario, humping, day)
     if scenario.logs.couplings:
         records["couplings"] = logs.coupling_log(scenario, trains, humping)
     return records
@@ -97,3 +95,31 @@ def true_layout(scenario: Scenario, defects: Sequence[Defect], day: int) -> Layo
     return surveyed.with_grades(
         {key: surveyed.sections[key].grade_permille + error for key, error in errors.items()}
     )
+
+
+def _true_cuts(scenario: Scenario, norms: Norms, trains: Trains, humping: Humping) -> Columns:
+    """What really happened to the cuts that rolled."""
+    cuts, rolling, cut = trains.cuts, humping.rolling, np.flatnonzero(~trains.no_hump)
+    extras_n_kn = rolling.place_n_kn[cut].round(4).T + 0.0
+    return {
+        **trains.keys(cut),
+        "fate": Labels(FATES, trains.fate[cut]),
+        "track": Labels(list(scenario.layout.routes), trains.route[cut]),
+        "first_position": trains.position[cuts.wagon_start[cut]],
+        "wagon_count": cuts.wagon_count[cut],
+        "mass_t": cuts.mass_t[cut].round(1),
+        "weight_class": Labels(norms.class_names, cuts.weight_class[cut]),
+        "w0_n_kn": rolling.w0_n_kn[cut].round(4),
+        **{f"{place}_extra_n_kn": extras_n_kn[index] for index, place in enumerate(PLACES)},
+        "dragging_brake": np.logical_or.reduceat(trains.dragging, cuts.wagon_start[:-1])[cut],
+    }
+
+
+def _true_passes(scenario: Scenario, trains: Trains, humping: Humping) -> Columns:
+    """Each cut's first axle at each control point that it reached."""
+    cut, column = np.nonzero(np.isfinite(humping.passed_s[..., 0]))
+    return {
+        **trains.keys(cut),
+        "control_point": Labels(list(scenario.layout.control_points), humping.point[cut, column]),
+        "passed_at": instants(humping.passed_s[cut, column, 0]),
+    }

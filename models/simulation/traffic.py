@@ -1,4 +1,4 @@
-"""A day's trains: their cuts and wagons, each wagon's true resistance, and the timetable."""
+"""A day's trains: their cuts and wagons, each wagon's resistance, the timetable and mishaps."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,13 @@ from scipy.special import gammaincinv
 
 from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, starts_of
 from humpyard.models.simulation.columns import Columns, instants
-from humpyard.models.simulation.fleet import Fleet
 from humpyard.models.simulation.scenario import REGULAR_WAGONS, Scenario
 from humpyard.models.yard.cuts import Cuts, build_cuts
 from humpyard.models.yard.norms import Norms
 
+_FIRST_DIGITS = {"box": 2, "flat": 4, "gondola": 6, "tank": 7, "hopper": 9}
+_PRIVATE, _PRIVATE_SHARE = 5, 0.45  # this first digit says nothing of the type
+_TARE_T, _TARE_SD_T, _TARE_RANGE_T = 23.2, 1.3, (20.5, 27.0)
 FATES = "as_planned", "misrouted", "took_next_cut"
 NO_HUMP_S = 240.0  # the pause while a locomotive takes a cut down
 _REGULAR_VISITS_PER_DAY = 0.7
@@ -23,6 +25,39 @@ _SPEED_SCATTER = 0.02  # of the humping speed, from train to train
 _LEAD_S = 4.0  # from the start of humping until the train's nose is on the crest
 _TURNAROUND_S = 480.0  # at least, between two trains
 _ROLL_S = 300.0  # ample for the last cut to pass every sensor
+
+
+class Fleet(NamedTuple):
+    """The wagons that visit the hump, a row each. The regular visitors come first."""
+
+    number: Ints
+    wagon_type: Ints
+    tare_t: Floats
+    quantile: Floats  # of the lasting part of its resistance
+    registered: Bools
+
+
+def fleet_of(scenario: Scenario, norms: Norms) -> Fleet:
+    random = scenario.random("fleet")
+    index = np.arange(REGULAR_WAGONS + scenario.design.traffic.fleet)
+    private, quantile, listing = random.random((3, len(index)))
+    wagon_type = index % len(norms.wagon_types)
+    by_type = np.array([_FIRST_DIGITS.get(name, _PRIVATE) for name in norms.type_names])
+    first = np.where(private < _PRIVATE_SHARE, _PRIVATE, by_type[wagon_type])
+    return Fleet(
+        number=_with_check_digit(first * 10**6 + (index * 654_321 + 234_567) % 10**6),
+        wagon_type=wagon_type,
+        tare_t=random.normal(_TARE_T, _TARE_SD_T, len(index)).clip(*_TARE_RANGE_T).round(1),
+        quantile=quantile,
+        registered=listing < scenario.logs.register_share,
+    )
+
+
+def _with_check_digit(stem: Ints) -> Ints:
+    """Luhn's rule on seven digits."""
+    place = np.arange(7)
+    weighted = stem[:, None] // 10**place % 10 * (2 - place % 2)
+    return 10 * stem + -(weighted // 10 + weighted % 10).sum(axis=1) % 10
 
 
 class Trains(NamedTuple):
@@ -170,3 +205,33 @@ def _routes(random: np.random.Generator, scenario: Scenario, count: int) -> Ints
     while tracks > 1 and len(again := np.flatnonzero(np.diff(route) == 0) + 1):
         route[again] = random.choice(tracks, len(again), p=shares)
     return route
+
+
+def as_rolled(scenario: Scenario, norms: Norms, plan: Trains, day: int) -> Trains:
+    """A misrouted cut follows the one before; one that fails to uncouple joins it."""
+    faults, cuts = scenario.faults, plan.cuts
+    draw = scenario.random("mishaps", day).random(len(plan.route))
+    follows = (plan.cut_no > 1) & ~plan.no_hump & ~_before(plan.no_hump)
+    struck = follows & (draw < faults.not_uncoupled_share + faults.misrouted_share)
+    struck &= ~_before(struck)  # one mishap to a cut
+    joined = struck & (draw < faults.not_uncoupled_share)
+    misrouted = struck & ~joined
+
+    fate = misrouted * FATES.index("misrouted") + np.roll(joined, -1) * FATES.index("took_next_cut")
+    leader = np.flatnonzero(~joined)
+    wagon_count = np.add.reduceat(cuts.wagon_count, leader)
+    return plan._replace(
+        cuts=build_cuts(norms, wagon_count, cuts.wagon_type, cuts.wagon_mass_t),
+        train_id=plan.train_id[leader],
+        humped_s=plan.humped_s[leader],
+        cut_no=plan.cut_no[leader],
+        route=np.where(misrouted, np.roll(plan.route, 1), plan.route)[leader],
+        no_hump=plan.no_hump[leader],
+        push_m_s=plan.push_m_s[leader],
+        crest_s=plan.crest_s[leader],
+        fate=fate[leader],
+    )
+
+
+def _before(flags: Bools) -> Bools:
+    return np.concatenate([[False], flags[:-1]])

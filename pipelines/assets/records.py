@@ -5,7 +5,7 @@ from collections.abc import Collection
 from humpyard.pipelines.assets.declare import Check, Outcome, hump_assets
 from humpyard.pipelines.ingest import findings
 from humpyard.pipelines.ingest.loading import load_records
-from humpyard.pipelines.ingest.manifest import Source
+from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.night import Night
 
 CHECKS = {

@@ -12,7 +12,7 @@ from humpyard.pipelines.cli.console import Humps, Out, Yard, progress_bar, say
 from humpyard.pipelines.config.yard import hump_ids, one_hump_id
 
 if TYPE_CHECKING:
-    from humpyard.pipelines.ingest.manifest import Source
+    from humpyard.pipelines.ingest.sync.manifest import Source
 
 
 def register(app: typer.Typer) -> None:

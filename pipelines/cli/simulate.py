@@ -107,7 +107,7 @@ def simulate(
 ) -> None:
     """Write a simulated yard, with the truth about it in DIR/truth."""
     from humpyard.models.simulation.scenario import Faults
-    from humpyard.pipelines.simulate.folders import require_unused
+    from humpyard.pipelines.simulate.files import require_unused
     from humpyard.pipelines.simulate.hump import simulate_hump
     from humpyard.pipelines.simulate.yard import (
         TRUTH,

@@ -6,11 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ValidationInfo, field_validator
 
 from humpyard.models.settings import Settings, setting
-from humpyard.pipelines.config.kinds import KINDS, Kind
+from humpyard.pipelines.config.kinds import CONTROL_POINTS, KINDS, LAYOUT, Kind
 from humpyard.pipelines.config.names import key_of
-from humpyard.pipelines.config.track_files import CONTROL_POINTS, LAYOUT
-from humpyard.pipelines.config.units import unit_names, units_of
-from humpyard.pipelines.config.zones import is_zone
+from humpyard.pipelines.config.units import is_zone, unit_names, units_of
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 _MAPPED = {**KINDS, LAYOUT.name: LAYOUT, CONTROL_POINTS.name: CONTROL_POINTS}

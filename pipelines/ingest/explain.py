@@ -7,13 +7,12 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
-from humpyard.pipelines.config.kinds import KINDS
+from humpyard.pipelines.config.kinds import CONTROL_POINTS, KINDS, LAYOUT
 from humpyard.pipelines.config.names import listed
-from humpyard.pipelines.config.track_files import CONTROL_POINTS, LAYOUT
-from humpyard.pipelines.ingest.faults import mapping_block
 from humpyard.pipelines.ingest.hump_folder.small_tables import table_path
-from humpyard.pipelines.ingest.manifest import Source
 from humpyard.pipelines.ingest.reader import FileReader
+from humpyard.pipelines.ingest.rejections import mapping_block
+from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.store.hump_store import HumpStore
 
 _FIRST_ROWS = 3

@@ -8,9 +8,9 @@ import polars as pl
 from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.kinds import KINDS
 from humpyard.pipelines.config.names import listed, nearest
-from humpyard.pipelines.ingest.accounts.summary import refusal_of
 from humpyard.pipelines.ingest.loading import Loaded
-from humpyard.pipelines.ingest.manifest import Source
+from humpyard.pipelines.ingest.sync.audit_tables import refusal_of
+from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.ingest.vocabulary import DEFECT_KINDS
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables import records

@@ -10,12 +10,13 @@ import polars as pl
 
 from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.kinds import KINDS, Kind
-from humpyard.pipelines.ingest.accounts.summary import write_summary
-from humpyard.pipelines.ingest.accounts.trains import misspelt_trains, trains_of
-from humpyard.pipelines.ingest.accounts.update import KindUpdate, LateRefusal, Progress, day_of
-from humpyard.pipelines.ingest.faults import Refusal
-from humpyard.pipelines.ingest.manifest import Manifest, Source
+from humpyard.pipelines.config.names import listed, respelt
+from humpyard.pipelines.ingest.rejections import Refusal
+from humpyard.pipelines.ingest.sync.audit_tables import write_summary
+from humpyard.pipelines.ingest.sync.changed_files import KindUpdate, LateRefusal, Progress, day_of
+from humpyard.pipelines.ingest.sync.manifest import Manifest, Source
 from humpyard.pipelines.store.hump_store import HumpStore
+from humpyard.pipelines.tables.schema import Table
 
 _KINDS_AT_ONCE = 2
 _TRAIN_LOGS = [kind.name for kind in KINDS.values() if "train_id" in kind.event]
@@ -85,7 +86,7 @@ def _mend_trains(hump: Hump, store: HumpStore, loaded: Loaded) -> None:
         if trains:
             with store.transaction() as changes:
                 update = KindUpdate(hump, store, changes, KINDS[name], trains)
-                update.judge_again(first_day)
+                update.validate_again(first_day)
                 update.close()
             loaded.sources |= update.sources
 
@@ -109,3 +110,23 @@ def forget(hump: Hump, store: HumpStore, names: Collection[str], undo: bool = Fa
 def stored_sources(store: HumpStore) -> dict[str, Source]:
     manifests = (Manifest.load(store, kind) for kind in KINDS)
     return {name: source for each in manifests for name, source in each.sources.items()}
+
+
+def trains_of(store: HumpStore, table: Table, first_day: date) -> set[str]:
+    return set(store.scan(table, first_day).select("train_id").unique().collect().to_series())
+
+
+def misspelt_trains(
+    logged: set[str], planned: set[str], log: str
+) -> tuple[dict[str, str], list[str]]:
+    """The lists' spelling of each train that the log can only mean, and warnings of the rest."""
+    mended = respelt(logged, planned)
+    # Where the lists are the damaged side, their numbers are already part of every cut's key.
+    damaged = respelt(planned, logged - planned - mended.keys())
+    if not damaged:
+        return mended, []
+    pairs = listed(f"{short} for {full}" for short, full in sorted(damaged.items()))
+    return mended, [
+        f"wagons/ has lost the leading zeros of trains in {log}/ ({pairs}), so their rows "
+        "match no cut; format that column as text"
+    ]

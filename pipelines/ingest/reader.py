@@ -10,9 +10,11 @@ from humpyard.errors import HumpyardError
 from humpyard.pipelines.config.ingest import FileMapping, IngestSettings, Limits
 from humpyard.pipelines.config.kinds import KINDS, Kind
 from humpyard.pipelines.ingest.columns.headers import find_header
-from humpyard.pipelines.ingest.columns.origins import Origin, origins_of
-from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.faults import (
+from humpyard.pipelines.ingest.columns.plan import Origin, Plan, origins_of
+from humpyard.pipelines.ingest.files.compression import Member, members
+from humpyard.pipelines.ingest.files.formats import sheets
+from humpyard.pipelines.ingest.files.sheet import Sheet
+from humpyard.pipelines.ingest.rejections import (
     LINES_PER_MEMBER,
     REJECTED,
     NoHeader,
@@ -20,10 +22,7 @@ from humpyard.pipelines.ingest.faults import (
     mapping_block,
     past_limit,
 )
-from humpyard.pipelines.ingest.files.formats import sheets
-from humpyard.pipelines.ingest.files.packing import Member, members
-from humpyard.pipelines.ingest.files.sheet import Sheet
-from humpyard.pipelines.ingest.values.clock_steps import ClockWatch
+from humpyard.pipelines.ingest.values.clock_faults import ClockWatch
 from humpyard.pipelines.ingest.values.rows import Part, SheetReader
 from humpyard.pipelines.tables.frames import POLARS_TYPES
 from humpyard.pipelines.tables.schema import Table

@@ -3,9 +3,9 @@
 import polars as pl
 
 from humpyard.pipelines.config.kinds import KINDS, Kind
-from humpyard.pipelines.ingest.accounts.judging import Judge
-from humpyard.pipelines.ingest.faults import Refusal
 from humpyard.pipelines.ingest.reader import FileReader
+from humpyard.pipelines.ingest.rejections import Refusal
+from humpyard.pipelines.ingest.sync.validation import Validator
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables.frames import schema_of
 from humpyard.pipelines.tables.records import DEFECTS, REJECTED_ROWS
@@ -46,14 +46,14 @@ def _without_restated(unread: pl.DataFrame, accepted: pl.DataFrame) -> pl.DataFr
     )
 
 
-def readable_rows(rejected: pl.DataFrame, kind: Kind, judge: Judge) -> pl.DataFrame:
+def readable_rows(rejected: pl.DataFrame, kind: Kind, validator: Validator) -> pl.DataFrame:
     """Rejected rows, which hold their values, with those that can be trusted as `readable`."""
     if not kind.bears_on_safety:
         return rejected.with_columns(readable=pl.lit(None, pl.String))
-    return rejected.with_columns(readable="[" + _as_json(rejected, kind, judge) + "]")
+    return rejected.with_columns(readable="[" + _as_json(rejected, kind, validator) + "]")
 
 
-def readable_file(reader: FileReader, judge: Judge) -> str:
+def readable_file(reader: FileReader, validator: Validator) -> str:
     """The `readable` of a refused file: whatever its rows give without the part at fault."""
     kind = reader.kind
     if not kind.bears_on_safety:
@@ -65,7 +65,7 @@ def readable_file(reader: FileReader, judge: Judge) -> str:
             for part in reader.leniently(unread).parts():
                 rows = pl.concat([part.rows, part.rejected], how="diagonal")
                 rows = pl.concat([pl.DataFrame(schema=schema_of(kind.table)), rows], how="diagonal")
-                found += _as_json(rows, kind, judge).to_list()
+                found += _as_json(rows, kind, validator).to_list()
                 if len(found) > _MOST_ROWS:
                     raise Refusal("it has too many rows to keep")
         except Refusal:
@@ -75,7 +75,7 @@ def readable_file(reader: FileReader, judge: Judge) -> str:
     return f"[{','.join(found)}]"
 
 
-def _as_json(rows: pl.DataFrame, kind: Kind, judge: Judge) -> pl.Series:
+def _as_json(rows: pl.DataFrame, kind: Kind, validator: Validator) -> pl.Series:
     # A fault in no one column is one of the line, whose cells may then be shifted or cut short.
     shifted = pl.col("code").is_not_null() & pl.col("column_name").is_null()
     values = (
@@ -85,5 +85,5 @@ def _as_json(rows: pl.DataFrame, kind: Kind, judge: Judge) -> pl.Series:
         ).then(c.name)
         for c in kind.columns
     )
-    trusted = judge.only_known(rows.select(values))
+    trusted = validator.only_known(rows.select(values))
     return trusted.select(pl.struct(pl.all()).struct.json_encode()).to_series()

@@ -1,8 +1,7 @@
 """Writes the three files that describe a hump: hump.toml, layout.csv and control_points.csv."""
 
-import csv
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import astuple, fields, replace
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from humpyard.models.simulation.track_plan import bundle_tracks
 from humpyard.models.yard.layout import ControlPoint, Layout, Section
 from humpyard.models.yard.retarders import RetarderType
 from humpyard.pipelines.config.hump_toml import HumpConfig, Regulator, WeatherSensor
+from humpyard.pipelines.simulate.files import write_csv
 
 
 def write_description(
@@ -32,12 +32,6 @@ def write_description(
         [each.name for each in fields(ControlPoint)],
         map(astuple, layout.control_points.values()),
     )
-
-
-def write_csv(file: Path, header: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:
-    file.parent.mkdir(exist_ok=True)
-    with file.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream, lineterminator="\n").writerows([header, *rows])
 
 
 def _settings(design: Design, name: str, simulated: bool) -> list[str]:

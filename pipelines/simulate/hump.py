@@ -7,15 +7,20 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from humpyard.models.simulation.days import simulate_days
-from humpyard.models.simulation.fleet import fleet_of
 from humpyard.models.simulation.inspections import Defect, defect_register
 from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.scenario import Change, Scenario
+from humpyard.models.simulation.traffic import fleet_of
 from humpyard.models.yard.law import TERMS, Law
 from humpyard.norms import default_norms
-from humpyard.pipelines.simulate.description import write_csv, write_description
-from humpyard.pipelines.simulate.folders import new_folder
-from humpyard.pipelines.simulate.record_files import DailyFiles, append_csv, as_frame
+from humpyard.pipelines.simulate.description import write_description
+from humpyard.pipelines.simulate.files import (
+    DailyFiles,
+    append_csv,
+    as_frame,
+    new_folder,
+    write_csv,
+)
 from humpyard.pipelines.simulate.weather_log import WeatherLog
 
 _PREFACE = "# A simulated hump, made by `humpyard simulate`. It is no real yard.\n"

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.track_plan import lay_track
-from humpyard.pipelines.simulate.description import write_csv, write_description
-from humpyard.pipelines.simulate.folders import new_folder
+from humpyard.pipelines.simulate.description import write_description
+from humpyard.pipelines.simulate.files import new_folder, write_csv
 
 _PREFACE = """\
 # An example hump of four tracks. EVERY FIGURE HERE IS INVENTED: put in your own.

@@ -1,4 +1,4 @@
-"""Turns the options of `humpyard simulate` into the scenarios of a yard."""
+"""The scenarios of a yard: the sample yard's, or those of the options of `humpyard simulate`."""
 
 import re
 from collections.abc import Container, Mapping, Sequence
@@ -11,14 +11,16 @@ from zoneinfo import ZoneInfo
 from humpyard.errors import ConfigError
 from humpyard.models.simulation.nature import NATURES
 from humpyard.models.simulation.presets import PRESETS
-from humpyard.models.simulation.scenario import Change, Days, Faults, Scenario, raw
-from humpyard.pipelines.simulate.samples import SAMPLE_HUMPS, sample_scenario
+from humpyard.models.simulation.scenario import Change, Days, Faults, Logs, Noise, Scenario, raw
 from humpyard.pipelines.simulate.weather_log import WeatherLog, read_weather_log
 
 TRUTH = "truth"  # holds no hump.toml, so it is not taken for a hump
 _Size = TypeVar("_Size")
 _CHANGE = re.compile(r"(?P<name>.+)=(?P<value>[-+]?\d*\.?\d+)(@(?P<day>\d+))?")
 _SILENCE = re.compile(r"(?P<name>.+)@(?P<first>\d+)(-(?P<last>\d+))?")
+# The sample yard. Few trains, and few days of raw logs, keep the package small.
+_TRAINS_PER_DAY = {"steppe": 22, "valley": 22, "wharf": 12}
+_RAW_DAYS = 5
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def plan_yard(options: YardOptions) -> list[tuple[Scenario, WeatherLog | None]]:
             ) from None
     try:
         humps = [
-            _plan_hump(name, options) for name in dict.fromkeys(options.presets or SAMPLE_HUMPS)
+            _plan_hump(name, options) for name in dict.fromkeys(options.presets or _TRAINS_PER_DAY)
         ]
     except (ValueError, OverflowError) as error:
         raise ConfigError(str(error), remedy="See `humpyard simulate --help`.") from None
@@ -151,3 +153,27 @@ def _joined(
     own: Mapping[str, _Size], more: Mapping[str, _Size], known: Container[str]
 ) -> dict[str, _Size]:
     return {**own, **{name: size for name, size in more.items() if name in known}}
+
+
+def sample_scenario(name: str, days: int) -> Scenario:
+    """`steppe` is sound. At `valley`, a group retarder turns weak a little past half-way.
+
+    `wharf` keeps raw logs, of a few days at most, and does not obey the norm.
+    """
+    design = PRESETS[name]
+    design = replace(design, traffic=replace(design.traffic, trains_per_day=_TRAINS_PER_DAY[name]))
+    if name == "steppe":
+        return Scenario(design, days)
+    if name == "wharf":
+        days = min(days, _RAW_DAYS)
+        silent = Days((days + 1) // 2, (days + 1) // 2)
+        faults = Faults({"B2-2": Change(0.8)}, silent_sensors={"K2l.out": silent})
+        return raw(Scenario(design, days, faults=faults, nature=NATURES["field"]))
+    faults = Faults(
+        power_ratios={"GR-B": Change(0.6, 1 + days * 4 // 7), "TR-11": Change(0.8)},
+        grade_errors_permille={"test-10": -0.7},
+        moved_sensors_m={"test-2.3": Change(0.15)},
+        bad_wagons=2,
+    )
+    noise, logs = Noise(under_secured_share=0.25), Logs(couplings="speeds")
+    return Scenario(design, days, faults=faults, noise=noise, logs=logs)

@@ -6,14 +6,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from humpyard.pipelines.config.ingest import FileMapping
 from humpyard.pipelines.config.kinds import KINDS, Kind
 from humpyard.pipelines.config.names import key_of, listed, nearest
-from humpyard.pipelines.ingest.columns.leftovers import use_leftovers
-from humpyard.pipelines.ingest.columns.mapped import apply_mapping, mapping_to_paste, settle_zone
-from humpyard.pipelines.ingest.columns.naming import by_names, find_points, two_rows_as_one
+from humpyard.pipelines.ingest.columns.matching import by_names, find_points, two_rows_as_one
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.faults import NoHeader, Refusal
+from humpyard.pipelines.ingest.columns.unread_columns import use_leftovers
+from humpyard.pipelines.ingest.columns.user_mapping import (
+    apply_mapping,
+    mapping_to_paste,
+    settle_zone,
+)
 from humpyard.pipelines.ingest.files.sheet import Row, Sheet
-from humpyard.pipelines.ingest.weather.formats import known_format
+from humpyard.pipelines.ingest.rejections import NoHeader, Refusal
 from humpyard.pipelines.ingest.weather.head import Head
+from humpyard.pipelines.ingest.weather.stations import known_format
 
 _MOST_COLUMNS = 2000
 _NUMBER = re.compile(r"[-+]?\d")

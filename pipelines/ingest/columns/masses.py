@@ -7,10 +7,10 @@ import polars as pl
 
 from humpyard.pipelines.config.kinds import KINDS
 from humpyard.pipelines.config.names import key_of
-from humpyard.pipelines.ingest.columns.column_names import COUNTS, GROSS, STEMS
-from humpyard.pipelines.ingest.columns.naming import top_values
+from humpyard.pipelines.ingest.columns.header_units import unit_in
+from humpyard.pipelines.ingest.columns.matching import top_values
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.columns.stated import unit_in
+from humpyard.pipelines.ingest.columns.synonyms import COUNTS, GROSS, STEMS
 from humpyard.pipelines.ingest.files.sheet import Row
 from humpyard.pipelines.ingest.values.numbers import to_numbers
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES

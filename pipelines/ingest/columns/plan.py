@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import timedelta
+from typing import NamedTuple
 
 import polars as pl
 
-from humpyard.pipelines.config.units import Unit
+from humpyard.pipelines.config.kinds import Kind
+from humpyard.pipelines.config.names import listed
+from humpyard.pipelines.config.units import Unit, units_of
 
 
 @dataclass
@@ -22,7 +25,7 @@ class Plan:
     missing: tuple[str, ...] = ()
     zone: str | None = None  # of times without an offset; None: the hump's
     zone_words: list[str] = field(default_factory=list)  # from a column of zones' names
-    # Further cells of the record's time, by the names in `column_names.TIME_PARTS`.
+    # Further cells of the record's time, by the names in `synonyms.TIME_PARTS`.
     time_parts: dict[str, int] = field(default_factory=dict)
     stamps: str = "middle"  # the point of its interval at which a reading is stamped
     interval: timedelta | None = None  # None: as the times show
@@ -65,3 +68,31 @@ class Plan:
     def drop(self, name: str) -> None:
         for entries in (self.sources, self.units, self.doubts, self.unitless):
             entries.pop(name, None)
+
+
+class Origin(NamedTuple):
+    header: str
+    unit: str  # for a time, its zone
+
+
+def origins_of(plan: Plan, kind: Kind, hump_zone: str) -> dict[str, Origin]:
+    """`hump_zone` is empty if every time stated its own offset."""
+    sources = dict(plan.sources)
+    if plan.points:
+        day = () if plan.day is None else (plan.day,)
+        sources |= {"control_point": plan.points, "passed_at": (*day, *plan.points)}
+    origins = {}
+    for column in kind.columns:
+        name = column.name
+        cells = [*sources.get(name, ())]
+        cells += plan.time_parts.values() if name == kind.table.time_column else ()
+        unit = plan.units[name].name if name in plan.units else ""
+        unit = unit or (column.shown_unit if units_of(column) else "")
+        if column.kind == "instant":
+            unit = (plan.zone or hump_zone) if hump_zone else "own offset"
+            unit += f", stamped at the {plan.stamps}" * (plan.stamps != "middle")
+        if name in plan.constants:
+            origins[name] = Origin("(a constant)", unit)
+        elif name in sources:
+            origins[name] = Origin(listed(plan.header[index] for index in cells), unit)
+    return origins

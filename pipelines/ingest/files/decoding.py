@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from humpyard.pipelines.config.ingest import Limits
-from humpyard.pipelines.ingest.faults import Refusal, past_limit
+from humpyard.pipelines.ingest.rejections import Refusal, past_limit
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),

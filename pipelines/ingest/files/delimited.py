@@ -7,8 +7,8 @@ from itertools import chain, islice
 
 import polars as pl
 
+from humpyard.pipelines.ingest.files.compression import Member
 from humpyard.pipelines.ingest.files.decoding import Text, last_row_end
-from humpyard.pipelines.ingest.files.packing import Member
 from humpyard.pipelines.ingest.files.sheet import TOP_ROWS, UNSPLITTABLE, Batch, Merge, Row, cell
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.ingest.files.packing import is_clutter
+from humpyard.pipelines.ingest.files.compression import is_clutter
 
 
 @dataclass(frozen=True)

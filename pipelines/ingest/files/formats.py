@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from humpyard.pipelines.config.ingest import FileMapping
-from humpyard.pipelines.ingest.faults import NoHeader
-from humpyard.pipelines.ingest.files import grids
+from humpyard.pipelines.ingest.files.compression import ZIP_MARK, Member
 from humpyard.pipelines.ingest.files.delimited import Source, readings_of
-from humpyard.pipelines.ingest.files.packing import ZIP_MARK, Member
+from humpyard.pipelines.ingest.files.parquet_jsonl import json_lines_sheet, parquet_sheet
 from humpyard.pipelines.ingest.files.sheet import Sheet
+from humpyard.pipelines.ingest.files.workbooks import workbook_sheets
+from humpyard.pipelines.ingest.rejections import NoHeader
 from humpyard.pipelines.ingest.weather.metar import has_reports, metar_sheet
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
@@ -21,9 +22,9 @@ def sheets(member: Member, mapping: FileMapping, weather_file: str) -> Iterator[
     """
     head = member.head()
     if head.startswith((ZIP_MARK, _XLS_MARK)):
-        yield from ([sheet] for sheet in grids.workbook_sheets(member, mapping.sheet))
+        yield from ([sheet] for sheet in workbook_sheets(member, mapping.sheet))
     elif head.startswith(b"PAR1"):
-        yield [grids.parquet_sheet(member)]
+        yield [parquet_sheet(member)]
     else:
         source = Source(member, mapping.encoding)
         readings = _text_sheets(member.name, source)
@@ -44,5 +45,5 @@ def _text_sheets(name: str, source: Source) -> Sequence[Sheet]:
     if start.startswith(b"[") and start[1:].lstrip().startswith(b"{"):
         raise NoHeader("it is one JSON array", remedy="Export JSON Lines: one record a line.")
     if start.startswith(b"{"):
-        return [grids.json_lines_sheet(name, source)]
+        return [json_lines_sheet(name, source)]
     return readings_of(name, source)

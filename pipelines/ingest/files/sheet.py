@@ -1,6 +1,6 @@
 """What every file format is reduced to: a grid of cells, read in batches."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -56,3 +56,48 @@ class Sheet(Protocol):
 
     def batches(self, after_line: int, width: int, numeric: Collection[int]) -> Iterator[Batch]:
         """The rows below a line. Cells are text; those in `numeric` may come as floats."""
+
+
+@dataclass
+class Grid:
+    """`frames` gives all rows anew, each frame with its `line`."""
+
+    name: str
+    format: str
+    first_rows: list[Row]
+    frames: Callable[[], Iterator[pl.DataFrame]]
+    decimal: str | None = None
+    merges: Sequence[Merge] = ()
+
+    def top(self) -> Iterator[Row]:
+        return iter(self.first_rows)
+
+    def batches(self, after_line: int, width: int, numeric: Collection[int]) -> Iterator[Batch]:
+        numbers = {"line", "width", *map(cell, numeric)}
+        for frame in self.frames():
+            cells = [
+                each if each.name in numbers and each.dtype.is_integer() else as_text(each)
+                for each in frame.filter(pl.col("line") > after_line)
+            ]
+            yield Batch(pl.DataFrame(cells))
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    if isinstance(cells.dtype, pl.Datetime):
+        if cells.dtype.time_zone is None:
+            return cells.dt.to_string("%Y-%m-%dT%H:%M:%S.%6f")
+        return cells.dt.to_string("%Y-%m-%dT%H:%M:%S.%6f%:z")
+    if cells.dtype == pl.Time:
+        return cells.dt.to_string("%H:%M:%S.%6f")
+    if cells.dtype.is_float():
+        # Track 18 becomes 18.0 in any tool that meets an empty cell beside it.
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    try:
+        return cells.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        return pl.repeat(f"<{cells.dtype}>", len(cells), eager=True).alias(cells.name)
+
+
+def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    named = frame.select(pl.nth(i).alias(cell(i)) for i in range(frame.width))
+    return named.with_columns(line=pl.int_range(pl.len(), dtype=pl.Int64) + first_line)

@@ -9,7 +9,7 @@ from humpyard.models.yard.norms import Norms
 from humpyard.norms import TABLES, Rows, default_norms, default_rows, norms_from_rows
 from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.ingest.files.packing import is_clutter
+from humpyard.pipelines.ingest.files.compression import is_clutter
 from humpyard.pipelines.ingest.hump_folder.small_tables import (
     Row,
     config_rows,

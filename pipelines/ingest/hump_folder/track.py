@@ -7,8 +7,8 @@ from humpyard.errors import ConfigError
 from humpyard.models.yard.layout import ControlPoint, Layout, LayoutError, Section, Survey
 from humpyard.models.yard.layout_checks import checked_layout
 from humpyard.pipelines.config.hump_toml import HumpConfig
+from humpyard.pipelines.config.kinds import CONTROL_POINTS, LAYOUT
 from humpyard.pipelines.config.names import key_of, listed, respelt
-from humpyard.pipelines.config.track_files import CONTROL_POINTS, LAYOUT
 from humpyard.pipelines.ingest.hump_folder.small_tables import Row, config_rows, require_unique
 from humpyard.pipelines.ingest.vocabulary import SECTION_KINDS
 

@@ -14,9 +14,9 @@ from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.config.units import Unit, units_of
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.faults import quoted, rejections
-from humpyard.pipelines.ingest.values.clock_changes import LATER, instants
-from humpyard.pipelines.ingest.values.marks import NOTHING, STILL_OPEN, nines
+from humpyard.pipelines.ingest.rejections import quoted, rejections
+from humpyard.pipelines.ingest.values.daylight_saving import LATER, instants
+from humpyard.pipelines.ingest.values.null_markers import NOTHING, STILL_OPEN, nines
 from humpyard.pipelines.ingest.values.numbers import is_ambiguous, to_numbers
 from humpyard.pipelines.ingest.values.split_times import past_midnight
 from humpyard.pipelines.ingest.values.times import Dates, check_dotted, to_times

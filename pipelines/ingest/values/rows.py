@@ -11,17 +11,21 @@ import polars as pl
 from humpyard.pipelines.config.ingest import DateOrder, FileMapping
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest import vocabulary
-from humpyard.pipelines.ingest.accounts.holes import holes_of
+from humpyard.pipelines.ingest.columns.header_units import without_zone
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.columns.stated import without_zone
-from humpyard.pipelines.ingest.faults import REJECTED, rejections
 from humpyard.pipelines.ingest.files.sheet import WORKBOOK, Batch, Sheet, cell
+from humpyard.pipelines.ingest.rejections import REJECTED, rejections
+from humpyard.pipelines.ingest.sync.incomplete_cuts import holes_of
 from humpyard.pipelines.ingest.values import wagon_lists
 from humpyard.pipelines.ingest.values.cells import Converter, Habits
-from humpyard.pipelines.ingest.values.clock_changes import LATER, settle
-from humpyard.pipelines.ingest.values.merged import dittoed, unmerged
+from humpyard.pipelines.ingest.values.daylight_saving import LATER, settle
+from humpyard.pipelines.ingest.values.malformed_rows import (
+    labelled_totals,
+    no_records,
+    shape_faults,
+)
+from humpyard.pipelines.ingest.values.merged_cells import dittoed, unmerged
 from humpyard.pipelines.ingest.values.numbers import decimal_mark
-from humpyard.pipelines.ingest.values.shapes import labelled_totals, no_records, shape_faults
 from humpyard.pipelines.ingest.values.split_times import DAY, date_of, joined, time_text, with_parts
 from humpyard.pipelines.ingest.values.times import Dates, date_order, order_in
 from humpyard.pipelines.tables.frames import POLARS_TYPES

@@ -7,8 +7,8 @@ import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.config.names import key_of
-from humpyard.pipelines.ingest.columns.column_names import FRACTION_DIGITS, HUMP_DAYS
 from humpyard.pipelines.ingest.columns.plan import Plan
+from humpyard.pipelines.ingest.columns.synonyms import FRACTION_DIGITS, HUMP_DAYS
 from humpyard.pipelines.ingest.files.sheet import cell
 
 DAY = "day"  # the date cell of a time that came as a date and a time of day

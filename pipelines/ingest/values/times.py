@@ -11,8 +11,8 @@ from typing import NamedTuple
 import polars as pl
 
 from humpyard.pipelines.config.ingest import DateOrder
-from humpyard.pipelines.config.zones import fixed_offset
-from humpyard.pipelines.ingest.faults import Refusal
+from humpyard.pipelines.config.units import fixed_offset
+from humpyard.pipelines.ingest.rejections import Refusal
 
 EARLIEST, LATEST = datetime(1971, 1, 1), datetime(2100, 1, 1)
 _PLAUSIBLE_US = range(*pl.Series([EARLIEST, LATEST]).to_physical())

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from humpyard.pipelines.ingest.faults import quoted, rejections
+from humpyard.pipelines.ingest.rejections import quoted, rejections
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Column
 
 # In a sorting list these are sums over the cut's wagons.

@@ -9,8 +9,7 @@ import polars as pl
 
 from humpyard.pipelines.config.kinds import KINDS
 from humpyard.pipelines.config.names import key_of
-from humpyard.pipelines.config.units import units_of
-from humpyard.pipelines.config.zones import standard_time
+from humpyard.pipelines.config.units import standard_time, units_of
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.files.sheet import Row
 

@@ -8,10 +8,9 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from humpyard.pipelines.ingest.faults import Refusal
 from humpyard.pipelines.ingest.files.delimited import Source
-from humpyard.pipelines.ingest.files.grids import Grid
-from humpyard.pipelines.ingest.files.sheet import Row, cell
+from humpyard.pipelines.ingest.files.sheet import Grid, Row, cell
+from humpyard.pipelines.ingest.rejections import Refusal
 from humpyard.pipelines.ingest.weather.head import (
     AIR,
     FROM,

@@ -1,4 +1,4 @@
-"""Station archives: rp5, Iowa's ASOS download, DWD and Open-Meteo."""
+"""Recognises a weather format by its header's full signature; reads rp5, ASOS, DWD, Open-Meteo."""
 
 import re
 from datetime import timedelta
@@ -6,21 +6,32 @@ from datetime import timedelta
 import polars as pl
 
 from humpyard.pipelines.config.names import key_of
-from humpyard.pipelines.config.zones import is_zone, offset_name
+from humpyard.pipelines.config.units import is_zone, offset_name
 from humpyard.pipelines.ingest.columns.plan import Plan
+from humpyard.pipelines.ingest.weather import noaa
 from humpyard.pipelines.ingest.weather.head import (
     AIR,
     FROM,
     GUST,
     SENSOR,
     SPEED,
+    STATION_HEIGHT_M,
     TIME,
     UNITS,
     Head,
     north_is_360,
 )
+from humpyard.pipelines.ingest.weather.toa5 import toa5
 
 _PEAK = "peak"  # a second column of gusts
+
+
+def known_format(head: Head) -> Plan | None:
+    for station in (rp5, noaa.lcd, noaa.isd, noaa.ghcnh, asos, dwd, open_meteo):
+        if plan := station(head):
+            plan.constants["height_m"] = STATION_HEIGHT_M
+            return plan
+    return toa5(head)
 
 
 def rp5(head: Head) -> Plan | None:

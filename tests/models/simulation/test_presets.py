@@ -10,7 +10,7 @@ from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.track_plan import lay_track
 from humpyard.models.yard.cuts import one_cut
 from humpyard.norms import default_norms
-from humpyard.pipelines.simulate.samples import sample_scenario
+from humpyard.pipelines.simulate.yard import sample_scenario
 
 each_preset = pytest.mark.parametrize("design", PRESETS.values(), ids=PRESETS)
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from humpyard.models.simulation.fleet import fleet_of
 from humpyard.models.simulation.humping import hump_trains
 from humpyard.models.simulation.nature import Nature
 from humpyard.models.simulation.scenario import Scenario
-from humpyard.models.simulation.traffic import day_of_trains
+from humpyard.models.simulation.traffic import day_of_trains, fleet_of
 from humpyard.models.simulation.true_rolling import true_rolling
 from humpyard.models.simulation.weather import Atmosphere, Background
 from humpyard.models.yard.law import Law

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.ingest.files import packing
+from humpyard.pipelines.ingest.files import compression
 from support.records import KINDS, accepted, as_text, as_workbook, clean, grid, iso, local, read
 
 
@@ -97,7 +97,7 @@ def test_a_rewritten_file_gives_the_same_rows(tmp_path, kind, way):
 
 @pytest.mark.parametrize("way", ["clean", "Windows line ends", "UTF-16", "a note of two lines"])
 def test_blocks_may_end_anywhere(tmp_path, monkeypatch, way):
-    monkeypatch.setattr(packing, "CHUNK_BYTES", 311)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 311)
     rows = clean("standing", trains=12)
     assert accepted(read(tmp_path, "standing", REWRITES[way](rows))) == rows
 

@@ -7,9 +7,9 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from humpyard.pipelines.ingest import loading
-from humpyard.pipelines.ingest.accounts import deliveries, ledger
-from humpyard.pipelines.ingest.files import packing
+from humpyard.pipelines.ingest.files import compression
 from humpyard.pipelines.ingest.files.folder import Found
+from humpyard.pipelines.ingest.sync import ledger, read_ahead
 from humpyard.pipelines.store import hump_store
 from support.records import KINDS, Site, as_text, clean, local
 
@@ -194,8 +194,8 @@ def test_a_refused_file_keeps_its_last_rows_and_is_named_on_every_run(site):
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr(packing, "CHUNK_BYTES", 500)
-    monkeypatch.setattr(deliveries, "MOST_ROWS_AHEAD", 5)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 500)
+    monkeypatch.setattr(read_ahead, "MOST_ROWS_AHEAD", 5)
     monkeypatch.setattr(ledger, "MOST_WAITING_ROWS", 20)
 
 

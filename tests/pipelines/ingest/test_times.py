@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.ingest.files import packing
+from humpyard.pipelines.ingest.files import compression
 from support.records import KYIV, accepted, as_text, as_workbook, clean, filled, local, read
 
 NOON = datetime(2026, 10, 20, 9, tzinfo=UTC)  # on the hump's clock
@@ -64,7 +64,7 @@ def test_day_and_month_are_never_guessed(tmp_path):
 
 
 def test_one_late_date_settles_the_order_of_a_whole_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(packing, "CHUNK_BYTES", 200)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 200)
     found = times(tmp_path, *["01/02/2026 12:00"] * 30, "13/02/2026 12:00")
     assert {instant.month for instant in found} == {2}
 
@@ -109,7 +109,7 @@ def test_a_file_may_hold_one_sensor_after_another(tmp_path, kind, column):
 
 
 def test_the_repeated_hour_may_span_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr(packing, "CHUNK_BYTES", 400)
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 400)
     rows = clean("timings", BEFORE_THE_CHANGE, trains=8)
     assert accepted(read(tmp_path, "timings", as_text(rows, time=WALL))) == rows
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER
+from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER
 
 CLOCK_BACK = "clock_back_s"
 _SENSOR, _TIME = "control_point", "passed_at"

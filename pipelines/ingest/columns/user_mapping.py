@@ -6,10 +6,9 @@ import re
 from humpyard.pipelines.config.ingest import FileMapping
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.config.names import key_of, nearest
-from humpyard.pipelines.config.units import unit_names, units_of
-from humpyard.pipelines.config.zones import is_zone
+from humpyard.pipelines.config.units import is_zone, unit_names, units_of
+from humpyard.pipelines.ingest.columns.header_units import unclear_unit, unit_in, zone_in
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.columns.stated import unclear_unit, unit_in, zone_in
 from humpyard.pipelines.tables.schema import Column
 
 _TITLED_ZONE = re.compile(

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from humpyard.pipelines.ingest.faults import Refusal
-from humpyard.pipelines.ingest.manifest import Source
 from humpyard.pipelines.ingest.reader import FileReader
+from humpyard.pipelines.ingest.rejections import Refusal
+from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.ingest.values.rows import Part
 from humpyard.pipelines.store.hump_store import row_times
 

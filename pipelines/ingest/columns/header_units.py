@@ -6,8 +6,14 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from humpyard.pipelines.config.names import key_of
-from humpyard.pipelines.config.units import Unit, units_of
-from humpyard.pipelines.config.zones import fixed_offset, is_zone, offset_name, standard_time
+from humpyard.pipelines.config.units import (
+    Unit,
+    fixed_offset,
+    is_zone,
+    offset_name,
+    standard_time,
+    units_of,
+)
 from humpyard.pipelines.tables.schema import Column
 
 _WORD = re.compile(r"[A-ZА-ЯІЇЄ]?[a-zа-яіїєё]+|[^\W\d_]+|\d+|[%‰]")

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from humpyard.pipelines.config.ingest import Limits
-from humpyard.pipelines.ingest.faults import SEND_AGAIN, Refusal, past_limit
+from humpyard.pipelines.ingest.rejections import SEND_AGAIN, Refusal, past_limit
 
 CHUNK_BYTES = 16_000_000
 ZIP_MARK = b"PK\x03\x04"

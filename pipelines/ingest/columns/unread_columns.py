@@ -7,17 +7,17 @@ from humpyard.pipelines.config.ingest import FileMapping
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.config.units import units_of
-from humpyard.pipelines.ingest.columns.column_names import (
+from humpyard.pipelines.ingest.columns.header_units import without_zone
+from humpyard.pipelines.ingest.columns.masses import settle_masses
+from humpyard.pipelines.ingest.columns.matching import top_values
+from humpyard.pipelines.ingest.columns.plan import Plan
+from humpyard.pipelines.ingest.columns.synonyms import (
     FRACTION_DIGITS,
     TIME_PARTS,
     UNIT_COLUMNS,
     names_column,
     near_miss,
 )
-from humpyard.pipelines.ingest.columns.masses import settle_masses
-from humpyard.pipelines.ingest.columns.naming import top_values
-from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.columns.stated import without_zone
 from humpyard.pipelines.ingest.files.sheet import Row
 from humpyard.pipelines.tables.schema import CUT_KEY
 

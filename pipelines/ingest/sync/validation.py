@@ -8,12 +8,12 @@ from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.config.names import respelt
 from humpyard.pipelines.ingest import vocabulary
-from humpyard.pipelines.ingest.faults import quoted
+from humpyard.pipelines.ingest.rejections import quoted
 
 Rule = tuple[pl.Expr, str, str, pl.Expr]  # what is wrong, its code, its column, and why
 
 
-class Judge:
+class Validator:
     def __init__(self, hump: Hump, kind: Kind, trains: Mapping[str, str]) -> None:
         """`trains` gives the wagon lists' spelling of train numbers that a log has damaged."""
         layout, ingest = hump.layout, hump.config.ingest

@@ -14,13 +14,13 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.ingest.accounts.conflicts import CONFLICT, DUPLICATE, resolve
-from humpyard.pipelines.ingest.accounts.holes import HOLE, with_incomplete_cuts
-from humpyard.pipelines.ingest.accounts.judging import Judge
-from humpyard.pipelines.ingest.faults import REJECTED
-from humpyard.pipelines.ingest.manifest import Manifest
+from humpyard.pipelines.ingest.rejections import REJECTED
 from humpyard.pipelines.ingest.salvage import readable_rows
-from humpyard.pipelines.ingest.weather.joining import BORROWED, with_borrowed, without_borrowed
+from humpyard.pipelines.ingest.sync.deduplication import CONFLICT, DUPLICATE, resolve
+from humpyard.pipelines.ingest.sync.incomplete_cuts import HOLE, with_incomplete_cuts
+from humpyard.pipelines.ingest.sync.manifest import Manifest
+from humpyard.pipelines.ingest.sync.validation import Validator
+from humpyard.pipelines.ingest.sync.weather_join import BORROWED, with_borrowed, without_borrowed
 from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore, month_of, row_times
 from humpyard.pipelines.tables.frames import local_day, schema_of
 
@@ -34,10 +34,15 @@ MOST_WAITING_ROWS = 1_500_000
 
 class Ledger:
     def __init__(
-        self, store: HumpStore, changes: Changes, kind: Kind, judge: Judge, manifest: Manifest
+        self,
+        store: HumpStore,
+        changes: Changes,
+        kind: Kind,
+        validator: Validator,
+        manifest: Manifest,
     ) -> None:
         self._store, self._changes, self._kind = store, changes, kind
-        self._judge, self._sources = judge, manifest.sources
+        self._validator, self._sources = validator, manifest.sources
         types = schema_of(kind.table)
         names = [name for name in types if name != "cut_incomplete"]
         self._schema = pl.Schema({**{name: types[name] for name in names}, "line": pl.Int64()})
@@ -69,14 +74,14 @@ class Ledger:
             self._as_rejections(rejected.with_columns(source_file=pl.lit(name)))
         )
 
-    def judge_again(self, first_month: str = "") -> None:
+    def validate_again(self, first_month: str = "") -> None:
         for month in self._stored_months():
             if month >= first_month:
                 self._moves.setdefault(month, {})
 
     def regroup(self) -> None:
         """After a change of time zone, move the rows near each month's end to their new month."""
-        self.judge_again()
+        self.validate_again()
         strays: list[pl.DataFrame] = []
         for month in sorted(self._moves):
             parts = dict(self._by_month(self._stored(month)))
@@ -159,7 +164,7 @@ class Ledger:
         if kind.name == "wagons" and rows["track"].has_nulls():
             aside.append(rows.filter(pl.col("track").is_null()).with_columns(code=pl.lit(HOLE)))
             rows = rows.drop_nulls("track")
-        rows, failed = self._judge.split(self._judge.named(rows))
+        rows, failed = self._validator.split(self._validator.named(rows))
         rows, lost = resolve(rows, kind)
         others = pl.concat([*aside, *failed, *lost], how="diagonal").sort(
             "source_file", "line", *kind.key
@@ -199,7 +204,7 @@ class Ledger:
         self._changes.put_frame(REJECTIONS, self._kind.name, rows.sort(rows.columns))
 
     def _as_rejections(self, rows: pl.DataFrame, month: str | None = None) -> pl.DataFrame:
-        rows = readable_rows(rows, self._kind, self._judge)
+        rows = readable_rows(rows, self._kind, self._validator)
         return rows.with_columns(month=pl.lit(month, pl.String)).select(_REJECTIONS.names())
 
 

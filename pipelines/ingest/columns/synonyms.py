@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 from humpyard.pipelines.config.names import key_of, nearest
 from humpyard.pipelines.config.units import Unit, units_of
-from humpyard.pipelines.ingest.columns.stated import unit_in, without_zone
+from humpyard.pipelines.ingest.columns.header_units import unit_in, without_zone
 from humpyard.pipelines.tables.schema import Column
 
 # Names are separated by "|". Each may be followed by a unit, as in `Масса, кг`.

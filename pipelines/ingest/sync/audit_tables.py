@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from humpyard.pipelines.ingest.accounts.ledger import REJECTIONS
-from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER
-from humpyard.pipelines.ingest.manifest import Source
+from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER
+from humpyard.pipelines.ingest.sync.ledger import REJECTIONS
+from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.store.hump_store import WHOLE, HumpStore
 from humpyard.pipelines.tables.frames import conform
 from humpyard.pipelines.tables.records import REJECTED_ROWS, SOURCE_FILES

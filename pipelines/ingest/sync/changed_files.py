@@ -13,14 +13,14 @@ from zoneinfo import ZoneInfo
 
 from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.ingest.accounts.deliveries import Delivery, delivered
-from humpyard.pipelines.ingest.accounts.judging import Judge
-from humpyard.pipelines.ingest.accounts.ledger import Ledger
-from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER, Refusal
 from humpyard.pipelines.ingest.files.folder import Found, record_files
-from humpyard.pipelines.ingest.manifest import Manifest, Source
 from humpyard.pipelines.ingest.reader import FileReader, PassingRefusal
+from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER, Refusal
 from humpyard.pipelines.ingest.salvage import readable_file
+from humpyard.pipelines.ingest.sync.ledger import Ledger
+from humpyard.pipelines.ingest.sync.manifest import Manifest, Source
+from humpyard.pipelines.ingest.sync.read_ahead import Delivery, delivered
+from humpyard.pipelines.ingest.sync.validation import Validator
 from humpyard.pipelines.store.hump_store import Changes, HumpStore, month_of
 
 # Raise it when a release reads files differently: those still there are then read again.
@@ -47,9 +47,9 @@ class KindUpdate:
     ) -> None:
         self._hump, self._changes, self._kind = hump, changes, kind
         self._zone, self._settings = hump.config.timezone, hump.config.ingest
-        self._judge = Judge(hump, kind, trains)
+        self._validator = Validator(hump, kind, trains)
         self._manifest = Manifest.load(store, kind.name)
-        self._ledger = Ledger(store, changes, kind, self._judge, self._manifest)
+        self._ledger = Ledger(store, changes, kind, self._validator, self._manifest)
         self._digests: dict[int, str] = {}
         self.sources = self._manifest.sources
         self.read: list[str] = []
@@ -57,8 +57,8 @@ class KindUpdate:
         self._zone_changed = self._manifest.timezone not in ("", self._zone)
         if self._zone_changed:
             self._ledger.regroup()
-        elif self._manifest.basis != _digest(self._judge.basis):
-            self._ledger.judge_again()
+        elif self._manifest.basis != _digest(self._validator.basis):
+            self._ledger.validate_again()
 
     def follow_folder(self, refused: dict[str, Refusal], progress: Progress) -> None:
         files = record_files(self._hump.folder, self._kind.name, self._settings.ignore)
@@ -91,12 +91,12 @@ class KindUpdate:
         if old.status != "archived":
             self.sources[name] = Source("forgotten", old.stamp, old.sha256, old.size_bytes)
 
-    def judge_again(self, first_day: date) -> None:
-        self._ledger.judge_again(month_of(first_day))
+    def validate_again(self, first_day: date) -> None:
+        self._ledger.validate_again(month_of(first_day))
 
     def close(self) -> None:
         self._ledger.close()
-        self._manifest.timezone, self._manifest.basis = self._zone, _digest(self._judge.basis)
+        self._manifest.timezone, self._manifest.basis = self._zone, _digest(self._validator.basis)
         self._manifest.save(self._changes, self._kind.name)
 
     def _mark_gone(self, name: str) -> None:
@@ -113,7 +113,7 @@ class KindUpdate:
         limits = self._settings.limits
         if id(mapping) not in self._digests:
             self._digests[id(mapping)] = _digest(
-                [READER_VERSION, self._zone, vars(mapping), vars(limits), self._judge.aliases]
+                [READER_VERSION, self._zone, vars(mapping), vars(limits), self._validator.aliases]
             )
         settings, old = self._digests[id(mapping)], self.sources.get(file.name)
         unmoved = old is not None and old.stamp == file.stamp
@@ -151,7 +151,7 @@ class KindUpdate:
             refusal=f"{why.cause}. {why.remedy}".strip(),
             refusal_line=why.line,
             mapping=list(why.mapping),
-            readable=readable_file(delivery.reader, self._judge),
+            readable=readable_file(delivery.reader, self._validator),
         )
 
     def _take(self, delivery: Delivery) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.ingest.faults import LINES_PER_MEMBER, quoted
+from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER, quoted
 
 DUPLICATE, CONFLICT = "duplicate", "conflict"
 _BOUNCE = timedelta(milliseconds=100)

@@ -52,3 +52,7 @@ def rejections(rows: pl.DataFrame, code: str, column: str | None, why: pl.Expr) 
     return rows.with_columns(
         code=pl.lit(code), column_name=pl.lit(column, pl.String), reason=why
     ).select(REJECTED.names())
+
+
+def first_line(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0][:120]

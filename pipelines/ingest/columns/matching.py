@@ -6,7 +6,9 @@ from collections.abc import Collection, Sequence
 from humpyard.pipelines.config.kinds import KINDS, Kind
 from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.config.units import units_of
-from humpyard.pipelines.ingest.columns.column_names import (
+from humpyard.pipelines.ingest.columns.header_units import unclear_unit, without_scale, without_zone
+from humpyard.pipelines.ingest.columns.plan import Plan
+from humpyard.pipelines.ingest.columns.synonyms import (
     CLOCKS,
     DAYS,
     MOMENTS,
@@ -15,8 +17,6 @@ from humpyard.pipelines.ingest.columns.column_names import (
     lacks_unit,
     names_column,
 )
-from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.columns.stated import unclear_unit, without_scale, without_zone
 from humpyard.pipelines.ingest.files.sheet import Row
 
 _TIME_LIKE = re.compile(r"\d:\d\d|^\d{10}(\d{3})?([.,]\d+)?$")

@@ -6,8 +6,8 @@ import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.faults import rejections
 from humpyard.pipelines.ingest.files.sheet import UNSPLITTABLE, Batch, cell
+from humpyard.pipelines.ingest.rejections import rejections
 from humpyard.pipelines.ingest.values.numbers import to_numbers
 
 _TOTAL_WORDS = "grand total|(sub)?totals?|sum|итого|итог|всего|разом|всього|усього|підсумок"

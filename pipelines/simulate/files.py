@@ -1,16 +1,47 @@
-"""Writes simulated records as CSV: a file a local day, with times in the hump's zone."""
+"""Writes simulated files. A folder appears whole or not at all, and never over a user's."""
 
+import csv
 import gzip
 import io
+import shutil
+import uuid
 from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
+from humpyard.errors import ConfigError
 from humpyard.models.simulation.columns import Columns, Labels
 
 _OF_MOTION = ("passed_at", "entered_at", "speed_m_s")  # tables with times to the millisecond
+
+
+def require_unused(*folders: Path) -> None:
+    for folder in folders:
+        if folder.is_symlink() or (folder.exists() and (folder.is_file() or any(folder.iterdir()))):
+            raise ConfigError(
+                "this already exists, and nothing is ever overwritten",
+                file=folder,
+                remedy="Give another folder, or move this one away.",
+            )
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[Path]:
+    """A hidden folder to fill, which then takes `folder`'s name."""
+    require_unused(folder)
+    draft = folder.with_name(f".{folder.name}-{uuid.uuid4().hex[:8]}")
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+        if folder.exists():
+            folder.rmdir()  # fails unless it is still empty
+        draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
 
 
 def as_frame(columns: Columns, timezone: str) -> pl.DataFrame:
@@ -43,7 +74,7 @@ def append_csv(file: Path, rows: pl.DataFrame) -> None:
 
 
 class DailyFiles:
-    """Holds back the rows that fall after midnight for the next day's file."""
+    """A file a local day. Rows that fall after midnight are held back for the next day's."""
 
     def __init__(self, folder: Path, timezone: str, compress: bool) -> None:
         self._folder, self._timezone = folder, timezone
@@ -69,3 +100,9 @@ class DailyFiles:
                 # A few rows a day do not deserve a file each.
                 name = f"{day:%Y-%m}.csv" if kind == "standing" else f"{day}{self._suffix}"
                 append_csv(self._folder / kind / name, rows[:due])
+
+
+def write_csv(file: Path, header: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:
+    file.parent.mkdir(exist_ok=True)
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, lineterminator="\n").writerows([header, *rows])

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.config.zones import fixed_offset
+from humpyard.pipelines.config.units import fixed_offset
 
 # While a row's time may be either of two instants, this column holds the second.
 LATER = "later"
