@@ -12,7 +12,7 @@ from humpyard.pipelines.cli.console import Humps, Out, Yard, progress_bar, say
 from humpyard.pipelines.config.yard import hump_ids, one_hump_id
 
 if TYPE_CHECKING:
-    from humpyard.pipelines.ingest.sync.manifest import Source
+    from humpyard.pipelines.ingest.loading import Loaded
 
 
 def register(app: typer.Typer) -> None:
@@ -60,14 +60,12 @@ def _check_hump(folder: Path, explain: bool) -> int:
         with progress_bar() as progress:
             loaded = load_records(hump, store, progress)
         warnings = [
-            *findings.misnamed_folders(hump),
-            *findings.file_notes(loaded),
-            *findings.unknown_sensors(hump, loaded, store),
+            *findings.warnings(hump, loaded, store),
             *findings.rejected_lines(store),
             *findings.unknown_names(hump, store),
         ]
         allowed = logs.lines(Words("en"), log_results(hump.layout, store))
-        explained = list(explanation(hump, loaded.sources, store)) if explain else []
+        explained = list(explanation(hump, loaded, store)) if explain else []
     refusals = findings.refusals(loaded)
     for level, lines in (("warning", warnings), ("error", refusals)):
         for line in lines:
@@ -77,7 +75,7 @@ def _check_hump(folder: Path, explain: bool) -> int:
         f"{hump.hump_id}: configuration is valid: {len(layout.routes)} tracks, "
         f"{len(layout.retarders)} retarders, {len(layout.control_points)} control points"
     )
-    _print_counts(loaded.sources)
+    _print_counts(loaded)
     for line in (*allowed, *explained):
         print(line)
     if not explain and any(source.mapping for source in loaded.sources.values()):
@@ -85,14 +83,14 @@ def _check_hump(folder: Path, explain: bool) -> int:
     return 1 if refusals else 0
 
 
-def _print_counts(sources: "dict[str, Source]") -> None:
+def _print_counts(loaded: "Loaded") -> None:
     from humpyard.pipelines.config.kinds import KINDS
 
     table: list[tuple[object, ...]] = [
         ("", "files", "refused", "rows read", "accepted", "duplicate", "rejected", "skipped")
     ]
     for kind in KINDS:
-        own = [source for name, source in sources.items() if name.startswith(f"{kind}/")]
+        own = loaded.of(kind).values()
         counts = [
             (s.is_refused, s.read, s.accepted, s.duplicate, s.rejected, s.skipped) for s in own
         ]

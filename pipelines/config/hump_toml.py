@@ -1,7 +1,7 @@
 """What `hump.toml` may hold. Each group of settings is declared beside the code that uses it."""
 
-from typing import Self
-from zoneinfo import ZoneInfo
+import json
+from typing import Any, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -19,6 +19,7 @@ from humpyard.models.yard.wind import WindSettings
 from humpyard.pipelines.config.ingest import IngestSettings
 from humpyard.pipelines.config.parameters import ParameterSettings
 from humpyard.pipelines.config.report import ReportSettings
+from humpyard.pipelines.config.units import is_named_zone
 
 
 class Regulator(Settings):
@@ -71,10 +72,8 @@ class HumpConfig(Settings):
     @field_validator("timezone")
     @classmethod
     def _known_timezone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"'{name}' is not a time zone name such as 'Europe/Kyiv'") from None
+        if not is_named_zone(name):
+            raise ValueError(f"'{name}' is not a time zone name such as 'Europe/Kyiv'")
         return name
 
     @field_validator("control")
@@ -101,3 +100,19 @@ class HumpConfig(Settings):
             if repeated := sorted({name for name in names if names.count(name) > 1}):
                 raise ValueError(f"{what} '{repeated[0]}' is already in use")
         return self
+
+
+def as_toml(value: object) -> str:
+    """JSON's strings, numbers, booleans and arrays are TOML's too."""
+    if isinstance(value, Settings):
+        value = value.model_dump()
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {as_toml(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def group_in(annotation: Any) -> type[Settings] | None:
+    """The group of settings that a field holds, alone or in a list or a table."""
+    if isinstance(annotation, type) and issubclass(annotation, Settings):
+        return annotation
+    return next(filter(None, map(group_in, get_args(annotation))), None)

@@ -11,7 +11,7 @@ from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.config.units import is_zone, unit_names, units_of
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-_MAPPED = {**KINDS, LAYOUT.name: LAYOUT, CONTROL_POINTS.name: CONTROL_POINTS}
+MAPPABLE = {**KINDS, LAYOUT.name: LAYOUT, CONTROL_POINTS.name: CONTROL_POINTS}
 
 
 def _as_list(value: Any) -> Any:
@@ -103,16 +103,16 @@ class IngestSettings(Settings):
     ignore: Texts = setting((), "Patterns of file names in the record folders to pass over.")
     limits: Limits = Limits()
 
-    @field_validator(*_MAPPED)
+    @field_validator(*MAPPABLE)
     @classmethod
     def _fit_their_kind(cls, mappings: Mappings, info: ValidationInfo) -> Mappings:
         for mapping in mappings:
-            _check_mapping(mapping, _MAPPED[info.field_name or ""])
+            _check_mapping(mapping, MAPPABLE[info.field_name or ""])
         return mappings
 
     def mapping(self, kind: str, name: str) -> FileMapping:
         """The first mapping of a kind that matches a file, or else one that says nothing."""
-        mappings: Mappings = getattr(self, kind) if kind in _MAPPED else ()
+        mappings: Mappings = getattr(self, kind) if kind in MAPPABLE else ()
         return next((each for each in mappings if each.matches(name)), _NO_MAPPING)
 
 

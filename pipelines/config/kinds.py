@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cached_property
 
 from humpyard.pipelines.tables import records
 from humpyard.pipelines.tables.schema import Column, Table
@@ -27,12 +28,14 @@ class Kind:
     event_span: timedelta = timedelta(0)
     # What can be read of a rejected row is kept, as losing it would loosen a safety limit.
     bears_on_safety: bool = False
+    # Optional columns in which `NA` may be a name. Whoever knows the names decides.
+    identifiers: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
         return self.table.name
 
-    @property
+    @cached_property
     def columns(self) -> list[Column]:
         """The columns that come from the file."""
         return [column for column in self.table.columns if column.name not in _DERIVED]
@@ -40,6 +43,10 @@ class Kind:
     @property
     def column_names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @property
+    def numbers(self) -> list[str]:
+        return [column.name for column in self.columns if column.kind in ("int", "float")]
 
     @property
     def needed(self) -> list[tuple[str, ...]]:
@@ -84,6 +91,7 @@ KINDS = {
             ("observed_at", "sensor_id"),
             expected=("wind_speed_m_s", "wind_from_deg"),
             log_column="sensor_id",
+            identifiers=("sensor_id",),
         ),
         Kind(records.DEFECTS, ("defect_id",), bears_on_safety=True),
         Kind(
@@ -139,6 +147,7 @@ LAYOUT = Kind(
         ),
     ),
     expected=("after", "kind", "length_m", "turn_deg", "track"),
+    identifiers=("after", "track", "equipment"),
 )
 CONTROL_POINTS = Kind(
     Table(
@@ -152,4 +161,5 @@ CONTROL_POINTS = Kind(
         ),
     ),
     expected=("stretch",),
+    identifiers=("stretch",),
 )

@@ -50,4 +50,8 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     """Names for a message, cut off before they flood it."""
     shown = [name if len(name) <= 40 else f"{name[:39]}…" for name in names]
     text = ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
-    return "".join(sign if sign.isprintable() else " " for sign in text)
+    return (
+        text
+        if text.isprintable()
+        else "".join(sign if sign.isprintable() else " " for sign in text)
+    )

@@ -1,13 +1,12 @@
 """Prints docs/configuration.md from the settings' declarations."""
 
-import json
 from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
+from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from humpyard.models.settings import Settings
-from humpyard.pipelines.config.hump_toml import HumpConfig
+from humpyard.pipelines.config.hump_toml import HumpConfig, as_toml, group_in
 
 _OPENING = """\
 # Configuration
@@ -27,7 +26,7 @@ def page() -> str:
 def _sections(group: type[Settings], path: str, title: str) -> Iterator[str]:
     rows, below = [], []
     for name, field in group.model_fields.items():
-        inner = _inner_group(field.annotation)
+        inner = group_in(field.annotation)
         if inner is None or (isinstance(field.default, Settings) and field.description):
             rows.append(f"| `{field.alias or name}` | {_default(field)} | {_meaning(field)} |")
             continue
@@ -48,26 +47,11 @@ def _sections(group: type[Settings], path: str, title: str) -> Iterator[str]:
             yield from _sections(inner, key, heading)
 
 
-def _inner_group(annotation: Any) -> type[Settings] | None:
-    for candidate in (annotation, *get_args(annotation)):
-        if isinstance(candidate, type) and issubclass(candidate, Settings):
-            return candidate
-    return None
-
-
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return ""
     value = field.get_default(call_default_factory=True)
-    return "none" if value in (None, (), {}) else f"`{_toml(value)}`"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Settings):
-        value = value.model_dump()
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False)
+    return "none" if value in (None, (), {}) else f"`{as_toml(value)}`"
 
 
 def _meaning(field: FieldInfo) -> str:

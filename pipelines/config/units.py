@@ -115,8 +115,10 @@ def standard_time(zone: str, year: int) -> str:
 
 
 def is_zone(zone: str) -> bool:
-    if fixed_offset(zone) is not None:
-        return True
+    return fixed_offset(zone) is not None or is_named_zone(zone)
+
+
+def is_named_zone(zone: str) -> bool:
     try:
         ZoneInfo(zone)
     except (KeyError, ValueError, OSError):

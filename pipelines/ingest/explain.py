@@ -10,15 +10,15 @@ from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.kinds import CONTROL_POINTS, KINDS, LAYOUT
 from humpyard.pipelines.config.names import listed
 from humpyard.pipelines.ingest.hump_folder.small_tables import table_path
+from humpyard.pipelines.ingest.loading import Loaded
 from humpyard.pipelines.ingest.reader import FileReader
 from humpyard.pipelines.ingest.rejections import mapping_block
-from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.store.hump_store import HumpStore
 
 _FIRST_ROWS = 3
 
 
-def explanation(hump: Hump, sources: Mapping[str, Source], store: HumpStore) -> Iterator[str]:
+def explanation(hump: Hump, loaded: Loaded, store: HumpStore) -> Iterator[str]:
     """A block for the files of each kind that are written alike, and a mapping for the refused."""
     zone, settings = hump.config.timezone, hump.config.ingest
     for table in (LAYOUT, CONTROL_POINTS):
@@ -31,15 +31,14 @@ def explanation(hump: Hump, sources: Mapping[str, Source], store: HumpStore) -> 
         yield from _columns(file.origins, file.unread, pl.concat(rows), zone) if rows else ()
     for kind in KINDS.values():
         alike: dict[str, list[str]] = {}
-        for name, source in sources.items():
-            if name.startswith(f"{kind.name}/") and (source.origins or source.mapping):
+        for name, source in loaded.of(kind.name).items():
+            if source.origins or source.mapping:
                 way = source.format, source.origins, source.unread, source.mapping
                 alike.setdefault(repr(way), []).append(name)
         for names in alike.values():
-            source = sources[names[0]]
-            title = f"\n{listed(names[:1])}" + f" and {len(names) - 1} more like it" * (
-                len(names) > 1
-            )
+            source = loaded.sources[names[0]]
+            more = f" and {len(names) - 1} more like it" if names[1:] else ""
+            title = f"\n{listed(names[:1])}{more}"
             if source.mapping:
                 yield f"{title}: refused"
                 yield mapping_block(kind.name, names[0].partition("/")[2], source.mapping)

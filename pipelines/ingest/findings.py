@@ -1,6 +1,7 @@
 """What a user should hear after a load."""
 
 import re
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
 import polars as pl
@@ -14,21 +15,43 @@ from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.ingest.vocabulary import DEFECT_KINDS
 from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.tables import records
+from humpyard.pipelines.tables.schema import Table
 
 _MOST_LINES = 6
+_MOST_REJECTED = 0.01
+_DAY_US = 86_400_000_000
+_UNKNOWN_TYPES = (
+    "wagon types that the norms lack, so their cuts are not measured: {}; "
+    "map them under [ingest.wagon_types] or add them in norms/"
+)
+_UNKNOWN_DEFECTS = "defect kinds that are not modelled: {}; map them under [ingest.defect_kinds]"
+_UNKNOWN_MASTS = "weather sensors that hump.toml lacks count as distant stations: {}"
 
 
 def refusals(loaded: Loaded) -> list[str]:
+    stays = " Its last readable version stays in the store."
     return [
         f"{name} is refused: {refusal_of(source)}"
-        + (
-            " Its last readable version stays in the store."
-            if source.read and not source.all_rejected
-            else ""
-        )
+        + stays * bool(source.read and not source.all_rejected)
         for name, source in loaded.sources.items()
         if source.is_refused
     ]
+
+
+def soundness(loaded: Loaded, window_days: int) -> tuple[bool, str]:
+    """Whether few enough of each kind's recent rows are rejected, and how many at worst."""
+    shares = {kind: _rejected_share(loaded.of(kind).values(), window_days) for kind in KINDS}
+    if not any(shares.values()):
+        return True, "no recent row is rejected"
+    worst = max(shares, key=lambda kind: shares[kind])
+    detail = f"{shares[worst]:.2%} of the recent rows in {worst}/ are rejected"
+    return shares[worst] <= _MOST_REJECTED, detail
+
+
+def _rejected_share(sources: Collection[Source], window_days: int) -> float:
+    since_us = max((each.last_us or 0 for each in sources), default=0) - window_days * _DAY_US
+    recent = [s for s in sources if (s.last_us >= since_us if s.last_us else s.status == "loaded")]
+    return sum(each.rejected for each in recent) / max(sum(each.read for each in recent), 1)
 
 
 def rejection_warnings(loaded: Loaded, store: HumpStore) -> list[str]:
@@ -72,12 +95,13 @@ def rejected_lines(store: HumpStore) -> list[str]:
     return brief(lines, 5 * _MOST_LINES)
 
 
-def file_notes(loaded: Loaded) -> list[str]:
+def warnings(hump: Hump, loaded: Loaded, store: HumpStore) -> list[str]:
     notes = [f"{name}: {note}" for name in loaded.read for note in loaded.sources[name].notes]
-    return [*brief(loaded.warnings), *brief(notes), *brief(feed_changes(loaded))]
+    of_files = [*brief(loaded.warnings), *brief(notes), *brief(_feed_changes(loaded))]
+    return [*_misnamed_folders(hump), *of_files, *_unknown_sensors(hump, loaded, store)]
 
 
-def feed_changes(loaded: Loaded) -> list[str]:
+def _feed_changes(loaded: Loaded) -> list[str]:
     """Where a file just read has other headers or units than the one before it in its feed.
 
     A feed is the files whose names differ only in their digits.
@@ -111,7 +135,7 @@ def _changes(old: Source, new: Source) -> list[str]:
     return changes + [f"it has new columns that are not read: {listed(added)}"] * bool(added)
 
 
-def unknown_sensors(hump: Hump, loaded: Loaded, store: HumpStore) -> list[str]:
+def _unknown_sensors(hump: Hump, loaded: Loaded, store: HumpStore) -> list[str]:
     """The pulses in the files just read that come from no known control point."""
     if (first_day := loaded.first_day(store.timezone, "pulses")) is None:
         return []
@@ -139,7 +163,7 @@ def brief(lines: list[str], most: int = _MOST_LINES) -> list[str]:
     return lines if more <= 1 else [*lines[:most], f"… and {more} more like these"]
 
 
-def misnamed_folders(hump: Hump) -> list[str]:
+def _misnamed_folders(hump: Hump) -> list[str]:
     """`Timings` or `timing` would otherwise be passed over in silence."""
     entries = sorted(hump.folder.iterdir())
     absent = [kind for kind in KINDS if not (hump.folder / kind).exists()]
@@ -152,31 +176,15 @@ def misnamed_folders(hump: Hump) -> list[str]:
 
 def unknown_names(hump: Hump, store: HumpStore) -> list[str]:
     """Names that are kept as written, but that the models can do less with."""
-    masts = [sensor.id for sensor in hump.config.weather_sensors]
-    cases = (
-        (
-            records.WAGONS,
-            "wagon_type",
-            hump.norms.type_names,
-            "wagon types that the norms lack, so their cuts are not measured: {}; "
-            "map them under [ingest.wagon_types] or add them in norms/",
-        ),
-        (
-            records.DEFECTS,
-            "kind",
-            DEFECT_KINDS.values(),
-            "defect kinds that are not modelled: {}; map them under [ingest.defect_kinds]",
-        ),
-        (
-            records.WEATHER,
-            "sensor_id",
-            masts,
-            "weather sensors that hump.toml lacks count as distant stations: {}",
-        ),
-    )
-    lines = []
-    for table, column, known, message in cases:
+
+    def unknown(table: Table, column: str, known: Iterable[str], message: str) -> Iterator[str]:
         names = store.scan(table).select(pl.col(column).drop_nulls().unique()).collect()
-        if unknown := sorted(set(names.to_series()) - set(known)):
-            lines.append(message.format(listed(unknown)))
-    return lines
+        if others := sorted(set(names.to_series()) - set(known)):
+            yield message.format(listed(others))
+
+    masts = [sensor.id for sensor in hump.config.weather_sensors]
+    return [
+        *unknown(records.WAGONS, "wagon_type", hump.norms.type_names, _UNKNOWN_TYPES),
+        *unknown(records.DEFECTS, "kind", DEFECT_KINDS.values(), _UNKNOWN_DEFECTS),
+        *unknown(records.WEATHER, "sensor_id", masts, _UNKNOWN_MASTS),
+    ]

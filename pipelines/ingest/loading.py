@@ -15,8 +15,7 @@ from humpyard.pipelines.ingest.rejections import Refusal
 from humpyard.pipelines.ingest.sync.audit_tables import write_summary
 from humpyard.pipelines.ingest.sync.changed_files import KindUpdate, LateRefusal, Progress, day_of
 from humpyard.pipelines.ingest.sync.manifest import Manifest, Source
-from humpyard.pipelines.store.hump_store import HumpStore
-from humpyard.pipelines.tables.schema import Table
+from humpyard.pipelines.store.hump_store import HumpStore, month_of
 
 _KINDS_AT_ONCE = 2
 _TRAIN_LOGS = [kind.name for kind in KINDS.values() if "train_id" in kind.event]
@@ -30,6 +29,9 @@ class Loaded:
     read: list[str] = field(default_factory=list)
     newly_rejected: list[str] = field(default_factory=list)  # sources with news of rejected rows
     warnings: list[str] = field(default_factory=list)
+
+    def of(self, kind: str) -> dict[str, Source]:
+        return {name: each for name, each in self.sources.items() if name.startswith(f"{kind}/")}
 
     def first_day(self, timezone: str, *kinds: str) -> date | None:
         """The first local day in the files of these kinds that this run read."""
@@ -77,16 +79,26 @@ def _mend_trains(hump: Hump, store: HumpStore, loaded: Loaded) -> None:
     if (first_day := loaded.first_day(store.timezone, "wagons", *_TRAIN_LOGS)) is None:
         return
     first_day -= timedelta(1)
-    planned = trains_of(store, KINDS["wagons"].table, first_day)
+
+    def trains_in(kind: str) -> set[str]:
+        rows = store.scan(KINDS[kind].table, first_day)
+        return set(rows.select("train_id").unique().collect().to_series())
+
+    planned = trains_in("wagons")
     for name in filter(store.parts, _TRAIN_LOGS):
-        trains, warnings = misspelt_trains(
-            trains_of(store, KINDS[name].table, first_day), planned, name
-        )
-        loaded.warnings += warnings
+        logged = trains_in(name)
+        trains = respelt(logged, planned)
+        # Where the lists are the damaged side, their numbers are already part of every cut's key.
+        if damaged := respelt(planned, logged - planned - trains.keys()):
+            pairs = listed(f"{short} for {full}" for short, full in sorted(damaged.items()))
+            loaded.warnings.append(
+                f"wagons/ has lost the leading zeros of trains in {name}/ ({pairs}), so their rows "
+                "match no cut; format that column as text"
+            )
         if trains:
             with store.transaction() as changes:
                 update = KindUpdate(hump, store, changes, KINDS[name], trains)
-                update.validate_again(first_day)
+                update.ledger.validate_again(month_of(first_day))
                 update.close()
             loaded.sources |= update.sources
 
@@ -110,23 +122,3 @@ def forget(hump: Hump, store: HumpStore, names: Collection[str], undo: bool = Fa
 def stored_sources(store: HumpStore) -> dict[str, Source]:
     manifests = (Manifest.load(store, kind) for kind in KINDS)
     return {name: source for each in manifests for name, source in each.sources.items()}
-
-
-def trains_of(store: HumpStore, table: Table, first_day: date) -> set[str]:
-    return set(store.scan(table, first_day).select("train_id").unique().collect().to_series())
-
-
-def misspelt_trains(
-    logged: set[str], planned: set[str], log: str
-) -> tuple[dict[str, str], list[str]]:
-    """The lists' spelling of each train that the log can only mean, and warnings of the rest."""
-    mended = respelt(logged, planned)
-    # Where the lists are the damaged side, their numbers are already part of every cut's key.
-    damaged = respelt(planned, logged - planned - mended.keys())
-    if not damaged:
-        return mended, []
-    pairs = listed(f"{short} for {full}" for short, full in sorted(damaged.items()))
-    return mended, [
-        f"wagons/ has lost the leading zeros of trains in {log}/ ({pairs}), so their rows "
-        "match no cut; format that column as text"
-    ]

@@ -18,7 +18,9 @@ from humpyard.pipelines.ingest.rejections import (
     LINES_PER_MEMBER,
     REJECTED,
     NoHeader,
+    PassingRefusal,
     Refusal,
+    first_line,
     mapping_block,
     past_limit,
 )
@@ -93,10 +95,6 @@ def _read_whole(path: Path, kind: Kind, timezone: str, settings: IngestSettings)
     return Reading(good, bad, tuple(file.notes))
 
 
-class PassingRefusal(Refusal):
-    """A failure that may pass without the file changing, so every run tries again."""
-
-
 @dataclass
 class FileReader:
     """Streams a file's rows. What it learns of the file is complete once they are all out."""
@@ -123,7 +121,9 @@ class FileReader:
             replace(c, required=False) for c in table.columns if c.kind not in unread_kinds
         )
         expected = tuple(group[0] for group in self.kind.needed)
-        kind = replace(self.kind, table=replace(table, columns=kept), expected=expected)
+        names = tuple(column.name for column in table.columns if column.required)
+        table = replace(table, columns=kept)
+        kind = replace(self.kind, table=table, expected=expected, identifiers=names)
         return FileReader(self.path, kind, self.timezone, self.mapping, self.limits, lenient=True)
 
     def parts(self) -> Iterator[Part]:
@@ -134,9 +134,8 @@ class FileReader:
                 for part in self._member_parts(member):
                     unreadable += len(part.rejected)
                     if unreadable > self.limits.unreadable_rows:
-                        what = (
-                            f"the count of unreadable rows (such as: {part.rejected[0, 'reason']})"
-                        )
+                        first = part.rejected[0, "reason"]
+                        what = f"the count of unreadable rows (such as: {first})"
                         raise past_limit(what, "unreadable_rows", self.limits.unreadable_rows)
                     yield part
         except OSError as error:
@@ -144,16 +143,18 @@ class FileReader:
             raise PassingRefusal(cause, remedy="Check its path and permissions.") from None
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             # One odd file must not keep the hump's other records out.
-            cause = f"it cannot be read as a table ({str(error).strip().splitlines()[0][:200]})"
+            cause = f"it cannot be read as a table ({first_line(error)})"
             raise PassingRefusal(cause, remedy="Save it again as CSV.") from None
         if not self.member_names:
-            raise self._passed_over[0][1] if self._passed_over else Refusal("it holds no table")
+            why = self._passed_over[0][1] if self._passed_over else Refusal("it holds no table")
+            why.cause = "; ".join([why.cause, *self.notes])
+            raise why
         self.notes += [f"'{name}' was passed over: {why.cause}" for name, why in self._passed_over]
 
     def _member_parts(self, member: Member) -> Iterator[Part]:
         name, weather_file = member.name, self.path.name if self.kind.name == "weather" else ""
         try:
-            for readings in sheets(member, self.mapping, weather_file):
+            for readings in sheets(member, self.mapping, weather_file, self.notes.append):
                 name = readings[0].name
                 try:
                     found = find_header(
@@ -174,10 +175,10 @@ class FileReader:
 
     def _sheet_parts(self, sheet: Sheet, plan: Plan, packing: str) -> Iterator[Part]:
         reader = SheetReader(sheet, plan, self.kind, self.mapping, self.timezone)
-        first_line, clock = len(self.member_names) * LINES_PER_MEMBER, ClockWatch(self.kind)
+        offset, clock = len(self.member_names) * LINES_PER_MEMBER, ClockWatch(self.kind)
         self.member_names.append(sheet.name)
         for part in reader.parts():
-            yield _moved(replace(part, rows=clock.marked(part.rows)), first_line)
+            yield _moved(replace(part, rows=clock.marked(part.rows)), offset)
         self.notes += [note for note in (*plan.notes, *clock.notes) if note not in self.notes]
         layout = plan.label or ("a column per control point" if plan.points else "")
         self.format = ", ".join(filter(None, (packing, sheet.format, layout)))
@@ -190,6 +191,6 @@ def _moved(part: Part, by: int) -> Part:
     if not by:
         return part
     line = pl.col("line") + by
-    return replace(
-        part, rows=part.rows.with_columns(line), rejected=part.rejected.with_columns(line)
-    )
+    rows, rejected = part.rows.with_columns(line), part.rejected.with_columns(line)
+    moved = None if part.placeholders is None else part.placeholders.with_columns(line)
+    return replace(part, rows=rows, rejected=rejected, placeholders=moved)

@@ -8,9 +8,8 @@ import polars as pl
 
 from humpyard.errors import HumpyardError
 
-REJECTED = pl.Schema(
-    {"line": pl.Int64, "code": pl.String, "column_name": pl.String, "reason": pl.String}
-)
+VERDICT = "code", "column_name", "reason"
+REJECTED = pl.Schema({"line": pl.Int64(), **dict.fromkeys(VERDICT, pl.String())})
 # A row's `line` also holds which sheet or packed file it is in: member × this + line.
 LINES_PER_MEMBER = 2**32
 
@@ -21,6 +20,10 @@ class Refusal(HumpyardError):
     """A whole file cannot be read."""
 
     mapping: Sequence[str] = ()  # lines for hump.toml that would have it read
+
+
+class PassingRefusal(Refusal):
+    """A failure that may pass without the file changing, so every run tries again."""
 
 
 class NoHeader(Refusal):
@@ -47,11 +50,24 @@ def quoted(value: pl.Expr) -> pl.Expr:
     return pl.format("'{}'", shown.fill_null(""))
 
 
-def rejections(rows: pl.DataFrame, code: str, column: str | None, why: pl.Expr) -> pl.DataFrame:
+def reason(column: str, why: pl.Expr | str, cell: str | None = None) -> pl.Expr:
+    """Such as: mass_t '900' is outside 10 to 400 t."""
+    words = pl.lit(why) if isinstance(why, str) else why
+    return pl.format("{} {} {}", pl.lit(column), quoted(pl.col(cell or column)), words)
+
+
+def with_verdict(
+    rows: pl.DataFrame, code: str, column: str | None, why: pl.Expr | str
+) -> pl.DataFrame:
+    words = pl.lit(why) if isinstance(why, str) else why
+    return rows.with_columns(code=pl.lit(code), column_name=pl.lit(column, pl.String), reason=words)
+
+
+def rejections(
+    rows: pl.DataFrame, code: str, column: str | None, why: pl.Expr | str
+) -> pl.DataFrame:
     """These rows as rejected ones."""
-    return rows.with_columns(
-        code=pl.lit(code), column_name=pl.lit(column, pl.String), reason=why
-    ).select(REJECTED.names())
+    return with_verdict(rows, code, column, why).select(REJECTED.names())
 
 
 def first_line(error: BaseException) -> str:

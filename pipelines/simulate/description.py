@@ -1,6 +1,5 @@
 """Writes the three files that describe a hump: hump.toml, layout.csv and control_points.csv."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import astuple, fields, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from humpyard.models.simulation.design import Design
 from humpyard.models.simulation.track_plan import bundle_tracks
 from humpyard.models.yard.layout import ControlPoint, Layout, Section
 from humpyard.models.yard.retarders import RetarderType
-from humpyard.pipelines.config.hump_toml import HumpConfig, Regulator, WeatherSensor
+from humpyard.pipelines.config.hump_toml import HumpConfig, Regulator, WeatherSensor, as_toml
 from humpyard.pipelines.simulate.files import write_csv
 
 
@@ -55,7 +54,7 @@ def _settings(design: Design, name: str, simulated: bool) -> list[str]:
     tables += [("[[regulators]]\n", Regulator, values) for values in regulators]
     tables += [("[[weather_sensors]]\n", WeatherSensor, values) for values in masts]
     tables += [
-        (f"[retarder_types.{_toml(key)}]\n", RetarderType, kind.model_dump(exclude_unset=True))
+        (f"[retarder_types.{as_toml(key)}]\n", RetarderType, kind.model_dump(exclude_unset=True))
         for key, kind in design.retarder_types.items()
     ]
     groups = [group for _, group, _ in tables]
@@ -68,11 +67,6 @@ def _settings(design: Design, name: str, simulated: bool) -> list[str]:
 def _block(heading: str, group: type[Settings], values: Mapping[str, object], explain: bool) -> str:
     """A TOML table, if wanted with each key's meaning from its declaration."""
     return heading + "".join(
-        f"# {group.model_fields[key].description}\n" * explain + f"{key} = {_toml(value)}\n"
+        f"# {group.model_fields[key].description}\n" * explain + f"{key} = {as_toml(value)}\n"
         for key, value in values.items()
     )
-
-
-def _toml(value: object) -> str:
-    # JSON's strings, numbers, booleans and arrays are TOML's too.
-    return json.dumps(value, ensure_ascii=False)

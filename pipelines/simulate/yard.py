@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Literal, TypeVar
-from zoneinfo import ZoneInfo
 
 from humpyard.errors import ConfigError
 from humpyard.models.simulation.nature import NATURES
 from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.scenario import Change, Days, Faults, Logs, Noise, Scenario, raw
+from humpyard.pipelines.config.units import is_named_zone
 from humpyard.pipelines.simulate.weather_log import WeatherLog, read_weather_log
 
 TRUTH = "truth"  # holds no hump.toml, so it is not taken for a hump
@@ -72,13 +72,8 @@ def plan_yard(options: YardOptions) -> list[tuple[Scenario, WeatherLog | None]]:
             raise ConfigError(f"no preset '{name}'", remedy=f"There are: {', '.join(PRESETS)}.")
     if options.law is not None and options.law not in NATURES:
         raise ConfigError(f"no law '{options.law}'", remedy=f"There are: {', '.join(NATURES)}.")
-    if options.timezone is not None:
-        try:
-            ZoneInfo(options.timezone)
-        except (KeyError, ValueError, OSError):
-            raise ConfigError(
-                f"no time zone '{options.timezone}'", remedy="Give a name such as Europe/Kyiv."
-            ) from None
+    if (zone := options.timezone) is not None and not is_named_zone(zone):
+        raise ConfigError(f"no time zone '{zone}'", remedy="Give a name such as Europe/Kyiv.")
     try:
         humps = [
             _plan_hump(name, options) for name in dict.fromkeys(options.presets or _TRAINS_PER_DAY)

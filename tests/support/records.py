@@ -127,12 +127,13 @@ def as_text(rows, separator=",", decimal=".", time=iso, day=date.isoformat, **op
     return buffer.getvalue()
 
 
-def as_workbook(**sheets):
+def as_workbook(hidden=(), **sheets):
     """Each sheet is a list of rows of cells. Instants become Excel's own local times."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"default_date_format": "dd.mm.yyyy hh:mm:ss"}) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
+            sheet.hide() if name in hidden else sheet.activate()
             for number, cells in enumerate(rows):
                 sheet.write_row(number, 0, map(_excel_cell, cells))
     return buffer.getvalue()

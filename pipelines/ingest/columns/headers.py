@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from humpyard.pipelines.config.ingest import FileMapping
-from humpyard.pipelines.config.kinds import KINDS, Kind
+from humpyard.pipelines.config.ingest import MAPPABLE, FileMapping
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.config.names import key_of, listed, nearest
 from humpyard.pipelines.ingest.columns.matching import by_names, find_points, two_rows_as_one
 from humpyard.pipelines.ingest.columns.plan import Plan
@@ -99,7 +99,7 @@ def _records_above(above: Sequence[Row], plan: Plan) -> list[str]:
 
 
 def _refusal(plan: Plan, kind: Kind, mapping: FileMapping) -> Refusal:
-    mappable = kind.name in (*KINDS, "layout", "control_points")
+    mappable = kind.name in MAPPABLE
     where = f"under [[ingest.{kind.name}]] in hump.toml"
     lacking = _lacking(plan, kind)
     others = {group[0]: f" (or {', '.join(group[1:])})" for group in kind.either}
@@ -113,19 +113,13 @@ def _refusal(plan: Plan, kind: Kind, mapping: FileMapping) -> Refusal:
     ]
     if lacking:
         remedy = f"Its header reads: {listed(filter(None, plan.header))}.{''.join(hints)}"
-        remedy += (
-            f" Rename the columns, or map them {where}." if mappable else " Rename the columns."
-        )
+        remedy += " Rename the columns" + (f", or map them {where}." if mappable else ".")
     else:
-        remedy = (
-            f"Settle it with `columns`, `units` or `timezone` {where}."
-            if mappable
-            else "Rename it."
-        )
+        settle = f"Settle it with `columns`, `units` or `timezone` {where}."
+        remedy = settle if mappable else "Rename it."
     unfound = len({*lacking, *mapping.columns.keys() & plan.doubts.keys()})
     sort = Refusal if 2 * unfound <= len(kind.needed) else NoHeader
     error = sort("; ".join(causes), remedy=remedy, line=plan.last_head_line or None)
-    error.mapping = (
-        mapping_to_paste(plan, kind, lacking, mapping) if mappable and plan.header else []
-    )
+    if mappable and plan.header:
+        error.mapping = mapping_to_paste(plan, kind, lacking, mapping)
     return error

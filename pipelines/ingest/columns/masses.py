@@ -8,10 +8,9 @@ import polars as pl
 from humpyard.pipelines.config.kinds import KINDS
 from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.ingest.columns.header_units import unit_in
-from humpyard.pipelines.ingest.columns.matching import top_values
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.synonyms import COUNTS, GROSS, STEMS
-from humpyard.pipelines.ingest.files.sheet import Row
+from humpyard.pipelines.ingest.files.sheet import Row, top_values
 from humpyard.pipelines.ingest.values.numbers import to_numbers
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
@@ -34,12 +33,8 @@ def settle_masses(plan: Plan, spare: Mapping[int, str], below: Sequence[Row]) ->
     is_plain = not ("mass_t" in plan.mapped or header == "mass_t" or GROSS.search(header))
     for name in ("load_t", "tare_t"):
         found = [index for index, each in amounts.items() if STEMS[name].search(each)]
-        if (
-            is_plain
-            and found
-            and name not in plan.sources
-            and _is_mass(top_values(below, found[0]))
-        ):
+        unread = is_plain and name not in plan.sources
+        if unread and found and _is_mass(top_values(below, found[0])):
             plan.sources[name] = (found[0],)
             plan.unitless[name] = "has no unit"
             if unit := unit_in(amounts[found[0]], _COLUMNS[name]):
@@ -98,10 +93,8 @@ def _tell_masses_apart(plan: Plan, header: str, below: Sequence[Row]) -> None:
         plan.units |= {meant: plan.units["mass_t"]} if "mass_t" in plan.units else {}
         plan.drop("mass_t")
     elif not is_gross:
-        beside, word = (
-            plan.header[plan.sources[others[0]][0]],
-            "tare" if meant == "tare_t" else "net",
-        )
+        beside = plan.header[plan.sources[others[0]][0]]
+        word = "tare" if meant == "tare_t" else "net"
         plan.doubts["mass_t"] = f"beside '{beside}', '{header}' may be the gross or the {word} mass"
 
 

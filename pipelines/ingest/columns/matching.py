@@ -17,7 +17,7 @@ from humpyard.pipelines.ingest.columns.synonyms import (
     lacks_unit,
     names_column,
 )
-from humpyard.pipelines.ingest.files.sheet import Row
+from humpyard.pipelines.ingest.files.sheet import Row, top_values
 
 _TIME_LIKE = re.compile(r"\d:\d\d|^\d{10}(\d{3})?([.,]\d+)?$")
 _NO_VALUE = re.compile(r"\D{0,4}")  # empty, or a mark such as NULL
@@ -159,8 +159,3 @@ def find_points(plan: Plan, below: Sequence[Row]) -> None:
     if timed or (points and not below):
         plan.points = tuple(points)
         plan.sources.pop("passed_at", None)
-
-
-def top_values(below: Sequence[Row], index: int) -> list[str]:
-    """A column's first filled cells."""
-    return [each for row in below for each in row.cells[index : index + 1] if each]

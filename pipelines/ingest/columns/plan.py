@@ -46,12 +46,8 @@ class Plan:
     @property
     def used(self) -> set[int]:
         cells = {index for each in self.sources.values() for index in each}
-        return {
-            *cells,
-            *self.time_parts.values(),
-            *self.points,
-            *([] if self.day is None else [self.day]),
-        }
+        day = [] if self.day is None else [self.day]
+        return {*cells, *self.time_parts.values(), *self.points, *day}
 
     @property
     def spare(self) -> dict[int, str]:

@@ -9,7 +9,6 @@ from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.config.units import units_of
 from humpyard.pipelines.ingest.columns.header_units import without_zone
 from humpyard.pipelines.ingest.columns.masses import settle_masses
-from humpyard.pipelines.ingest.columns.matching import top_values
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.synonyms import (
     FRACTION_DIGITS,
@@ -18,7 +17,7 @@ from humpyard.pipelines.ingest.columns.synonyms import (
     names_column,
     near_miss,
 )
-from humpyard.pipelines.ingest.files.sheet import Row
+from humpyard.pipelines.ingest.files.sheet import Row, top_values
 from humpyard.pipelines.tables.schema import CUT_KEY
 
 _TIME_PREFIX = re.compile("^(passed|entered|observed|ended|timestamp|time|время|час)(at)?")

@@ -63,11 +63,11 @@ class Delimited:
         return f"{self._source.text.encoding or 'utf-8'} text, {_SEPARATORS[self._separator]}"
 
     def top(self) -> Iterator[Row]:
-        lines = (line.decode() for line in islice(io.BytesIO(self._source.first), TOP_ROWS))
+        lines = map(bytes.decode, islice(io.BytesIO(self._source.first), TOP_ROWS))
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
         try:
             for cells in reader:
-                yield Row(reader.line_num, [each.strip() for each in cells])
+                yield Row(reader.line_num, list(map(str.strip, cells)))
         except csv.Error:
             return
 

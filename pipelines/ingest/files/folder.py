@@ -14,7 +14,7 @@ from humpyard.pipelines.ingest.files.compression import is_clutter
 @dataclass(frozen=True)
 class Found:
     name: str  # within the hump's folder, as `source_file` shows it
-    path: str
+    path: Path
     # A copy can keep the size and the modified time, but not the changed time.
     stamp: list[int]
 
@@ -27,7 +27,7 @@ class Found:
         if self.size_bytes > most_bytes:
             return ""
         try:
-            with Path(self.path).open("rb") as file:
+            with self.path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
         except OSError:
             return ""
@@ -49,7 +49,7 @@ def record_files(hump_folder: Path, kind: str, ignore: Sequence[str]) -> dict[st
                     if os.path.realpath(entry.path) not in seen:
                         visit(entry.path, name)
                 elif entry.is_file() or (entry.is_symlink() and not Path(entry.path).exists()):
-                    found[name] = Found(name, entry.path, _stamp(entry))
+                    found[name] = Found(name, Path(entry.path), _stamp(entry))
 
     folder = hump_folder / kind
     try:
@@ -65,8 +65,6 @@ def record_files(hump_folder: Path, kind: str, ignore: Sequence[str]) -> dict[st
 
 
 def _matches(name: str, patterns: Sequence[str]) -> bool:
-    if not patterns:
-        return False
     name = name.casefold()
     forms = name, name.partition("/")[2], name.rpartition("/")[2]
     return any(fnmatchcase(form, pattern.casefold()) for form in forms for pattern in patterns)

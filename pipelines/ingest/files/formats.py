@@ -1,6 +1,6 @@
 """Tells a file's format from its first bytes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from humpyard.pipelines.config.ingest import FileMapping
 from humpyard.pipelines.ingest.files.compression import ZIP_MARK, Member
@@ -15,14 +15,16 @@ _XLS_MARK = b"\xd0\xcf\x11\xe0"
 _KNOWN = "Save it as CSV, xlsx, xls, Parquet or JSON Lines, or list it under ingest.ignore."
 
 
-def sheets(member: Member, mapping: FileMapping, weather_file: str) -> Iterator[Sequence[Sheet]]:
+def sheets(
+    member: Member, mapping: FileMapping, weather_file: str, note: Callable[[str], None]
+) -> Iterator[Sequence[Sheet]]:
     """Each table in the member, as the ways in which it might be read.
 
     `weather_file` is the file's name if it holds weather, which may come as METAR reports.
     """
     head = member.head()
     if head.startswith((ZIP_MARK, _XLS_MARK)):
-        yield from ([sheet] for sheet in workbook_sheets(member, mapping.sheet))
+        yield from ([sheet] for sheet in workbook_sheets(member, mapping.sheet, note))
     elif head.startswith(b"PAR1"):
         yield [parquet_sheet(member)]
     else:

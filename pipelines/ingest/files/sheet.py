@@ -101,3 +101,8 @@ def as_text(cells: pl.Series) -> pl.Series:
 def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
     named = frame.select(pl.nth(i).alias(cell(i)) for i in range(frame.width))
     return named.with_columns(line=pl.int_range(pl.len(), dtype=pl.Int64) + first_line)
+
+
+def top_values(below: Sequence[Row], index: int) -> list[str]:
+    """A column's first filled cells."""
+    return [each for row in below for each in row.cells[index : index + 1] if each]

@@ -3,8 +3,8 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from functools import partial
 from xml.etree import ElementTree
 
 import polars as pl
@@ -30,7 +30,9 @@ from humpyard.pipelines.ingest.rejections import Refusal, first_line
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})"')
 
 
-def workbook_sheets(member: Member, only: str | None) -> Iterator[Grid]:
+def workbook_sheets(
+    member: Member, only: str | None, note: Callable[[str], None]
+) -> Iterator[Grid]:
     import fastexcel
 
     content = member.whole()
@@ -44,9 +46,11 @@ def workbook_sheets(member: Member, only: str | None) -> Iterator[Grid]:
         merges = _merges_by_sheet(content)
         for name in book.sheet_names if only is None else [only]:
             sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            title = f"{member.name} {name}".strip()
             if sheet.width and (sheet.visible == "visible" or only):
-                grid = _worksheet(f"{member.name} {name}".strip(), sheet.to_polars())
-                yield replace(grid, merges=merges.get(name, ()))
+                yield _worksheet(title, sheet.to_polars(), merges.get(name, []))
+            elif sheet.width:
+                note(f"sheet '{title}' is hidden and not read: unhide it if it holds records")
     except (fastexcel.FastExcelError, zipfile.BadZipFile, ValueError, NotImplementedError) as error:
         raise Refusal(
             f"it is not a readable workbook: damaged, cut short or locked ({first_line(error)})",
@@ -54,12 +58,13 @@ def workbook_sheets(member: Member, only: str | None) -> Iterator[Grid]:
         ) from None
 
 
-def _worksheet(name: str, cells: pl.DataFrame) -> Grid:
+def _worksheet(name: str, cells: pl.DataFrame, merges: list[Merge]) -> Grid:
     top = [
         Row(line, [(each or "").strip() for each in row])
         for line, row in enumerate(cells.head(TOP_ROWS).iter_rows(), 1)
     ]
-    return Grid(name, WORKBOOK, top, lambda: numbered(cells, 1).iter_slices(BATCH_ROWS))
+    frames = partial(numbered(cells, 1).iter_slices, BATCH_ROWS)
+    return Grid(name, WORKBOOK, top, frames, merges=merges)
 
 
 def _check_workbook(content: bytes, member: Member) -> None:

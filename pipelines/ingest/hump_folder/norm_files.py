@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
+
 from humpyard.errors import ConfigError
 from humpyard.models.yard.norms import Norms
 from humpyard.norms import TABLES, Rows, default_norms, default_rows, norms_from_rows
@@ -11,7 +13,6 @@ from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.files.compression import is_clutter
 from humpyard.pipelines.ingest.hump_folder.small_tables import (
-    Row,
     config_rows,
     require_unique,
     table_path,
@@ -30,8 +31,8 @@ def _kind(name: str, key_length: int, *columns: Column) -> Kind:
 
 _CLASS = Column("weight_class", "text", "The class.", required=True)
 _TYPE = Column("wagon_type", "text", "The type.", required=True)
-_KINDS = {
-    "weight_classes": _kind(
+_TABLES = (
+    _kind(
         "weight_classes",
         1,
         _CLASS,
@@ -39,7 +40,7 @@ _KINDS = {
         _number("mean_n_kn", 0.01, 50),
         _number("sd_n_kn", 0.001, 50),
     ),
-    "wagon_types": _kind(
+    _kind(
         "wagon_types",
         1,
         _TYPE,
@@ -48,7 +49,7 @@ _KINDS = {
         _number("bogie_base_m", 1, 80),
         _number("area_m2", 0.5, 30),
     ),
-    "drag": _kind(
+    _kind(
         "drag",
         2,
         _TYPE,
@@ -56,10 +57,9 @@ _KINDS = {
         _number("cx_leading", -1, 10),
         _number("cx_trailing", -1, 10),
     ),
-    "snow": _kind(
-        "snow", 2, _CLASS, _number("temperature_c", -80, 65), _number("resistance_n_kn", 0, 50)
-    ),
-}
+    _kind("snow", 2, _CLASS, _number("temperature_c", -80, 65), _number("resistance_n_kn", 0, 50)),
+)
+_KINDS = {kind.name: kind for kind in _TABLES}
 
 
 def norm_paths(hump_folder: Path) -> dict[str, Path]:
@@ -92,20 +92,16 @@ def load_norms(paths: Mapping[str, Path], config: HumpConfig) -> Norms:
 def _rows(table: str, path: Path, config: HumpConfig) -> Rows:
     kind = _KINDS[table]
     rows = config_rows(path, kind, config)
-    if not rows:
+    if rows.is_empty():
         raise ConfigError("the table has no rows", file=path, remedy="Fill it or remove it.")
     require_unique(path, rows, *kind.key)
     if table == "weight_classes":
-        _check_limits(path, rows)
-    for row in rows if table == "wagon_types" else ():
-        if row["bogie_base_m"] >= row["length_m"]:
+        require_unique(path, rows, "max_mass_t")
+        if not rows["max_mass_t"].has_nulls():
+            remedy = "Leave max_mass_t empty for the heaviest class."
+            raise ConfigError("no class takes the heaviest wagons", file=path, remedy=remedy)
+    if table == "wagon_types":
+        for row in rows.filter(pl.col("bogie_base_m") >= pl.col("length_m")).to_dicts():
             cause = f"'{row['wagon_type']}' has a bogie_base_m no shorter than its length_m"
             raise ConfigError(cause, file=path, line=row["line"], remedy="Correct one of them.")
-    return [{key: "" if it is None else str(it) for key, it in row.items()} for row in rows]
-
-
-def _check_limits(path: Path, rows: list[Row]) -> None:
-    require_unique(path, rows, "max_mass_t")
-    if all(row["max_mass_t"] is not None for row in rows):
-        remedy = "Leave max_mass_t empty for the heaviest class."
-        raise ConfigError("no class takes the heaviest wagons", file=path, remedy=remedy)
+    return rows.cast(pl.String).fill_null("").to_dicts()

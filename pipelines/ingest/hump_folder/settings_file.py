@@ -6,13 +6,13 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from humpyard.errors import ConfigError
-from humpyard.pipelines.config.hump_toml import HumpConfig
+from humpyard.models.settings import Settings
+from humpyard.pipelines.config.hump_toml import HumpConfig, group_in
 from humpyard.pipelines.config.names import listed, nearest
 from humpyard.pipelines.ingest.files.decoding import decoded
 
@@ -144,16 +144,10 @@ def _where_it_belongs(name: str, siblings: list[str]) -> str:
     return f"Remove it. The keys here are {listed(siblings, 30)}."
 
 
-def _group_at(key: Key) -> type[BaseModel] | None:
+def _group_at(key: Key) -> type[Settings] | None:
     """The group of settings at a key. List indexes and users' own names are passed over."""
-    group: type[BaseModel] | None = HumpConfig
+    group: type[Settings] | None = HumpConfig
     for part in key:
         if group is not None and part in group.model_fields:
-            group = _group_in(group.model_fields[str(part)].annotation)
+            group = group_in(group.model_fields[str(part)].annotation)
     return group
-
-
-def _group_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_group_in, get_args(annotation))), None)

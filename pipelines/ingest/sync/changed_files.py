@@ -1,33 +1,27 @@
 """Follows one kind's folder: which files are new, changed, gone or refused."""
 
-import hashlib
-import json
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date, datetime
-from itertools import chain
-from pathlib import Path
-from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.files.folder import Found, record_files
-from humpyard.pipelines.ingest.reader import FileReader, PassingRefusal
-from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER, Refusal
+from humpyard.pipelines.ingest.reader import FileReader
+from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER, PassingRefusal, Refusal
 from humpyard.pipelines.ingest.salvage import readable_file
 from humpyard.pipelines.ingest.sync.ledger import Ledger
 from humpyard.pipelines.ingest.sync.manifest import Manifest, Source
 from humpyard.pipelines.ingest.sync.read_ahead import Delivery, delivered
 from humpyard.pipelines.ingest.sync.validation import Validator
-from humpyard.pipelines.store.hump_store import Changes, HumpStore, month_of
+from humpyard.pipelines.store.hump_store import Changes, HumpStore, digest
 
 # Raise it when a release reads files differently: those still there are then read again.
 READER_VERSION = 2
 
 Progress = Callable[[str, int, int], None]
-_Item = TypeVar("_Item")
 
 
 class LateRefusal(Exception):
@@ -49,16 +43,16 @@ class KindUpdate:
         self._zone, self._settings = hump.config.timezone, hump.config.ingest
         self._validator = Validator(hump, kind, trains)
         self._manifest = Manifest.load(store, kind.name)
-        self._ledger = Ledger(store, changes, kind, self._validator, self._manifest)
+        self.ledger = Ledger(store, changes, kind, self._validator, self._manifest)
         self._digests: dict[int, str] = {}
         self.sources = self._manifest.sources
         self.read: list[str] = []
         self.warnings: list[str] = []
         self._zone_changed = self._manifest.timezone not in ("", self._zone)
         if self._zone_changed:
-            self._ledger.regroup()
-        elif self._manifest.basis != _digest(self._validator.basis):
-            self._ledger.validate_again()
+            self.ledger.regroup()
+        elif self._manifest.basis != digest(self._validator.basis):
+            self.ledger.validate_again()
 
     def follow_folder(self, refused: dict[str, Refusal], progress: Progress) -> None:
         files = record_files(self._hump.folder, self._kind.name, self._settings.ignore)
@@ -91,12 +85,9 @@ class KindUpdate:
         if old.status != "archived":
             self.sources[name] = Source("forgotten", old.stamp, old.sha256, old.size_bytes)
 
-    def validate_again(self, first_day: date) -> None:
-        self._ledger.validate_again(month_of(first_day))
-
     def close(self) -> None:
-        self._ledger.close()
-        self._manifest.timezone, self._manifest.basis = self._zone, _digest(self._validator.basis)
+        self.ledger.close()
+        self._manifest.timezone, self._manifest.basis = self._zone, digest(self._validator.basis)
         self._manifest.save(self._changes, self._kind.name)
 
     def _mark_gone(self, name: str) -> None:
@@ -112,7 +103,7 @@ class KindUpdate:
         mapping = self._settings.mapping(self._kind.name, file.name.partition("/")[2])
         limits = self._settings.limits
         if id(mapping) not in self._digests:
-            self._digests[id(mapping)] = _digest(
+            self._digests[id(mapping)] = digest(
                 [READER_VERSION, self._zone, vars(mapping), vars(limits), self._validator.aliases]
             )
         settings, old = self._digests[id(mapping)], self.sources.get(file.name)
@@ -124,7 +115,7 @@ class KindUpdate:
             old.status = "loaded" if old.status == "archived" else old.status
             if old.status == "forgotten" or old.settings == settings:
                 return
-        reader = FileReader(Path(file.path), self._kind, self._zone, mapping, limits)
+        reader = FileReader(file.path, self._kind, self._zone, mapping, limits)
         source = Source("loaded", file.stamp, sha256, file.size_bytes, settings)
         yield Delivery(file.name, source, reader, refusal=refused.get(file.name))
 
@@ -158,10 +149,10 @@ class KindUpdate:
         name, new = delivery.name, delivery.source
         old = self.sources.get(name)
         if old is not None and self._is_name_reused(old, new):
-            kept = f"{name}@{_digest([old.first_us, old.last_us, old.values_sum])[:8]}"
+            kept = f"{name}@{digest([old.first_us, old.last_us, old.values_sum])[:8]}"
             if kept in self.sources:
                 self._remove(kept)
-            self._ledger.withdraw(name, keep_as=kept)
+            self.ledger.withdraw(name, keep_as=kept)
             self.sources[kept] = replace(old, status="archived", stamp=[], refusal="")
             self.warnings.append(
                 f"{name} now holds other days, so its earlier records are kept as {kept}; "
@@ -169,15 +160,14 @@ class KindUpdate:
             )
             old = None
         elif old is not None:
-            self._ledger.withdraw(name)
+            self.ledger.withdraw(name)
         self.sources[name] = new
-        for part in chain(_drained(delivery.parts), delivery.rest):
-            self._ledger.add(name, part.rows)
+        for part in delivery.all_parts():
+            self.ledger.add(name, part.rows)
             if len(part.rejected):
-                self._ledger.reject(name, part.rejected)
-            if part.holes is not None:
-                self._ledger.add(name, part.holes)
-        delivery.finish()
+                self.ledger.reject(name, part.rejected)
+            if part.placeholders is not None:
+                self.ledger.add(name, part.placeholders)
         self.read.append(name)
         if old is not None and new.read < old.read:
             self.warnings.append(
@@ -197,7 +187,7 @@ class KindUpdate:
         return apart and day_of(middle, self._zone) != day_of((first + last) // 2, self._zone)
 
     def _remove(self, name: str) -> None:
-        self._ledger.withdraw(name)
+        self.ledger.withdraw(name)
         del self.sources[name]
 
     def _warn_of_old_zone(self) -> None:
@@ -212,14 +202,3 @@ class KindUpdate:
 
 def day_of(instant_us: int, timezone: str) -> date:
     return datetime.fromtimestamp(instant_us / 1e6, ZoneInfo(timezone)).date()
-
-
-def _drained(items: list[_Item]) -> Iterator[_Item]:
-    """Each item leaves the list as it is used, so that its rows can be freed."""
-    items.reverse()
-    while items:
-        yield items.pop()
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER, quoted
+from humpyard.pipelines.ingest.rejections import LINES_PER_MEMBER, VERDICT, quoted
 
 DUPLICATE, CONFLICT = "duplicate", "conflict"
 _BOUNCE = timedelta(milliseconds=100)
@@ -97,11 +97,8 @@ def _one_row_a_key(
     lost = rivals.filter(~stands).join(rivals.filter(stands), "record", suffix=_OF_WINNER)
     differing = [name for name in kind.column_names if name not in key]
     return _without(rows, lost["row"]), [
-        _verdicts(lost, differing, kind).select(*rows.columns, *_SAID)
+        _verdicts(lost, differing, kind).select(*rows.columns, *VERDICT)
     ]
-
-
-_SAID = ("code", "column_name", "reason")
 
 
 def _without(rows: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
@@ -186,7 +183,7 @@ def _one_file_an_event(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, li
         .sort("row", "line" + _OF_WINNER)
         .unique("row", keep="first")
     )
-    verdicts = _verdicts(lost, [column, *others], kind).select(*rows.columns, *_SAID)
+    verdicts = _verdicts(lost, [column, *others], kind).select(*rows.columns, *VERDICT)
     return _without(rows, lost["row"]), [verdicts]
 
 

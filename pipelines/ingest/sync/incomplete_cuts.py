@@ -1,16 +1,18 @@
 """Keeps track of the cuts that lost a wagon row, as their mass is then unknown.
 
-A hole stands in for a rejected wagon row: it has a cut, and no track.
+A placeholder stands in for a rejected wagon row: it has a cut, and no track.
 """
 
 import polars as pl
 
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
-HOLE = "hole"
+PLACEHOLDER = "hole"  # its code in the store
 
 
-def holes_of(rows: pl.DataFrame, good: pl.DataFrame, rejected: pl.DataFrame) -> pl.DataFrame:
+def placeholders_for(
+    rows: pl.DataFrame, good: pl.DataFrame, rejected: pl.DataFrame
+) -> pl.DataFrame:
     """Where a rejected row's own cut is unreadable, it may be that of either neighbour."""
     lost = rows.join(rejected, "line", maintain_order="left")
     known = pl.all_horizontal(pl.col(CUT_KEY_NAMES).is_not_null())
@@ -32,10 +34,10 @@ def holes_of(rows: pl.DataFrame, good: pl.DataFrame, rejected: pl.DataFrame) -> 
 
 def with_incomplete_cuts(wagons: pl.DataFrame, aside: pl.DataFrame) -> pl.DataFrame:
     """A cut is incomplete while no accepted row fills the place of one that was rejected."""
-    lost = aside.filter(pl.col("code").is_in([HOLE, "not_in_layout"]))
+    lost = aside.filter(pl.col("code").is_in([PLACEHOLDER, "not_in_layout"]))
     if lost.is_empty():
         return wagons.with_columns(cut_incomplete=False)
-    # One row may have left two holes, and filling either fills both.
+    # One row may have left two placeholders, and filling either fills both.
     filled = lost.join(wagons, [*CUT_KEY_NAMES, "position"], how="semi")
     cuts = lost.join(filled, ["source_file", "line"], how="anti").select(CUT_KEY_NAMES).unique()
     return wagons.join(

@@ -14,10 +14,10 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from humpyard.pipelines.config.kinds import Kind
-from humpyard.pipelines.ingest.rejections import REJECTED
+from humpyard.pipelines.ingest.rejections import REJECTED, VERDICT
 from humpyard.pipelines.ingest.salvage import readable_rows
 from humpyard.pipelines.ingest.sync.deduplication import CONFLICT, DUPLICATE, resolve
-from humpyard.pipelines.ingest.sync.incomplete_cuts import HOLE, with_incomplete_cuts
+from humpyard.pipelines.ingest.sync.incomplete_cuts import PLACEHOLDER, with_incomplete_cuts
 from humpyard.pipelines.ingest.sync.manifest import Manifest
 from humpyard.pipelines.ingest.sync.validation import Validator
 from humpyard.pipelines.ingest.sync.weather_join import BORROWED, with_borrowed, without_borrowed
@@ -28,7 +28,6 @@ REJECTIONS = "rejections"  # a private frame a kind; `month` is null for unreada
 _REJECTIONS = pl.Schema(
     {"source_file": pl.String(), **REJECTED, "month": pl.String(), "readable": pl.String()}
 )
-_VERDICT = ("code", "column_name", "reason")
 MOST_WAITING_ROWS = 1_500_000
 
 
@@ -160,9 +159,11 @@ class Ledger:
 
     def _write(self, month: str, rows: pl.DataFrame) -> None:
         kind = self._kind
-        aside = [rows.clear().with_columns(pl.lit(None, pl.String).alias(n) for n in _VERDICT)]
+        aside = [rows.clear().with_columns(pl.lit(None, pl.String).alias(n) for n in VERDICT)]
         if kind.name == "wagons" and rows["track"].has_nulls():
-            aside.append(rows.filter(pl.col("track").is_null()).with_columns(code=pl.lit(HOLE)))
+            aside.append(
+                rows.filter(pl.col("track").is_null()).with_columns(code=pl.lit(PLACEHOLDER))
+            )
             rows = rows.drop_nulls("track")
         rows, failed = self._validator.split(self._validator.named(rows))
         rows, lost = resolve(rows, kind)
@@ -181,7 +182,7 @@ class Ledger:
             else:
                 self._changes.drop(f"{kind.name}.{group}", month)
         self._count(month, rows, others)
-        rejected = others.filter(~pl.col("code").is_in([DUPLICATE, HOLE]))
+        rejected = others.filter(~pl.col("code").is_in([DUPLICATE, PLACEHOLDER]))
         self._rejected_by_month[month] = self._as_rejections(rejected, month)
 
     def _count(self, month: str, accepted: pl.DataFrame, others: pl.DataFrame) -> None:
@@ -191,7 +192,7 @@ class Ledger:
             self._sources[name].months[month] = [count, 0, 0, 0]
         for name, code, count in others.group_by("source_file", "code").len().iter_rows():
             counts = self._sources[name].months.setdefault(month, [0, 0, 0, 0])
-            counts[1 if code == DUPLICATE else 2] += 0 if code == HOLE else count
+            counts[1 if code == DUPLICATE else 2] += 0 if code == PLACEHOLDER else count
             counts[3] += count if code == CONFLICT else 0
 
     def _write_rejections(self) -> None:

@@ -1,7 +1,7 @@
 """What the store knows of each source file. It commits together with that file's rows."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from humpyard.pipelines.store.hump_store import Changes, HumpStore
 
@@ -76,7 +76,7 @@ class Manifest:
 
     @classmethod
     def load(cls, store: HumpStore, kind: str) -> "Manifest":
-        document: dict[str, Any] = store.document(_GROUP, kind) or {"sources": {}}
+        document = store.document(_GROUP, kind) or {"sources": {}}
         sources = {name: Source(**entry) for name, entry in document.pop("sources").items()}
         return cls(sources, **document)
 

@@ -39,8 +39,11 @@ class Delivery:
             self.refusal = error
         return self
 
-    def finish(self) -> None:
-        """Note what the reader learnt, once `rest` is used up."""
+    def all_parts(self) -> Iterator[Part]:
+        """Each part is let go as it is used. At the end, notes what the reader learnt."""
+        while self.parts:
+            yield self.parts.pop(0)
+        yield from self.rest
         source, reader = self.source, self.reader
         source.format, source.notes = reader.format, reader.notes
         source.origins = {name: list(origin) for name, origin in reader.origins.items()}
@@ -59,8 +62,7 @@ class Delivery:
             ends = (times.min(), times.max(), source.first_us, source.last_us)
             known = [end for end in ends if isinstance(end, int)]
             source.first_us, source.last_us = min(known), max(known)
-            numbers = (c.name for c in kind.columns if c.kind in ("int", "float"))
-            source.values_sum += sum(float(part.rows[name].sum()) for name in numbers)
+            source.values_sum += sum(float(part.rows[name].sum()) for name in kind.numbers)
         return part
 
 

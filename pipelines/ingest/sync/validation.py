@@ -8,9 +8,10 @@ from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.config.names import respelt
 from humpyard.pipelines.ingest import vocabulary
-from humpyard.pipelines.ingest.rejections import quoted
+from humpyard.pipelines.ingest.rejections import reason, with_verdict
+from humpyard.pipelines.ingest.values.null_markers import is_none
 
-Rule = tuple[pl.Expr, str, str, pl.Expr]  # what is wrong, its code, its column, and why
+Rule = tuple[pl.Expr, str, str, pl.Expr | str]  # what is wrong, its code, its column, and why
 
 
 class Validator:
@@ -51,7 +52,11 @@ class Validator:
     def named(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Names as the layout and the norms spell them."""
         for column, known in self._spellings.items():
-            if found := respelt(rows[column].drop_nulls().unique(), known):
+            names = rows[column].drop_nulls().unique()
+            found: dict[str, str | None] = {**respelt(names, known)}
+            if column in self._kind.identifiers:
+                found |= {name: None for name in names if is_none(name, known)}
+            if found:
                 rows = rows.with_columns(pl.col(column).replace(found))
         if self._trains:
             rows = rows.with_columns(pl.col("train_id").replace(self._trains))
@@ -76,9 +81,7 @@ class Validator:
         for wrong, code, column, why in self._rules():
             mask = rows.select(wrong.fill_null(False)).to_series()
             if mask.any():
-                reason = pl.format("{} {} {}", pl.lit(column), quoted(pl.col(column)), why)
-                verdict = {"code": pl.lit(code), "column_name": pl.lit(column), "reason": reason}
-                failed.append(rows.filter(mask).with_columns(**verdict))
+                failed.append(with_verdict(rows.filter(mask), code, column, reason(column, why)))
                 rows = rows.filter(~mask)
         return rows, failed
 
@@ -87,11 +90,11 @@ class Validator:
         checked = {} if self._kind.name == "pulses" else self._known
         for column, (known, where) in checked.items():
             absent = ~pl.col(column).is_in(pl.Series(known, dtype=pl.String).implode())
-            yield absent, "not_in_layout", column, pl.lit(f"is not {where}")
+            yield absent, "not_in_layout", column, f"is not {where}"
         if self._top_stages:
             top = pl.col("retarder").replace_strict(self._top_stages, default=None)
             why = pl.format("is above this retarder's top stage, {}", top)
             yield pl.col("stage") > top, "out_of_range", "stage", why
         if self._kind.name == "defects":
             early = pl.col("repaired_on") < pl.col("found_on")
-            yield early, "out_of_range", "repaired_on", pl.lit("is before found_on")
+            yield early, "out_of_range", "repaired_on", "is before found_on"

@@ -14,9 +14,9 @@ from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.config.units import Unit, units_of
 from humpyard.pipelines.ingest import vocabulary
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.rejections import quoted, rejections
+from humpyard.pipelines.ingest.rejections import reason, rejections
 from humpyard.pipelines.ingest.values.daylight_saving import LATER, instants
-from humpyard.pipelines.ingest.values.null_markers import NOTHING, STILL_OPEN, nines
+from humpyard.pipelines.ingest.values.null_markers import NO_NAME, NOTHING, STILL_OPEN, nines
 from humpyard.pipelines.ingest.values.numbers import is_ambiguous, to_numbers
 from humpyard.pipelines.ingest.values.split_times import past_midnight
 from humpyard.pipelines.ingest.values.times import Dates, check_dotted, to_times
@@ -26,9 +26,8 @@ from humpyard.pipelines.tables.schema import Column
 _NUMERALS = ("train_id", "wagon_number", "defect_id")
 _ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4", "V": "5", "VI": "6", "VII": "7", "VIII": "8"}
 _EXPONENT = r"^(\d(?:[.,]\d+)?)[Ee]\+(\d\d?)$"
-_CELL = pl.col("cell")
 _NO_NUMBER = (
-    pl.when(is_ambiguous(_CELL))
+    pl.when(is_ambiguous(pl.col("cell")))
     .then(pl.lit("may be a fraction or thousands: set `decimal` in the file's mapping"))
     .otherwise(pl.lit("is not a number"))
 )
@@ -94,11 +93,8 @@ class Converter:
     ) -> None:
         if bad.any():
             rows = cells.to_frame("cell").with_columns(line=pl.int_range(pl.len())).filter(bad)
-            reason = pl.lit(f"{column.name} is empty")
-            if why is not None:
-                why = pl.lit(why) if isinstance(why, str) else why
-                reason = pl.format("{} {} {}", pl.lit(column.name), quoted(_CELL), why)
-            self.faults.append(rejections(rows, code, column.name, reason))
+            words = f"{column.name} is empty" if why is None else reason(column.name, why, "cell")
+            self.faults.append(rejections(rows, code, column.name, words))
 
     def _unread(
         self, cells: pl.Series, values: pl.Series, column: Column, code: str, why: pl.Expr | str
@@ -119,7 +115,8 @@ class Converter:
         if column.name == "track" and str(cells.first() or ".0").endswith(".0"):
             cells = cells.str.strip_suffix(".0") if cells.str.contains(r"^\d+\.0$").all() else cells
         if not column.required:
-            cells = _without(cells, NOTHING)
+            may_name = column.name in self.habits.kind.identifiers
+            cells = _without(cells, NO_NAME if may_name else NOTHING)
         if column.name == "shoes_under":
             cells = vocabulary.translated(cells, vocabulary.LOADS)
             unknown = ~cells.is_in(["loaded", "empty"])
@@ -154,8 +151,8 @@ class Converter:
         else:
             values = cells.cast(pl.Float64)
         absent = values.is_nan()
-        if marks := _numbers_among(self.habits.plan.missing):
-            absent |= values.is_in(marks)
+        if marks := self.habits.plan.missing:
+            absent |= values.is_in(pl.Series(marks).cast(pl.Float64, strict=False).implode())
         written, values = values, _converted(values, unit)
         low = -1e15 if column.low is None else column.low
         high = 1e15 if column.high is None else column.high
@@ -231,12 +228,6 @@ def _without(cells: pl.Series, marks: list[str]) -> pl.Series:
 
 def _nulled(values: pl.Series, where: pl.Series) -> pl.Series:
     return values.zip_with(~where.fill_null(False), values.clear(1)) if where.any() else values
-
-
-def _numbers_among(marks: tuple[str, ...]) -> list[float]:
-    if not marks:
-        return []
-    return pl.Series(marks).cast(pl.Float64, strict=False).drop_nulls().to_list()
 
 
 def _converted(values: pl.Series, unit: Unit | None) -> pl.Series:

@@ -28,7 +28,7 @@ def shape_faults(batch: Batch, plan: Plan, kind: Kind) -> list[pl.DataFrame]:
     used = {index: name for name, cells in plan.sources.items() for index in cells}
     if batch.open_end and _is_cut_short(rows, plan, kind):
         why = "the file is cut short: it ends in the middle of this line"
-        faults.append(rejections(rows.tail(1), "cut_short", None, pl.lit(why)))
+        faults.append(rejections(rows.tail(1), "cut_short", None, why))
     if "width" in rows.columns:
         # Some exports drop empty cells at the end of a line. In a row of bare numbers, a cell
         # lost in the middle would look the same.
@@ -48,7 +48,7 @@ def shape_faults(batch: Batch, plan: Plan, kind: Kind) -> list[pl.DataFrame]:
         texts = [cell(index) for index in used if rows[cell(index)].dtype == pl.String]
         damaged = rows.filter(pl.any_horizontal(pl.col(texts).str.contains("[\ufffd\\x00]")))
         why = "it has bytes that are not text in the file's encoding"
-        faults.append(rejections(damaged, "bad_value", None, pl.lit(why)))
+        faults.append(rejections(damaged, "bad_value", None, why))
     return [each for each in faults if len(each)]
 
 
@@ -84,7 +84,7 @@ def labelled_totals(rows: pl.DataFrame) -> list[pl.DataFrame]:
     """Faults for the rows that open with the word for a total."""
     first = pl.coalesce(pl.exclude("line", "width").cast(pl.String).replace("", None))
     totals = rows.filter(first.str.strip_chars().str.contains(_TOTAL_LABEL))
-    return [rejections(totals, "bad_value", None, pl.lit("it is a total"))] if len(totals) else []
+    return [rejections(totals, "bad_value", None, "it is a total")] if len(totals) else []
 
 
 def no_records(batch: pl.DataFrame, failed: pl.Series, plan: Plan, in_workbook: bool) -> pl.Series:

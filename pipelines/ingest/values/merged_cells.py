@@ -7,18 +7,10 @@ import polars as pl
 from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.files.sheet import Merge, cell
+from humpyard.pipelines.ingest.values.wagon_lists import SUMMED
 
 # Merged over several rows, such a value is their sum, and so no one row's.
-_AMOUNTS = (
-    "mass_t",
-    "load_t",
-    "tare_t",
-    "axles",
-    "length_m",
-    "wagon_count",
-    "shoes",
-    "device_count",
-)
+_AMOUNTS = (*SUMMED, "wagon_count", "shoes", "device_count")
 
 
 def unmerged(rows: pl.DataFrame, merges: Sequence[Merge], plan: Plan) -> pl.DataFrame:
@@ -43,19 +35,16 @@ def dittoed(rows: pl.DataFrame, plan: Plan, kind: Kind) -> pl.DataFrame:
     cells = {name: each for name, each in plan.sources.items() if each}
     day = () if plan.day is None or kind.name == "wagons" else (plan.day,)
     train, cut = cells.get("train_id", ()), cells.get("cut_no", ())
-    if not any(
-        rows[cell(index)].has_nulls() or _has_blanks(rows[cell(index)])
-        for index in (*day, *train, *cut)
-    ):
+    if not any(_has_blanks(rows[cell(index)]) for index in (*day, *train, *cut)):
         return rows
     # Each group of cells is blank together; the last of a pair only follow them.
     groups: list[tuple[tuple[int, ...], tuple[int, ...]]] = [(day, ())]
+    if kind.name == "wagons" or kind.event_span:
+        groups += [((*train, *cells.get("humped_at", ())), ())]
     if kind.name == "wagons":
-        groups += [((*train, *cells.get("humped_at", ())), ())]
         groups += [((*cut, *cells.get("track", ())), cells.get("no_hump", ()))]
-    elif kind.event_span:
-        groups += [((*train, *cells.get("humped_at", ())), ())]
-        groups += [(cut, ())] if kind.log_column and not plan.points else []
+    elif kind.event_span and kind.log_column and not plan.points:
+        groups += [(cut, ())]
     own = cells.get(
         "position" if "position" in cells else kind.table.time_column or "", plan.points
     )
@@ -73,7 +62,7 @@ def dittoed(rows: pl.DataFrame, plan: Plan, kind: Kind) -> pl.DataFrame:
 
 
 def _has_blanks(cells: pl.Series) -> bool:
-    return cells.dtype == pl.String and cells.str.len_bytes().min() == 0
+    return cells.has_nulls() or (cells.dtype == pl.String and cells.str.len_bytes().min() == 0)
 
 
 def _blank(index: int) -> pl.Expr:

@@ -1,35 +1,15 @@
 """The ways of writing "none": words, a logger's nines, and a repair date that is none."""
 
+from collections.abc import Container
+
 import polars as pl
 
 from humpyard.pipelines.config.units import Unit
 from humpyard.pipelines.tables.schema import Column
 
-NOTHING = [
-    *(
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#н/д",
-        "nan",
-        "nat",
-        "null",
-        "(null)",
-        "none",
-        "missing",
-        "\\n",
-    ),
-    *(
-        "н/д",
-        "н.д.",
-        "нет данных",
-        "немає даних",
-        "–",
-        "—",
-        *("-" * count for count in range(1, 7)),
-    ),
-]
+_SIGNS = "n/a|n.a.|#n/a|#н/д|(null)|\\n|н/д|н.д.|нет данных|немає даних|–|—"
+NO_NAME = [*_SIGNS.split("|"), *("-" * count for count in range(1, 7))]
+NOTHING = [*NO_NAME, "na", "nan", "nat", "null", "none", "missing"]  # these may also be names
 STILL_OPEN = (
     r"(?i)^(no|n|0|tbd|(still )?open|pending|outstanding|ongoing|in progress|unrepaired|"
     r"not( yet)?( repaired| fixed| done)?|нет|ні|немає|не ?(устран|усун|отремонт|відремонт)\w*\.?|"
@@ -41,6 +21,11 @@ STILL_OPEN = (
 _NINES = [99.0, 99.9, 99.99, 990.0, 999.0, 999.9, 999.99, 6999.0, 7999.0, 9999.0, 9999.9, 99999.0]
 _READINGS = ("wind_speed_m_s", "gust_m_s", "temperature_c")
 _NEAR = 20  # in the file's unit: a real 99 km/h or 99 °F has such neighbours
+
+
+def is_none(identifier: str, known: Container[str]) -> bool:
+    """`NA` is a name where something is so named, and otherwise stands for none."""
+    return identifier.lower() in NOTHING and identifier not in known
 
 
 def nines(written: pl.Series, outside: pl.Series, column: Column, unit: Unit | None) -> pl.Series:

@@ -15,7 +15,7 @@ from humpyard.pipelines.ingest.columns.header_units import without_zone
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.files.sheet import WORKBOOK, Batch, Sheet, cell
 from humpyard.pipelines.ingest.rejections import REJECTED, rejections
-from humpyard.pipelines.ingest.sync.incomplete_cuts import holes_of
+from humpyard.pipelines.ingest.sync.incomplete_cuts import placeholders_for
 from humpyard.pipelines.ingest.values import wagon_lists
 from humpyard.pipelines.ingest.values.cells import Converter, Habits
 from humpyard.pipelines.ingest.values.daylight_saving import LATER, settle
@@ -31,6 +31,8 @@ from humpyard.pipelines.ingest.values.times import Dates, date_order, order_in
 from humpyard.pipelines.tables.frames import POLARS_TYPES
 
 _NONE_REJECTED = pl.DataFrame(schema=REJECTED)
+# Made once, as building a series costs more than stretching one.
+_NULL = {kind: pl.Series([None], dtype=dtype) for kind, dtype in POLARS_TYPES.items()}
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Part:
     repeats: int = 0
     skipped: int = 0
     # For rejected wagon rows: the cuts that they may have belonged to.
-    holes: pl.DataFrame | None = None
+    placeholders: pl.DataFrame | None = None
 
 
 class SheetReader:
@@ -58,7 +60,6 @@ class SheetReader:
             cache(lambda: stated or self._date_order()), stated or "dmy", mapping.time_format
         )
         self.habits = Habits(kind, plan, mapping, plan.zone or timezone, dates, mapping.decimal)
-        self._numbers = [c.name for c in kind.columns if c.kind in ("int", "float")]
         self._decimal_shown = mapping.decimal is not None
 
     def parts(self) -> Iterator[Part]:
@@ -81,7 +82,7 @@ class SheetReader:
     def _batches(self) -> Iterator[Batch]:
         plan = self._plan
         uses = [(index, name) for name, cells in plan.sources.items() for index in cells]
-        texts = {index for index, name in uses if name not in self._numbers}
+        texts = {index for index, name in uses if name not in self._kind.numbers}
         numeric = {index for index, _ in uses} - texts - set(plan.time_parts.values())
         if plan.unpack or self.habits.mapping.decimal == ",":
             numeric = set()
@@ -116,11 +117,11 @@ class SheetReader:
         idle = no_records(batch.rows, found["line"], plan, self._sheet.format == WORKBOOK)
         found = found.filter(~pl.col("line").is_in(idle.implode()))
         rejected = found.drop("row")
-        holes = holes_of(rows, good, rejected) if kind.name == "wagons" else None
+        placeholders = placeholders_for(rows, good, rejected) if kind.name == "wagons" else None
         if kind.bears_on_safety:
             rejected = rejected.hstack(rows[found["row"]].select(kind.column_names))
         read, skipped = len(good) + len(rejected), skipped + len(idle)
-        return self._without_repeats(Part(good, rejected, read, 0, skipped, holes))
+        return self._without_repeats(Part(good, rejected, read, 0, skipped, placeholders))
 
     def _typed(self, cells: pl.DataFrame, bare: bool) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
         """The values, and the faults by row number."""
@@ -189,7 +190,7 @@ class SheetReader:
     def _learn_decimal(self, cells: pl.DataFrame) -> None:
         if self._decimal_shown:
             return
-        numbers = [cells[name] for name in self._numbers if name in cells.columns]
+        numbers = [cells[name] for name in self._kind.numbers if name in cells.columns]
         texts = [each for each in numbers if each.dtype == pl.String]
         if any(each.str.contains(",", literal=True).any() for each in texts):
             shown = decimal_mark(texts)
@@ -206,7 +207,9 @@ class SheetReader:
             shift = self._half_interval(rows) * (1 if self._plan.stamps == "start" else -1)
             rows = rows.with_columns(pl.col(pl.Datetime("us", "UTC")) + shift)
         columns = [
-            rows[c.name] if c.name in rows else _nulls(c.name, POLARS_TYPES[c.kind], len(rows))
+            rows[c.name]
+            if c.name in rows
+            else _NULL[c.kind].new_from_index(0, len(rows)).alias(c.name)
             for c in kind.columns
         ]
         rows = pl.DataFrame([*columns, *(rows[name] for name in (LATER, "line") if name in rows)])
@@ -245,10 +248,6 @@ class SheetReader:
         return Part(rows.filter(~doubtful).drop(LATER), rejected)
 
 
-def _nulls(name: str, kind: pl.DataType, count: int) -> pl.Series:
-    return pl.Series(name, dtype=kind).clear(count)
-
-
 def _empty_groups(rows: pl.DataFrame, given: list[str], kind: Kind) -> Iterator[pl.DataFrame]:
     """Faults, by row number, of the rows with no value in a group of `Kind.either`."""
     for group in kind.either:
@@ -258,4 +257,4 @@ def _empty_groups(rows: pl.DataFrame, given: list[str], kind: Kind) -> Iterator[
                 pl.all_horizontal(pl.col(group).is_null())
             )
             if len(empty):
-                yield rejections(empty, "missing_value", name, pl.lit(f"{name} is empty"))
+                yield rejections(empty, "missing_value", name, f"{name} is empty")

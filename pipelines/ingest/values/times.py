@@ -6,13 +6,14 @@ A pattern is learnt from one cell and tried on the whole column, so a tidy file 
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
+from functools import cache
 from typing import NamedTuple
 
 import polars as pl
 
 from humpyard.pipelines.config.ingest import DateOrder
 from humpyard.pipelines.config.units import fixed_offset
-from humpyard.pipelines.ingest.rejections import Refusal
+from humpyard.pipelines.ingest.rejections import Refusal, first_line
 
 EARLIEST, LATEST = datetime(1971, 1, 1), datetime(2100, 1, 1)
 _PLAUSIBLE_US = range(*pl.Series([EARLIEST, LATEST]).to_physical())
@@ -186,8 +187,12 @@ def _framed(wall: pl.Series, offset: timedelta | None) -> pl.DataFrame:
     counts = wall.to_physical()
     if not all(each is None or each in _PLAUSIBLE_US for each in (counts.min(), counts.max())):
         wall = pl.select(pl.when(wall.is_between(EARLIEST, LATEST)).then(wall)).to_series()
-    offsets = pl.Series([offset], dtype=pl.Duration("us")).new_from_index(0, len(wall))
-    return pl.DataFrame({"wall": wall, "offset": offsets})
+    return pl.DataFrame([wall.alias("wall"), _offset(offset).new_from_index(0, len(wall))])
+
+
+@cache  # a series of Python objects is slow to build
+def _offset(offset: timedelta | None) -> pl.Series:
+    return pl.Series("offset", [offset], pl.Duration("us"))
 
 
 def _from_number(cells: pl.Series, form: str) -> pl.Series:
@@ -214,7 +219,7 @@ def _by_user_format(cells: pl.Series, time_format: str) -> pl.DataFrame:
         read = (text.str.to_datetime(form, time_unit="us", strict=False) for text, form in tries)
         times = pl.select(pl.coalesce(read)).to_series()
     except (pl.exceptions.PolarsError, ValueError) as error:
-        cause = f"time_format '{time_format}' cannot be used ({str(error).splitlines()[0]})"
+        cause = f"time_format '{time_format}' cannot be used ({first_line(error)})"
         raise Refusal(cause, remedy="Correct it in hump.toml.") from None
     if isinstance(times.dtype, pl.Datetime) and times.dtype.time_zone:
         return _framed(times.dt.replace_time_zone(None), timedelta(0))

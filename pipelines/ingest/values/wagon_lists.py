@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from humpyard.pipelines.ingest.rejections import quoted, rejections
+from humpyard.pipelines.ingest.rejections import reason, rejections
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Column
 
 # In a sorting list these are sums over the cut's wagons.
-_SUMMED = ("mass_t", "load_t", "tare_t", "axles", "length_m")
+SUMMED = ("mass_t", "load_t", "tare_t", "axles", "length_m")
 _COUNT = pl.col("wagon_count")
 
 
@@ -27,7 +27,7 @@ def completed(rows: pl.DataFrame) -> pl.DataFrame:
 
 def with_cut_limits(columns: list[Column]) -> list[Column]:
     """The summed columns lose their upper limit, which `implausible_rows` applies by the wagon."""
-    return [replace(each, high=1e6) if each.name in _SUMMED else each for each in columns]
+    return [replace(each, high=1e6) if each.name in SUMMED else each for each in columns]
 
 
 def implausible_rows(rows: pl.DataFrame, limited: list[Column]) -> Iterator[pl.DataFrame]:
@@ -42,7 +42,7 @@ def implausible_rows(rows: pl.DataFrame, limited: list[Column]) -> Iterator[pl.D
             pl.format(f"is outside {column.low:g} to {column.high:g} a wagon, for {{}}", count),
         )
         for column in limited
-        if column.name in _SUMMED
+        if column.name in SUMMED
     ]
     if rows["load_t"].count():
         rules.append(
@@ -50,5 +50,4 @@ def implausible_rows(rows: pl.DataFrame, limited: list[Column]) -> Iterator[pl.D
         )
     for name, wrong, why in rules:
         if len(found := rows.with_columns(line=pl.int_range(pl.len())).filter(wrong)):
-            reason = pl.format("{} {} {}", pl.lit(name), quoted(pl.col(name)), why)
-            yield rejections(found, "out_of_range", name, reason)
+            yield rejections(found, "out_of_range", name, reason(name, why))

@@ -11,7 +11,7 @@ from humpyard.pipelines.config.kinds import KINDS
 from humpyard.pipelines.config.names import key_of
 from humpyard.pipelines.config.units import standard_time, units_of
 from humpyard.pipelines.ingest.columns.plan import Plan
-from humpyard.pipelines.ingest.files.sheet import Row
+from humpyard.pipelines.ingest.files.sheet import Row, top_values
 
 TIME, SENSOR = "observed_at", "sensor_id"
 SPEED, FROM, GUST, AIR = "wind_speed_m_s", "wind_from_deg", "gust_m_s", "temperature_c"
@@ -44,9 +44,7 @@ class Head:
         return next(filter(self.has, names), names[0])
 
     def values(self, name: str) -> list[str]:
-        """The column's first filled cells."""
-        index = self.keys.index(key_of(name)) if self.has(name) else len(self.keys)
-        return [each for row in self.below for each in row.cells[index : index + 1] if each]
+        return top_values(self.below, self.keys.index(key_of(name))) if self.has(name) else []
 
     def standard_time(self, time_header: str) -> str:
         """The hump's zone without its summer time, in the file's first year."""

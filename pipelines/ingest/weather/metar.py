@@ -32,7 +32,8 @@ warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"metar\.")
 
 
 def has_reports(source: Source) -> bool:
-    return any(map(_REPORT.match, source.first[:20_000].decode(errors="ignore").splitlines()))
+    lines = source.first[:20_000].decode(errors="ignore").splitlines()
+    return any(_REPORT.match(line) for line in lines if "Z" in line)
 
 
 def metar_sheet(name: str, source: Source, dated_by: str) -> Grid:

@@ -1,10 +1,11 @@
+import re
 from datetime import date
 
 import pytest
 
 from humpyard.errors import ConfigError
 from humpyard.pipelines.ingest.hump_folder.load import load_hump
-from support.records import LAYOUT, TOML, Site, as_workbook
+from support.records import LAYOUT, POINTS, TOML, Site, as_workbook
 
 
 @pytest.fixture
@@ -44,6 +45,25 @@ def test_a_survey_needs_only_its_grade(site):
     layout = load_hump(site.folder).layout
     days = date(2026, 9, 30), date(2026, 10, 1)
     assert [layout.on(day).sections["D"].grade_permille for day in days] == [40, 38]
+
+
+@pytest.mark.parametrize("name", ["NA", "nat", "None"])
+def test_a_name_that_looks_like_a_missing_value_is_text(site, name):
+    site.put("hump.toml", TOML.replace("beam", name).replace('"02"', f'"{name}"'))
+    layout = LAYOUT.replace("\nR,", f"\n{name},").replace(",R,", f",{name},")
+    site.put("layout.csv", layout.replace("beam", name).replace(",02,", f",{name},"))
+    site.edit("control_points.csv", ",s\n", f",{name}\n")
+    layout = load_hump(site.folder).layout
+    assert (layout.sections["SL"].after, layout.sections[name].equipment) == (name, name)
+    assert list(layout.routes) == ["01", name]
+    assert [point.stretch for point in layout.control_points.values()] == [None, name, name]
+
+
+def test_na_for_every_empty_cell_is_none(site):
+    expected = load_hump(site.folder)
+    for name, text in (("layout.csv", LAYOUT), ("control_points.csv", POINTS)):
+        site.put(name, re.sub(",(?=[,\n])", ",NA", text))
+    assert load_hump(site.folder) == expected
 
 
 def error_of(site):
