@@ -14,7 +14,7 @@ import numpy as np
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.rolling import roll
 from humpyard.models.yard.norms import Gamma
-from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.ingest.hump_folder.load import load_hump
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincinv
 
-from humpyard.models.numerics.arrays import Floats, Ints, starts_of
+from humpyard.models.numerics.arrays import Floats, Ints, rows_where, starts_of
 
 _EXACT_SD_N_KN = 1e-6
 _LEAST_SKEW = 0.01  # as good as a normal distribution
@@ -29,7 +29,7 @@ class Belief(NamedTuple):
         return np.sqrt(self.variance)
 
     def take(self, rows: Ints) -> "Belief":
-        return Belief._make(column[rows] for column in self)
+        return rows_where(self, rows)
 
     def widened(self, sd_n_kn: Floats) -> "Belief":
         """With an independent normal error added."""

@@ -21,7 +21,9 @@ from humpyard.models.yard.layout import Layout
 from humpyard.models.yard.norms import Norms
 
 # The model of the mean may not take a wagon below this part of its class's mean.
-_LEAST_MEAN_SHARE = 0.25
+LEAST_MEAN_SHARE = 0.25
+_DEAD_RETARDER_NOISE = 0.1
+_COLD_TERM_RANGE_C = -40.0, 40.0
 
 WagonNumbers = Sequence[str | None]  # one for each wagon of a `Cuts`
 
@@ -57,11 +59,6 @@ class Calibration:
         if self.sensors is None:
             return None
         return LiveMeter(self.layout, self.norms, self.humping_speed_m_s, *self.sensors)
-
-    @cached_property
-    def point_distances_m(self) -> Floats:
-        points = self.layout.control_points.values()
-        return np.array([self.layout.distance_m(each.section_id, each.offset_m) for each in points])
 
     @cached_property
     def track_sd_n_kn(self) -> Floats:
@@ -120,8 +117,29 @@ class Calibration:
             shift_sd, known_share = np.array(known)[wagons].T
             shift_n_kn += shift_sd * sd_n_kn
             sd_n_kn = sd_n_kn * np.sqrt(1 - known_share)
-        mean_n_kn = np.maximum(mean_n_kn + shift_n_kn, _LEAST_MEAN_SHARE * mean_n_kn)
+        mean_n_kn = np.maximum(mean_n_kn + shift_n_kn, LEAST_MEAN_SHARE * mean_n_kn)
         cold_se_n_kn = scatter.cold_se_n_kn_per_degree * (
             temperature_c - scatter.usual_temperature_c
         )
         return prior_belief(counts, mass_t, mean_n_kn, sd_n_kn, se_n_kn).widened(cold_se_n_kn)
+
+
+def with_cold_term(terms: Sequence[MeanTerm], norms: Norms, usual_c: float) -> tuple[MeanTerm, ...]:
+    """The law's term for the cold, where it has one, replaces any that a class has of its own."""
+    if not (by_cold := norms.law.n_kn_per_degree_colder):
+        return tuple(terms)
+    cold = "temperature_c", None, -by_cold, usual_c, *_COLD_TERM_RANGE_C
+    others = (term for term in terms if term.feature != "temperature_c")
+    return *others, *(MeanTerm(name, *cold) for name in norms.class_names)
+
+
+def believed_power(
+    ratio: float | None, last_measured: float | None, low: float | None, high: float | None
+) -> float | None:
+    """A retarder of unknown power counts as new, which one that was last seen to be weak must not.
+
+    `high` is as last measured, and `low` may be a bound that speeds have proved since.
+    """
+    if ratio is None and last_measured is not None and high is not None and high < 1:
+        ratio = max(last_measured, low or last_measured)
+    return 0.0 if ratio is not None and -_DEAD_RETARDER_NOISE < ratio < 0 else ratio

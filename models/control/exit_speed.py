@@ -16,7 +16,7 @@ from humpyard.models.control.reach import Reach, exit_speed_reach
 from humpyard.models.control.run_kernel import Runs
 from humpyard.models.control.runs import Rolling
 from humpyard.models.control.stability import Doubts
-from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints, dense
+from humpyard.models.numerics.arrays import Bools, Complexes, Floats, Ints, dense, rows_where
 from humpyard.models.rolling.forces import forces_of
 from humpyard.models.yard.cuts import Cuts
 
@@ -41,7 +41,7 @@ class Releases(NamedTuple):
     wind_sd_m_s: Floats  # NaN: as the hump's wind usually wanders
 
     def take(self, rows: Ints) -> "Releases":
-        return Releases._make(column[rows] for column in self)
+        return rows_where(self, rows)
 
 
 class Advice(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.exit_speed import Releases, Texts, wandering_m_s
-from humpyard.models.numerics.arrays import Floats
+from humpyard.models.numerics.arrays import Floats, rows_where
 from humpyard.models.rolling.records import Timings
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.wind import LocalWeather
@@ -16,8 +16,8 @@ def before_release(calibration: Calibration, asked: Releases, timings: Timings) 
     """The times that a controller has when the cut enters its last retarder."""
     entry_m = np.full(max(timings.cut.max(initial=0), asked.cut.max(initial=0)) + 1, np.nan)
     entry_m[asked.cut] = calibration.track_ends.entry_m[asked.route] + _AT_THE_ENTRY_M
-    early = calibration.point_distances_m[timings.point] <= entry_m[timings.cut]
-    return Timings._make(column[early] for column in timings)
+    early = calibration.layout.points_m[timings.point] <= entry_m[timings.cut]
+    return rows_where(timings, early)
 
 
 def measure(

@@ -10,6 +10,9 @@ from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.reach import exit_speed_reach
 from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within
 from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.norms import Norms
+
+_HEAVIEST_CLASS_SPAN_T = 24.0
 
 
 class SpeedTable(NamedTuple):
@@ -24,6 +27,14 @@ class SpeedTable(NamedTuple):
     status: exit_speed.Texts
     cautious_exit_speed_m_s: Floats
     cautious_status: exit_speed.Texts
+
+
+def class_masses_t(norms: Norms, empty_t: float) -> dict[str, float]:
+    """Each class stands as a wagon in the middle of its range of mass."""
+    limits_t = [each.max_mass_t for each in norms.weight_classes[:-1]]
+    edges_t = [min([empty_t, *limits_t]), *limits_t]
+    edges_t.append(edges_t[-1] + _HEAVIEST_CLASS_SPAN_T)
+    return {name: (edges_t[at] + edges_t[at + 1]) / 2 for at, name in enumerate(norms.class_names)}
 
 
 def speed_table(
@@ -64,11 +75,7 @@ def speed_table(
     belief = belief.take(case)
 
     def needed(aim: float | None) -> tuple[Floats, Bools]:
-        wide = (
-            belief
-            if aim is None
-            else exit_speed.with_scatter(calibration, runs, belief, asked, aim)
-        )
+        wide = exit_speed.with_scatter(calibration, runs, belief, asked, aim) if aim else belief
         return exit_speed.needed_exit_speed(calibration, runs, wide, aim)
 
     (usual_m_s, usual_solved), (risky_m_s, solved) = needed(None), needed(risk)

@@ -1,11 +1,13 @@
 """The best figures for a controller that knows only the norm's law, and takes the masts' wind."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.calibration import LEAST_MEAN_SHARE, Calibration
 from humpyard.models.control.exit_speed import last_runs, releases
+from humpyard.models.control.scatter import Scatter
 from humpyard.models.rolling.forces import forces_of
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.law import Law
@@ -13,7 +15,6 @@ from humpyard.models.yard.norms import Gamma
 
 _WIND_DIRECTIONS = np.exp(2j * np.pi * np.arange(8) / 8)
 _TRACK_SHARES = np.array([0.25, 0.5, 0.75])
-_LEAST_MEAN_SHARE = 0.25
 
 
 def for_the_norm(own: Calibration, wagons: Cuts, wind_m_s: float) -> tuple[list[Gamma], float]:
@@ -39,7 +40,7 @@ def for_the_norm(own: Calibration, wagons: Cuts, wind_m_s: float) -> tuple[list[
     on_norm = replace(runs, forces=forces_of(replace(own.norms, law=Law())))
     alike_n_kn = on_norm.critical_w0_n_kn(exit_m_s, end_m_s, mean_n_kn[cut])
     means_n_kn = alike_n_kn.reshape(len(gammas), -1).mean(axis=1)
-    means_n_kn = np.maximum(means_n_kn, _LEAST_MEAN_SHARE * mean_n_kn)
+    means_n_kn = np.maximum(means_n_kn, LEAST_MEAN_SHARE * mean_n_kn)
     variance = sd_n_kn**2 + own.place_sd_n_kn(wagons) ** 2 + scatter.track_sd_n_kn**2
 
     # What the norm misreads of the wind turns with its direction, so it counts as wandering.
@@ -49,3 +50,10 @@ def for_the_norm(own: Calibration, wagons: Cuts, wind_m_s: float) -> tuple[list[
     misread_m_s = float(np.sqrt(np.mean(misread_n_kn**2) / np.mean(per_m_s**2)))
     sds_n_kn = scatter.widening * np.sqrt(variance)
     return list(map(Gamma.from_moments, means_n_kn, sds_n_kn)), misread_m_s
+
+
+def run_errors_m_s(scatter: Scatter, wind_m_s: float, misread_m_s: float) -> tuple[float, float]:
+    """The sds of the wind and of the exit speed, within the bounds that such a reader accepts."""
+    wind_sd_m_s = math.hypot(misread_m_s, scatter.wandering_m_s(np.array(wind_m_s + 0j)))
+    miss_m_s = math.hypot(scatter.exit_speed_sd_m_s, scatter.exit_speed_bias_m_s)
+    return min(round(wind_sd_m_s, 4), 10), min(round(miss_m_s, 4), 1)

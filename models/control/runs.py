@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from humpyard.models.control.run_kernel import Runs, Sweep, sweep_slice
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
 from humpyard.models.numerics.compiled import in_parallel
 from humpyard.models.rolling.forces import Forces
 from humpyard.models.yard.cuts import Cuts
@@ -29,7 +29,7 @@ class Rolling:
     step_m: float = _STEP_M
 
     def take(self, rows: Ints) -> "Rolling":
-        return replace(self, runs=Runs._make(column[rows] for column in self.runs))
+        return replace(self, runs=rows_where(self.runs, rows))
 
     @property
     def rough(self) -> "Rolling":

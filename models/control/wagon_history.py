@@ -7,12 +7,15 @@ wagon in common measure that share, and Bayes' rule then gives each wagon's last
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from humpyard.models.fits.skewed import Moments
 from humpyard.models.numerics.arrays import Floats, Ints
 
 _MOST_LASTING = 0.9
 _WILDEST_SCORE = 3.5
+_LEAST_KNOWN_SHARE = 0.03  # a wagon of which less is known is not worth its place in the file
 
 
 class Histories(NamedTuple):
@@ -20,6 +23,21 @@ class Histories(NamedTuple):
 
     shift_sd: Floats  # of its mean, in sds of whichever class it rolls in
     known_share: Floats  # of that class's variance
+
+
+def known_wagons(
+    numbers: NDArray[np.str_], cut: Ints, part_n_kn: Floats, w0_n_kn: Floats, expected: Moments
+) -> dict[str, tuple[float, float]]:
+    """`Histories` by number. `part_n_kn` is a wagon's share of its cut's mass × its class's sd."""
+    if not len(numbers):
+        return {}
+    numbers, wagon = np.unique(numbers, return_inverse=True)
+    sd_n_kn = np.sqrt(expected.variance)
+    score = (w0_n_kn - expected.mean) / sd_n_kn
+    histories = wagon_histories(cut, wagon, part_n_kn / sd_n_kn[cut], score)
+    kept = histories.known_share >= _LEAST_KNOWN_SHARE
+    known = zip(*(each[kept].round(2).tolist() for each in histories), strict=True)
+    return dict(zip(numbers[kept].tolist(), known, strict=True))
 
 
 def wagon_histories(cut: Ints, wagon: Ints, weight: Floats, score: Floats) -> Histories:

@@ -13,7 +13,7 @@ from humpyard.pipelines.store.spreadsheets import as_text
 if TYPE_CHECKING:
     import polars as pl
 
-    from humpyard.pipelines.controller.controller import Controller
+    from humpyard.pipelines.controller import Controller
 
 
 def register(app: typer.Typer) -> None:
@@ -60,7 +60,7 @@ def exit_speed(
 
     import polars as pl
 
-    from humpyard.pipelines.controller.controller import Controller
+    from humpyard.pipelines.controller import Controller
     from humpyard.pipelines.controller.request_frames import read_requests, read_timings
 
     controller = Controller.load(parameters)

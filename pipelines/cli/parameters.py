@@ -148,7 +148,7 @@ def _signature(by: str | None, reason: str | None) -> "Signature":
 
 def _change(out: Path, hump: str, act: Callable[["History"], "Parameters"]) -> str:
     """Act under the hump's lock, show it in the warehouse, and return the version now in use."""
-    from humpyard.pipelines.controller.stage_limits import stricter_limits
+    from humpyard.pipelines.parameters.safe_side import stricter_limits
     from humpyard.pipelines.store.locks import hump_lock
     from humpyard.pipelines.store.warehouse import publish
 

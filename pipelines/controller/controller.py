@@ -18,8 +18,6 @@ from humpyard.pipelines.controller.requests import Passes, Requests, answer
 if TYPE_CHECKING:
     import polars as pl
 
-__all__ = ["Controller", "ExitSpeed"]
-
 
 class ExitSpeed(NamedTuple):
     """The answer to one request. Every number is None where the request itself is at fault."""
@@ -122,7 +120,7 @@ class Controller:
         # A controller that asks one cut at a time need not load Polars.
         from humpyard.pipelines.controller.request_frames import answer_frame
 
-        return answer_frame(self, requests, risk, timings)
+        return answer_frame(self.parameters, self.calibration, requests, risk, timings)
 
 
 def _passes(timings: Mapping[str, datetime | float]) -> Passes:

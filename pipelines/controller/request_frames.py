@@ -7,8 +7,9 @@ import polars as pl
 
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.models.control.calibration import Calibration
+from humpyard.models.control.exit_speed import Advice
 from humpyard.pipelines.config.names import respelt
-from humpyard.pipelines.controller.controller import Controller, ExitSpeed
+from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.controller.requests import CUT_VALUES, Passes, Requests, answer
 from humpyard.pipelines.ingest.reader import read_table
 from humpyard.pipelines.ingest.vocabulary import wagon_types
@@ -69,15 +70,17 @@ def read_timings(
 
 
 def answer_frame(
-    controller: Controller, rows: pl.DataFrame, risk: float | None, timings: pl.DataFrame | None
+    parameters: Parameters,
+    calibration: Calibration,
+    rows: pl.DataFrame,
+    risk: float | None,
+    timings: pl.DataFrame | None,
 ) -> pl.DataFrame:
     """A row for each request, in the order in which they first appear."""
-    for name in REQUESTS.column_names:
-        if name not in rows.columns and name not in _OPTIONAL:
-            raise ConfigError(f"the requests have no column '{name}'", remedy="Add it.")
+    _require(rows, REQUESTS, "requests")
     if rows.is_empty():
         texts = {"request_id", "status", "deliverable", "measurement", "parameters_version"}
-        names = "request_id", *ExitSpeed._fields
+        names = "request_id", *Advice._fields, "measurement", "parameters_version"
         return pl.DataFrame(schema={n: pl.String if n in texts else pl.Float64 for n in names})
 
     wagons = conform(
@@ -101,15 +104,13 @@ def answer_frame(
         wagon_number=cuts["wagon_number"].explode().to_list(),
         passes=None if timings is None else _passes(timings, cuts["request_id"]),
     )
-    parameters = controller.parameters
-    result = answer(controller.calibration, parameters.hump.bearing_deg, requests, risk)
+    result = answer(calibration, parameters.hump.bearing_deg, requests, risk)
     answers = pl.DataFrame({"request_id": cuts["request_id"], **result}, nan_to_null=True)
     return answers.with_columns(parameters_version=pl.lit(parameters.version))
 
 
 def _passes(timings: pl.DataFrame, request_ids: pl.Series) -> Passes:
-    for name in set(REQUEST_TIMINGS.column_names) - set(timings.columns):
-        raise ConfigError(f"the timings have no column '{name}'", remedy="Add it.")
+    _require(timings, REQUEST_TIMINGS, "timings")
     kind = timings.schema["passed_at"]
     if not (kind.is_numeric() or kind == pl.Datetime):
         raise ConfigError(f"passed_at is of type {kind}", remedy="Give times, or seconds.")
@@ -119,3 +120,9 @@ def _passes(timings: pl.DataFrame, request_ids: pl.Series) -> Passes:
     ).join(request_ids.to_frame().with_row_index("request"), "request_id")
     points = rows["control_point"].fill_null("").to_numpy().astype(str)
     return Passes(ints(rows["request"]), points, floats(rows["passed_at"]))
+
+
+def _require(rows: pl.DataFrame, table: Table, what: str) -> None:
+    for name in table.column_names:
+        if name not in rows.columns and name not in _OPTIONAL:
+            raise ConfigError(f"the {what} have no column '{name}'", remedy="Add it.")

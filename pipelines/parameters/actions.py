@@ -7,8 +7,8 @@ import polars as pl
 
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.controller.document import Parameters
-from humpyard.pipelines.controller.stage_limits import stricter_limits
 from humpyard.pipelines.parameters.history import Entry, History
+from humpyard.pipelines.parameters.safe_side import stricter_limits
 from humpyard.pipelines.tables.parameters import PARAMETER_STATUS
 
 _FORCE = "If you are sure of it, add --force and a --reason."
@@ -42,9 +42,7 @@ def _check_approvable(history: History, chosen: Parameters, current: Parameters)
         raise HumpyardError(
             f"{chosen.version} is older than {current.version}, which is in use", remedy=_FORCE
         )
-    night = history.store.read(PARAMETER_STATUS, chosen.as_of, chosen.as_of)
-    status = night.filter(candidate_version=chosen.version)
-    if status.is_empty():
+    if (status := history.status_of(chosen)).is_empty():
         raise HumpyardError(f"{chosen.version} is not its night's latest candidate", remedy=_FORCE)
     if not status["approvable"][0] and status["outcome"][0] not in ("published", "approved"):
         raise HumpyardError(
@@ -84,15 +82,14 @@ def _act(history: History, action: str, chosen: Parameters, by: Signature) -> No
     with history.store.transaction() as changes:
         history.record(changes, night, [entry], chosen)
         if action != "released":
-            changes.put_night(
-                PARAMETER_STATUS, night, _status_after(history, status, entry, chosen)
-            )
+            after = _status_after(history, status, entry, chosen)
+            changes.put_night(PARAMETER_STATUS, night, [after])
     history.sync()
 
 
 def _status_after(
     history: History, status: pl.DataFrame, entry: Entry, chosen: Parameters
-) -> list[dict[str, object]]:
+) -> dict[str, object]:
     """The latest night's status, so that it names the file that controllers now read."""
     row = status.row(0, named=True)
     if entry.action == "rolled_back":
@@ -110,4 +107,4 @@ def _status_after(
         powers_lowered=0,
         limits_waiting=len(waiting),
     )
-    return [row]
+    return row

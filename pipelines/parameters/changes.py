@@ -1,13 +1,11 @@
 """What differs between two versions of the parameters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.yard.norms import Gamma
-from humpyard.pipelines.controller.document import Parameters, Retarder
-from humpyard.pipelines.controller.file_format import sealed
-from humpyard.pipelines.controller.stage_limits import stricter_limits, strictest
+from humpyard.pipelines.controller.document import Parameters
 
 
 class Key(NamedTuple):
@@ -52,29 +50,3 @@ def changes(old: Parameters, new: Parameters) -> list[Change]:
     before, after = dict(values(old)), dict(values(new))
     every = (Change(key, before.get(key), after.get(key)) for key in {**after, **before})
     return [change for change in every if change.old != change.new]
-
-
-def weaker_retarders(old: Parameters, new: Parameters) -> list[str]:
-    """Those whose power in `new` is lower beyond its error. An unknown power counted as new."""
-
-    def is_weaker(before: Retarder, after: Retarder) -> bool:
-        most = after.power_ratio if after.power_ratio_high is None else after.power_ratio_high
-        believed = 1.0 if before.power_ratio is None else before.power_ratio
-        return most is not None and 0 <= most < believed
-
-    shared = (key for key in new.retarders if key in old.retarders)
-    return [key for key in shared if is_weaker(old.retarders[key], new.retarders[key])]
-
-
-def made_safer(current: Parameters, candidate: Parameters, weaker: Sequence[str]) -> Parameters:
-    """`current` with the candidate's stricter stage limits and these retarders' lower powers."""
-    content = current.model_dump()
-    for name in {name for name, _, _ in stricter_limits(current, candidate)}:
-        content["retarders"][name].update(
-            strictest(current.retarders[name], candidate.retarders[name])
-        )
-    for name in weaker:
-        power = {"power_ratio", "power_ratio_low", "power_ratio_high", "power_source", "n"}
-        content["retarders"][name].update(candidate.retarders[name].model_dump(include=power))
-    content["provenance"]["stage_limits_from"] = candidate.version
-    return sealed(content)

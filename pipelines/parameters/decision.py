@@ -3,17 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from humpyard.pipelines.config.parameters import ParameterSettings
+from humpyard.models.control.settings import ParameterSettings
+from humpyard.models.trust.gates import Finding
 from humpyard.pipelines.controller.document import Parameters
-from humpyard.pipelines.controller.stage_limits import at_winds_of, stricter_limits
-from humpyard.pipelines.parameters import gates
-from humpyard.pipelines.parameters.changes import (
-    Change,
-    changes,
-    made_safer,
-    weaker_retarders,
-)
-from humpyard.pipelines.parameters.gates import Finding
+from humpyard.pipelines.parameters import gates, safe_side
+from humpyard.pipelines.parameters.changes import Change, changes
+from humpyard.pipelines.parameters.safe_side import stricter_limits
 
 _CAUSES_NAMED = 3
 _SPOIL_POWER = {"power", "masses", "speeds"}
@@ -73,12 +68,12 @@ def decide(
     elif candidate.version == current.version:
         outcome, reason = "published", "it is already in use"
     elif findings:
-        outcome, reason = "held", causes(faults or findings)
+        outcome, reason = "held", _causes(faults or findings)
         if not settings.require_approval:
             limits, weaker = _well_founded(current, candidate, faults)
             tightened = len(stricter_limits(current, limits))
             if tightened or weaker:
-                current = made_safer(current, limits, weaker)
+                current = safe_side.made_safer(current, limits, weaker)
     elif settings.require_approval:
         outcome, reason = "awaiting_approval", "this hump requires approval for every change"
     else:
@@ -97,11 +92,11 @@ def _well_founded(
     """
     diagnosed = (each.subject or "" for each in faults if each.gate == "setup")
     doubts = {each.gate for each in faults}.union(*(words.split(", ") for words in diagnosed))
-    weaker = [] if doubts & _SPOIL_POWER else weaker_retarders(current, candidate)
-    return (at_winds_of(current, candidate) if "wind" in doubts else candidate), weaker
+    weaker = [] if doubts & _SPOIL_POWER else safe_side.weaker_retarders(current, candidate)
+    return (safe_side.at_winds_of(current, candidate) if "wind" in doubts else candidate), weaker
 
 
-def causes(findings: Sequence[Finding]) -> str:
+def _causes(findings: Sequence[Finding]) -> str:
     named = "; ".join(finding.detail for finding in findings[:_CAUSES_NAMED])
     more = len(findings) - _CAUSES_NAMED
     return f"{named}; and {more} more" if more > 0 else named

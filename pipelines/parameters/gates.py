@@ -1,28 +1,15 @@
 """The gates on a candidate's values: their range, and their step from the version in use."""
 
 from collections.abc import Iterator
-from datetime import date
-from typing import NamedTuple
 
-from humpyard.pipelines.config.parameters import ParameterSettings
+from humpyard.models.control.settings import ParameterSettings
+from humpyard.models.trust.gates import Finding
 from humpyard.pipelines.controller.document import Parameters
-from humpyard.pipelines.parameters.changes import Change, values, weaker_retarders
+from humpyard.pipelines.parameters.changes import Change, values
+from humpyard.pipelines.parameters.safe_side import weaker_retarders
 
-GATES = ("setup", "sufficient", "fresh", "timings", "wind", "backtest", "range", "step")
 # The way in which each of these lowers the exit speeds.
 _SAFE_SIDE = {"mean_n_kn": -1, "sd_n_kn": 1, "grade_permille": 1}
-
-
-class Finding(NamedTuple):
-    """One reason why a candidate fails a gate."""
-
-    gate: str
-    code: str
-    detail: str
-    subject: str | None = None
-    day: date | None = None
-    value: float | None = None
-    limit_value: float | None = None
 
 
 def range_findings(candidate: Parameters, settings: ParameterSettings) -> Iterator[Finding]:
@@ -93,11 +80,16 @@ def lost_classes(current: Parameters, candidate: Parameters) -> Iterator[Finding
 def lost_powers(
     current: Parameters, candidate: Parameters, settings: ParameterSettings
 ) -> Iterator[Finding]:
-    """A retarder of unknown power counts as new, so forgetting a weak one is a step up."""
+    """A retarder of unknown power counts as new, so forgetting a weak one is a step up.
+
+    No step is allowed to one that was surely weak, unless its speeds have since proved more.
+    """
     for name, each in candidate.retarders.items():
         before = current.retarders.get(name)
         if each.power_ratio is None and before is not None and before.power_ratio is not None:
-            rise, limit = 1 - before.power_ratio, settings.max_power_ratio_step
+            high = 1.0 if before.power_ratio_high is None else before.power_ratio_high
+            is_weak = (each.power_ratio_low or 0) <= high < 1
+            rise, limit = 1 - before.power_ratio, 0.0 if is_weak else settings.max_power_ratio_step
             if rise > limit:
                 detail = f"{name}, at {before.power_ratio:.0%} of its power, would become unknown"
                 yield Finding("step", "power_ratio", detail, name, None, rise, limit)

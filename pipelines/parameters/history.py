@@ -10,14 +10,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.pipelines.controller.document import Parameters, json_schema
 from humpyard.pipelines.controller.file_format import parse_parameters, read_parameters, to_bytes
-from humpyard.pipelines.controller.stage_limits import stage_limits_csv, wind_limits_csv
+from humpyard.pipelines.parameters.csv_tables import (
+    exit_speeds_csv,
+    stage_limits_csv,
+    wind_limits_csv,
+)
 from humpyard.pipelines.store.files import remove_leftovers, write_atomically
 from humpyard.pipelines.store.hump_store import WHOLE, Changes, HumpStore
 from humpyard.pipelines.tables.frames import conform
@@ -62,6 +65,11 @@ class History:
     def current(self) -> Parameters | None:
         path = self.store.path(_IN_USE, WHOLE)
         return None if path is None else read_parameters(path)
+
+    def status_of(self, candidate: Parameters) -> pl.DataFrame:
+        """Its row of `parameter_status`; none unless it is its night's latest candidate."""
+        night = self.store.read(PARAMETER_STATUS, candidate.as_of, candidate.as_of)
+        return night.filter(candidate_version=candidate.version)
 
     def is_pinned(self) -> bool:
         """Whether a rollback holds."""
@@ -155,9 +163,6 @@ class History:
         if listed and _read(self.folder / CURRENT) == content:
             return False
 
-        # This table needs the compiled model, which listing and comparing versions do not.
-        from humpyard.pipelines.controller.lookup import exit_speeds_csv
-
         damaged = (self.folder / CURRENT).exists() and self.found_in_folder() is None
         files = {
             _EXIT_SPEEDS: exit_speeds_csv(current),
@@ -170,7 +175,7 @@ class History:
         return damaged
 
 
-def _version_row(parameters: Parameters, kind: str, night: date) -> dict[str, Any]:
+def _version_row(parameters: Parameters, kind: str, night: date) -> dict[str, object]:
     return {
         "night": night,
         "kind": kind,

@@ -7,22 +7,52 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from humpyard.models.constants import REFERENCE_TEMPERATURE_C
-from humpyard.models.control.backtest import Trial
 from humpyard.models.control.calibration import Calibration
-from humpyard.models.control.exit_speed import Releases, releases
-from humpyard.models.control.trials import Foretold, Known, foretell_ends, foretell_passes
-from humpyard.models.numerics.arrays import Bools
+from humpyard.models.numerics.arrays import rows_where
 from humpyard.models.resistance.law_fit.ends import ends_of
-from humpyard.models.rolling.records import Timings
+from humpyard.models.trust.backtest import Trial, Verdict, days_to_foretell, judge_all, widenings
+from humpyard.models.trust.trials import (
+    Foretold,
+    Known,
+    as_measured,
+    foretell_ends,
+    foretell_passes,
+)
+from humpyard.pipelines.assets.parameters.learnt import learnt
+from humpyard.pipelines.assets.parameters.refit import refit
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.measuring import Measured
 from humpyard.pipelines.night.model_inputs import ROLLING_ORDER, TRAIN
+from humpyard.pipelines.night.sound_days import judged_days
+from humpyard.pipelines.tables.backtests import BacktestStatusRow
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
 from humpyard.pipelines.tables.frames import ints
 
 
-def trials_of(
+def backtest(night: Night) -> tuple[BacktestStatusRow, dict[str, Verdict]]:
+    settings, judged = night.hump.config.parameters.backtest, judged_days(night)
+    days = judged.usable["day"].unique().sort().to_list()
+    if not (test_days := days_to_foretell(days, settings)):
+        return {"status": "untested", "untested_reason": "few_days"}, {}
+    early, measured = refit(night, [*judged.bad, *test_days])
+    basis, trials = _trials(night, learnt(early), measured, test_days)
+    if not (verdicts := judge_all(trials, settings)):
+        return {"status": "untested", "untested_reason": "few_cuts"}, {}
+    widening, measured_widening = widenings(verdicts)
+    return {
+        "status": "passed" if all(each.passed for each in verdicts.values()) else "failed",
+        "basis": basis,
+        "fit_days": len(days) - len(test_days),
+        "first_test_day": test_days[0],
+        "last_test_day": test_days[-1],
+        "cuts": len(trials["classes"].day),
+        "widening": widening,
+        "measured_widening": measured_widening,
+        "history_helps": "history" in verdicts,
+    }, verdicts
+
+
+def _trials(
     night: Night, early: Calibration, measured: Measured, days: Sequence[date]
 ) -> tuple[str, dict[str, Trial]]:
     """What is foretold; and a trial, if it has the cuts, for each thing a forecast can know."""
@@ -37,59 +67,20 @@ def trials_of(
         basis = "couplings"
         foretell = partial(foretell_ends, early, rolled.cuts, rolled.route, ends, log_sd_m_s)
     else:
-        asked = _as_measured(early, measured, tested)
+        asked = as_measured(early, rolled, measured.result, tested)
         basis, foretell = "passing_times", partial(foretell_passes, early, rolled.cuts, asked)
         if len(asked.cut) < least:
             return basis, {}
 
     own = tested[measured.timings.cut]
-    known = {
-        "classes": Known(),
-        "timings": Known(timings=Timings(*(c[own] for c in measured.timings))),
-    }
+    known = {"classes": Known(), "timings": Known(timings=rows_where(measured.timings, own))}
     if early.wagon_history:
         numbers = night.window(CUT_WAGONS).sort(ROLLING_ORDER)["wagon_number"]
         known["history"] = Known(numbers=numbers.to_list())
     foretold = {knowing: foretell(each) for knowing, each in known.items()}
+    train = ints(measured.keys.select(pl.struct(TRAIN).rle_id()).to_series())
     return basis, {
-        knowing: _trial(night, measured, each)
+        knowing: each.trial(rolled, train, config.parameters.backtest)
         for knowing, each in foretold.items()
         if len(each.asked.cut) >= least
     }
-
-
-def _as_measured(early: Calibration, measured: Measured, tested: Bools) -> Releases:
-    """The measured cuts, each in the weather that it met halfway down to its last retarder."""
-    rolled, result = measured.rolled, measured.result
-    cut = np.flatnonzero(tested & (result.status == "ok"))
-    route = rolled.route[cut]
-    at_m = np.nan_to_num(early.track_ends.entry_m[route]) / 2
-    met = rolled.weather_at(cut, at_m, rolled.rough_time_s(cut, at_m))
-    asked = releases(
-        route,
-        cut,
-        np.nan,
-        met.wind_m_s,
-        np.nan_to_num(met.temperature_c, nan=REFERENCE_TEMPERATURE_C),
-        w0_n_kn=result.w0_n_kn[cut],
-        w0_se_n_kn=result.w0_se_n_kn[cut],
-    )
-    return asked.take(np.flatnonzero(np.isfinite(met.wind_m_s)))
-
-
-def _trial(night: Night, measured: Measured, foretold: Foretold) -> Trial:
-    settings, cuts, cut = (
-        night.hump.config.parameters.backtest,
-        measured.rolled.cuts,
-        foretold.asked.cut,
-    )
-    strong = np.abs(foretold.asked.wind_m_s) >= settings.strong_wind_m_s
-    groups = {
-        **{name: cuts.weight_class[cut] == at for at, name in enumerate(night.norms.class_names)},
-        "single": cuts.wagon_count[cut] == 1,
-        "long": cuts.wagon_count[cut] >= settings.long_cut_wagons,
-        "light_wind": ~strong,
-        "strong_wind": strong,
-    }
-    train = ints(measured.keys.select(pl.struct(TRAIN).rle_id()).to_series())
-    return Trial(*foretold[:-1], measured.rolled.day[cut], train[cut], groups)

@@ -1,30 +1,32 @@
 """Builds the night's parameter file from the stored results."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from datetime import timedelta
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
 
 from humpyard import __version__
-from humpyard.models.control.calibration import Calibration
-from humpyard.models.control.norm_reader import for_the_norm
+from humpyard.models.control.calibration import Calibration, believed_power
+from humpyard.models.control.lookup import class_masses_t
+from humpyard.models.control.norm_reader import for_the_norm, run_errors_m_s
 from humpyard.models.yard.cuts import build_cuts
 from humpyard.models.yard.law import TERMS
-from humpyard.pipelines.assets.parameters.evidence import Evidence
 from humpyard.pipelines.assets.parameters.learnt import learnt, on_norms
 from humpyard.pipelines.controller.document import CutLimit, Parameters
 from humpyard.pipelines.controller.file_format import digest, sealed
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.months import input_files
+from humpyard.pipelines.night.sound_days import Days
 from humpyard.pipelines.tables import records
 from humpyard.pipelines.tables.backtests import BACKTEST_STATUS
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from humpyard.pipelines.tables.frames import floats
 from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
-from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RetarderConditionRow
 from humpyard.pipelines.tables.safety import STAGE_LIMITS, WIND_LIMITS
 
 _RECORDS = (
@@ -34,33 +36,33 @@ _RECORDS = (
 # Settings that cannot move a published value.
 _BESIDE_THE_VALUES = {"name", "ingest", "report", "parameters", "operations", "capacity"}
 _USUAL_TEMPERATURE_C = 10.0
-_HEAVIEST_CLASS_SPAN_T = 24.0
-_DEAD_RETARDER_NOISE = 0.1
 
 
-def candidate_of(night: Night, evidence: Evidence) -> Parameters:
-    """Tonight's measurements. It depends on the inputs and `as_of` alone, not on the history."""
-    fitted, statuses = evidence.fitted, night.tonight(BACKTEST_STATUS).to_dicts()
-    tested = statuses[0] if statuses else {}
+def candidate_of(night: Night, fitted: Night, days: Days) -> Parameters:
+    """Tonight's measurements. It depends on the inputs and `as_of` alone, not on the history.
+
+    `fitted` is the night without its bad days.
+    """
+    status = night.tonight(BACKTEST_STATUS).to_dicts()
+    tested = {key: value for row in status for key, value in row.items() if value is not None}
     own = _as_tested(learnt(fitted), tested)
     content = _content(night, own)
-    for name, n in (
-        fitted.tonight(RESISTANCE_FITS).filter(source="measured")["weight_class", "n"].rows()
-    ):
+    classes = fitted.tonight(RESISTANCE_FITS).filter(source="measured")
+    for name, n in classes["weight_class", "n"].rows():
         content["resistance"][name].update(n=n, source="measured")
     _add_law(content, fitted, own)
-    content["validation"] = {key: value for key, value in tested.items() if value is not None}
+    content["validation"] = tested
     for row in night.tonight(RETARDER_CONDITION).iter_rows(named=True):
-        content["retarders"][row["retarder"]].update(_power(row))
+        content["retarders"][row["retarder"]].update(_power(cast(RetarderConditionRow, row)))
     moved = fitted.tonight(TRACK_FINDINGS).filter(kind="sensor_offset").sort("subject")
     content["sensor_offsets_m"] = dict(moved.select("subject", "value").iter_rows())
 
-    used, one_day = evidence.days.usable, timedelta(1)
+    used, one_day = days.usable, timedelta(1)
     files = input_files(night, _RECORDS, night.first_day - one_day, night.as_of + one_day)
     content["provenance"].update(
-        cuts=len(evidence.days.cuts),
+        cuts=len(days.cuts),
         measured_cuts=len(used),
-        excluded_days=evidence.days.bad,
+        excluded_days=days.bad,
         input_hash=digest([content["provenance"]["config_hash"], files]),
     )
     # The table serves the nights to come, which are most like the last few.
@@ -70,27 +72,23 @@ def candidate_of(night: Night, evidence: Evidence) -> Parameters:
     return sealed({**content, "source": "measured"})
 
 
-def _power(condition: dict[str, Any]) -> dict[str, Any]:
-    ratio, source, high = (condition[key] for key in ("power_ratio", "source", "power_ratio_high"))
-    if source == "lower_bound":
-        return {"power_ratio_low": condition["power_ratio_low"]}
-    # An unknown retarder counts as new, which one that was last seen to be weak must not.
-    if source == "out_of_date" and high is not None and high < 1:
-        ratio, source = condition["previous_power_ratio"], "measured"
+def _power(row: RetarderConditionRow) -> dict[str, object]:
+    low, high = row["power_ratio_low"], row["power_ratio_high"]
+    ratio = believed_power(row["power_ratio"], row["previous_power_ratio"], low, high)
     if ratio is None:
-        return {}
+        return {"power_ratio_low": low}
     return {
-        "power_ratio": 0.0 if -_DEAD_RETARDER_NOISE < ratio < 0 else ratio,
-        "power_ratio_low": condition["power_ratio_low"],
+        "power_ratio": ratio,
+        "power_ratio_low": low,
         "power_ratio_high": high,
-        "power_source": source or "measured",
-        "n": condition["n"] or 0,
+        "power_source": "configured" if row["source"] == "configured" else "measured",
+        "n": row["n"] or 0,
     }
 
 
-def _as_tested(own: Calibration, tested: dict[str, Any]) -> Calibration:
+def _as_tested(own: Calibration, tested: Mapping[str, Any]) -> Calibration:
     """With the widening that the back-test asks for, and wagons' histories only if they help."""
-    widenings = {name: tested.get(name) or 1.0 for name in ("widening", "measured_widening")}
+    widenings = {name: tested.get(name, 1.0) for name in ("widening", "measured_widening")}
     history = own.wagon_history if tested.get("history_helps") else {}
     return replace(own, scatter=own.scatter.model_copy(update=widenings), wagon_history=history)
 
@@ -115,11 +113,8 @@ def _add_law(content: dict[str, Any], night: Night, own: Calibration) -> None:
         gammas, misread_m_s = for_the_norm(own, wagons, wind_m_s)
         for name, gamma in zip(masses_t, gammas, strict=True):
             content["resistance"][name].update(asdict(gamma))
-    wind_sd_m_s = math.hypot(misread_m_s, own.scatter.wandering_m_s(np.array(wind_m_s + 0j)))
-    # Within the bounds that a released controller accepts.
-    content["control"]["wind_sd_m_s"] = min(round(wind_sd_m_s, 4), 10)
-    miss_m_s = math.hypot(own.scatter.exit_speed_sd_m_s, own.scatter.exit_speed_bias_m_s)
-    content["control"]["exit_speed_sd_m_s"] = min(round(miss_m_s, 4), 1)
+    wind_sd_m_s, exit_sd_m_s = run_errors_m_s(own.scatter, wind_m_s, misread_m_s)
+    content["control"].update(wind_sd_m_s=wind_sd_m_s, exit_speed_sd_m_s=exit_sd_m_s)
 
 
 def norms_of(night: Night) -> Parameters:
@@ -227,20 +222,9 @@ def _by_wind(stages: pl.DataFrame, planned_m_s: float) -> dict[str, Any]:
 
 
 def _lookup(night: Night) -> dict[str, Any]:
-    """Each class stands as a wagon in the middle of its range of mass."""
-    norms, grid = night.hump.norms, night.hump.config.parameters.lookup
-    limits_t = [each.max_mass_t for each in norms.weight_classes[:-1]]
-    empty_t = night.hump.config.runners.very_bad.mass_t
-    edges_t = [min([empty_t, *limits_t]), *limits_t]
-    edges_t.append(edges_t[-1] + _HEAVIEST_CLASS_SPAN_T)
-    return {
-        **grid.model_dump(),
-        "wagon_type": grid.wagon_type
-        if grid.wagon_type in norms.type_names
-        else norms.type_names[0],
-        "wagon_mass_t": {
-            name: (edges_t[index] + edges_t[index + 1]) / 2
-            for index, name in enumerate(norms.class_names)
-        },
-        "temperature_c": _USUAL_TEMPERATURE_C,
-    }
+    norms, config = night.hump.norms, night.hump.config
+    grid = config.parameters.lookup.model_dump()
+    if grid["wagon_type"] not in norms.type_names:
+        grid["wagon_type"] = norms.type_names[0]
+    masses_t = class_masses_t(norms, config.runners.very_bad.mass_t)
+    return {**grid, "wagon_mass_t": masses_t, "temperature_c": _USUAL_TEMPERATURE_C}

@@ -1,18 +1,18 @@
 """Whole nights from spoilt files, through every step."""
 
 import shutil
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.controller.file_format import read_parameters
 from humpyard.pipelines.parameters import actions
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
-from support import needs_shared
+from support import SHARED, needs_shared, run_steps
 from support.parameters import FIRST, SECOND, THIRD, Site
 
 
@@ -99,6 +99,29 @@ def test_a_bad_day_is_left_out_of_the_nights_after_it(steppe, tmp_path):
     assert light.shape * light.scale == pytest.approx(1.85, rel=0.06)
 
 
+@pytest.mark.parametrize("name", ["scrambled timings", "noisy timings"])
+def test_a_past_day_of_corrupt_timings_holds_nothing_through_a_diagnosis(steppe, tmp_path, name):
+    site = steppe.copy_to(tmp_path / "site")
+    site.deliver(SECOND, **BAD_NIGHTS[name][0])
+    site.deliver(THIRD)
+    site.run()
+    assert site.night().doubts == set()
+    assert (site.current.as_of, site.current.provenance.excluded_days) == (THIRD, [SECOND])
+
+
+def test_a_window_mostly_without_temperatures_is_held(steppe, tmp_path):
+    """Any snow on the measuring places would pass for basic resistance."""
+    site = steppe.copy_to(tmp_path / "site")
+    before = site.current_path.read_bytes()
+    shutil.rmtree(site.out / "store")
+    for back in range(4):
+        site.deliver(
+            FIRST - timedelta(back), weather=lambda rows: rows.with_columns(temperature_c=None)
+        )
+    assert_held(site, before, site.run(), "sufficient")
+    assert site.failures()["code"].to_list() == ["no_temperature"]
+
+
 @pytest.mark.parametrize("spoilt", [False, True])
 def test_a_few_trains_past_midnight_neither_alarm_nor_hide_a_bad_day(steppe, tmp_path, spoilt):
     site = steppe.copy_to(tmp_path / "site")
@@ -160,3 +183,13 @@ def test_the_reference_humps_publish_on_their_first_run(shared_out, hump_id):
     published = read_parameters(shared_out / "parameters" / hump_id / "current.json")
     assert {each.source for each in published.resistance.values()} == {"measured"}
     assert published.provenance.excluded_days == []
+
+
+@needs_shared
+def test_a_retarder_that_weakens_between_two_runs_reaches_the_controller(tmp_path):
+    ratios = []
+    for as_of in (date(2026, 10, 26), None):
+        run_steps(SHARED / "yard" / "east", tmp_path, "parameters", as_of=as_of)
+        published = read_parameters(tmp_path / "parameters" / "east" / "current.json")
+        ratios.append(published.retarders["R2-RL"].power_ratio)
+    assert ratios == pytest.approx([1.0, 0.7], abs=0.04)

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from humpyard.pipelines.cli import main
-from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support.parameters import FIRST, SECOND
 

@@ -1,11 +1,13 @@
 import json
+import subprocess
+import sys
 
 import jsonschema
 import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.controller.document import json_schema
 from humpyard.pipelines.controller.file_format import digest, read_parameters
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
@@ -85,3 +87,17 @@ def test_a_file_cut_short_is_refused(steppe, tmp_path):
     (tmp_path / "half.json").write_bytes(steppe.current_path.read_bytes()[:4000])
     with pytest.raises(HumpyardError, match="not a whole"):
         read_parameters(tmp_path / "half.json")
+
+
+def test_a_controller_answers_without_the_nightly_jobs_libraries(steppe):
+    program = """
+import sys
+from humpyard.pipelines.controller import Controller
+calm = {"wind_speed_m_s": 0, "wind_from_deg": None, "temperature_c": 5}
+print(Controller.load(sys.argv[1]).exit_speed("03", 100, [("box", 22)], **calm).status)
+print(*{"dagster", "duckdb", "polars"} & set(sys.modules))
+"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program, steppe.current_path], text=True
+    )
+    assert printed.split() == ["ok"]

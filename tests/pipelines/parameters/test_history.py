@@ -171,18 +171,29 @@ def test_a_diagnosis_holds_the_candidate_and_the_powers_that_it_spoils(site, spo
     assert (site.current.retarders["TP1"].power_ratio == 0.7) == believed
 
 
-def test_a_weak_retarder_is_not_forgotten_when_its_log_stops(site):
-    weaken(site, SECOND, high=0.73)
+def no_longer_measured(site, day, source, low=None, high=None, last=None):
+    values = {"power_ratio_low": low, "power_ratio_high": high, "previous_power_ratio": last}
+    where = {"retarder": "TP1"}
+    site.plant(RETARDER_CONDITION, day, where, source=pl.lit(source), power_ratio=None, **values)
+
+
+@pytest.mark.parametrize(("source", "low"), [("out_of_date", None), ("lower_bound", 0.5)])
+def test_a_weak_retarder_is_not_forgotten_when_its_log_stops(site, source, low):
+    no_longer_measured(site, SECOND, source, low, high=0.73, last=0.7)
     site.judge(SECOND)
-    stopped = {"power_ratio": None, "previous_power_ratio": 0.7, "power_ratio_high": 0.73}
-    site.plant(
-        RETARDER_CONDITION, THIRD, {"retarder": "TP1"}, source=pl.lit("out_of_date"), **stopped
-    )
+    assert (site.current.as_of, site.current.retarders["TP1"].power_ratio) == (SECOND, 0.7)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "low", "kept"), [(0.7, None, 0.7), (0.9, 0.5, 0.9), (0.9, 0.95, None)]
+)
+def test_nor_when_its_last_measurement_leaves_the_window(site, ratio, low, kept):
+    where = {"retarder": "TP1"}
+    site.plant(RETARDER_CONDITION, SECOND, where, power_ratio=ratio, power_ratio_high=ratio + 0.03)
+    site.judge(SECOND)
+    no_longer_measured(site, THIRD, "lower_bound" if low else "unknown", low)
     site.judge(THIRD)
-    assert (site.current.as_of, site.current.retarders["TP1"].power_ratio) == (THIRD, 0.7)
-    site.plant(RETARDER_CONDITION, THIRD, {"retarder": "TP1"}, source=pl.lit("unknown"))
-    site.judge(THIRD)
-    assert site.current.retarders["TP1"].power_ratio == 0.7
+    assert site.current.retarders["TP1"].power_ratio == kept
 
 
 def test_an_older_night_cannot_undo_a_stricter_limit(site):

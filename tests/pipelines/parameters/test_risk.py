@@ -10,7 +10,7 @@ from humpyard.models.control.exit_speed import advise, releases
 from humpyard.models.control.scatter import Scatter
 from humpyard.models.yard.cuts import build_cuts
 from humpyard.models.yard.norms import Gamma
-from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller import Controller
 from support import SHARED, needs_shared
 from support.control import rolled
 

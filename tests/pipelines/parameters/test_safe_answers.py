@@ -3,8 +3,8 @@
 import polars as pl
 import pytest
 
-from humpyard.pipelines.controller.controller import Controller
-from humpyard.pipelines.controller.stage_limits import stricter_limits
+from humpyard.pipelines.controller import Controller
+from humpyard.pipelines.parameters.safe_side import stricter_limits
 from humpyard.pipelines.tables.safety import STAGE_LIMITS
 from support.parameters import FIRST, SECOND
 

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from humpyard.pipelines.assets.parameters.stuck_wind import wind_findings
 from humpyard.pipelines.ingest.hump_folder.load import load_hump
 from humpyard.pipelines.ingest.reader import read_records
+from humpyard.pipelines.night.sound_days import wind_findings
 from support import SAMPLES, SHARED, needs_shared
 
 START = datetime(2025, 6, 1, tzinfo=UTC)

@@ -9,7 +9,7 @@ import pytest
 
 from humpyard.models.simulation.nature import NATURES
 from humpyard.models.simulation.scenario import Logs, Scenario
-from humpyard.pipelines.controller.controller import Controller
+from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.controller.file_format import digest, parse_parameters, to_bytes
 from humpyard.pipelines.simulate.hump import simulate_hump
 from humpyard.pipelines.tables.backtests import BACKTEST_STATUS, BACKTESTS

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from humpyard.models.control.backtest import Trial, foretells_better, judge
 from humpyard.models.control.belief import Belief
 from humpyard.models.control.settings import BacktestSettings
+from humpyard.models.trust.backtest import Trial, foretells_better, judge
 
 CUTS, SETTINGS = 6000, BacktestSettings()
 DAY, RARE = np.arange(CUTS) * 3 // CUTS, np.arange(CUTS) % 20 == 0

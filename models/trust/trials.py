@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from humpyard.models.constants import REFERENCE_TEMPERATURE_C
 from humpyard.models.control import live
 from humpyard.models.control.belief import Belief
 from humpyard.models.control.calibration import Calibration, WagonNumbers
@@ -16,9 +17,12 @@ from humpyard.models.control.exit_speed import (
     resistance_belief,
     with_scatter,
 )
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians
+from humpyard.models.control.settings import BacktestSettings
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians, rows_where
 from humpyard.models.resistance.law_fit.ends import Ends
-from humpyard.models.rolling.records import Timings
+from humpyard.models.resistance.measure import Measurement
+from humpyard.models.rolling.records import RolledCuts, Timings
+from humpyard.models.trust.backtest import Trial
 from humpyard.models.yard.cuts import Cuts
 
 _EXACT_N_KN = 0.005  # the half-width that an exact outcome is given, so that it has a likelihood
@@ -33,6 +37,19 @@ class Foretold(NamedTuple):
     too_fast_n_kn: Floats
     too_slow_n_kn: Floats
     asked: Releases
+
+    def trial(self, rolled: RolledCuts, train: Ints, settings: BacktestSettings) -> Trial:
+        """With each cut's day and train, and the groups in which it is judged."""
+        cuts, cut, classes = rolled.cuts, self.asked.cut, rolled.norms.class_names
+        strong = np.abs(self.asked.wind_m_s) >= settings.strong_wind_m_s
+        groups = {
+            **{name: cuts.weight_class[cut] == at for at, name in enumerate(classes)},
+            "single": cuts.wagon_count[cut] == 1,
+            "long": cuts.wagon_count[cut] >= settings.long_cut_wagons,
+            "light_wind": ~strong,
+            "strong_wind": strong,
+        }
+        return Trial(*self[:-1], rolled.day[cut], train[cut], groups)
 
 
 class Known(NamedTuple):
@@ -83,6 +100,20 @@ def foretell_ends(
     )
 
 
+def as_measured(
+    calibration: Calibration, rolled: RolledCuts, result: Measurement, chosen: Bools
+) -> Releases:
+    """The measured cuts, each in the weather that it met halfway down to its last retarder."""
+    cut = np.flatnonzero(chosen & (result.status == "ok"))
+    route = rolled.route[cut]
+    at_m = np.nan_to_num(calibration.track_ends.entry_m[route]) / 2
+    met = rolled.weather_at(cut, at_m, rolled.rough_time_s(cut, at_m))
+    air = met.wind_m_s, np.nan_to_num(met.temperature_c, nan=REFERENCE_TEMPERATURE_C)
+    asked = releases(route, cut, np.nan, *air, w0_n_kn=result.w0_n_kn[cut])
+    asked = asked._replace(w0_se_n_kn=result.w0_se_n_kn[cut])
+    return asked.take(np.flatnonzero(np.isfinite(met.wind_m_s)))
+
+
 def foretell_passes(
     calibration: Calibration, cuts: Cuts, measured: Releases, known: Known
 ) -> Foretold:
@@ -117,9 +148,8 @@ def _measured(
 def _halves(calibration: Calibration, timings: Timings) -> tuple[Timings, Timings]:
     """Each cut's times split along its route: on its stretches if it passed any, else on all."""
     on_stretch = np.array([bool(p.stretch) for p in calibration.layout.control_points.values()])
-    at_m, counted = calibration.point_distances_m[timings.point], on_stretch[timings.point]
+    at_m, counted = calibration.layout.points_m[timings.point], on_stretch[timings.point]
     counted |= (np.bincount(timings.cut, counted) == 0)[timings.cut]
     cuts = timings.cut.max(initial=0) + 1
     early: Bools = at_m <= group_medians(timings.cut[counted], at_m[counted], cuts)[timings.cut]
-    earlier, later = (Timings._make(each[half] for each in timings) for half in (early, ~early))
-    return earlier, later
+    return rows_where(timings, early), rows_where(timings, ~early)

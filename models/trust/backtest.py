@@ -6,7 +6,8 @@ Held's transform). That is unbiased for a true forecast, but it hides a part of 
 error, so each figure says how much of it the log really tells.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from humpyard.models.control.settings import BacktestSettings
 from humpyard.models.numerics.arrays import Bools, Floats, Ints
 
 ALL = "all"
+_FEWEST_TEST_DAYS = 2  # one to choose a widening, and one to judge it
 _TAIL = 0.05
 _WIDENING_STEP = 1.03
 _STANDARD_ERRORS = 2.5
@@ -82,6 +84,29 @@ class _Chances(NamedTuple):
 
     def observed_below(self, chance: Floats | float) -> Floats:
         return np.clip((chance - self.low) / np.maximum(self.high - self.low, 1e-12), 0, 1)
+
+
+def days_to_foretell(days: Sequence[date], settings: BacktestSettings) -> Sequence[date]:
+    """The last of the sound days; none if too few would be left on either side."""
+    count = min(settings.test_days, len(days) - settings.least_fit_days)
+    return days[-count:] if count >= _FEWEST_TEST_DAYS else []
+
+
+def judge_all(trials: Mapping[str, Trial], settings: BacktestSettings) -> dict[str, Verdict]:
+    """By what the forecast knew. The wagons' `history` is kept only if it beats their `classes`."""
+    verdicts = {knowing: judge(trial, settings) for knowing, trial in trials.items()}
+    if "history" in verdicts and not (
+        verdicts["history"].passed and foretells_better(trials["history"], trials["classes"])
+    ):
+        del verdicts["history"]
+    return verdicts
+
+
+def widenings(verdicts: Mapping[str, Verdict]) -> tuple[float, float]:
+    """For a cut that was not measured, and for one that was."""
+    asked = {knowing: round(verdict.widening, 2) for knowing, verdict in verdicts.items()}
+    unmeasured = max(asked["classes"], asked.get("history", 1))
+    return unmeasured, asked.get("timings", unmeasured)
 
 
 def judge(trial: Trial, settings: BacktestSettings) -> Verdict:

@@ -1,0 +1,1 @@
+"""Whether a night can be trusted: the gates on its data, and the back-test of its forecasts."""
