@@ -4,10 +4,13 @@ from importlib.resources import files
 
 
 def statements(folder: str) -> dict[str, str]:
-    """The text of each `.sql` file in a folder here, by name, in name order."""
+    """The text of each `.sql` file in a folder here, by name, in name order.
+
+    The closing semicolon is left off, so that one can stand inside another statement.
+    """
     found = sorted(files(__name__).joinpath(folder).iterdir(), key=lambda file: file.name)
     return {
-        file.name.removesuffix(".sql"): file.read_text(encoding="utf-8")
+        file.name.removesuffix(".sql"): file.read_text("utf-8").rstrip().removesuffix(";")
         for file in found
         if file.name.endswith(".sql")
     }

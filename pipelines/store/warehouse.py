@@ -19,16 +19,11 @@ from humpyard.pipelines.store.generations import (
     swap_in,
 )
 from humpyard.pipelines.store.locks import publish_lock
-from humpyard.pipelines.store.warehouse_schema import (
-    create_schema,
-    literal,
-    quoted,
-    schema_statements,
-)
+from humpyard.pipelines.store.warehouse_schema import literal, quoted, schema_statements
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
 from humpyard.pipelines.tables.records import SOURCE_FILE, WAGONS
-from humpyard.pipelines.tables.schema import CUT_ID, LOCAL_TIME, Table
+from humpyard.pipelines.tables.schema import CUT_ID, Table
 from humpyard.pipelines.tables.setup import HUMPS
 
 if TYPE_CHECKING:
@@ -41,6 +36,12 @@ NO_DOWNLOADS: dict[str, Any] = {
 
 _BULK_BYTES = 8_000_000
 _LISTS = CUT_WAGONS.name, WAGONS.name  # what tells a logged row its cut
+_ADDED = {
+    "hump_id": "$hump_id",
+    "cut_id": "cut_id($hump_id, train_id, humped_at, cut_no)",
+    "local_day": "timezone($zone, row_time)::DATE",
+    "local_hour": "hour(timezone($zone, row_time))",
+}
 
 # hump → table → version of a part → the first and last value of its time column
 Loaded = dict[str, dict[str, dict[str, Any]]]
@@ -69,7 +70,7 @@ def publish(out: Path, *, rebuild: bool = False) -> Publication:
                 shutil.copyfile(last.database, generation.database)
             with _writing(generation) as connection:
                 if not last:
-                    create_schema(connection)
+                    connection.execute(";\n".join(schema_statements()))
                 _update(connection, out, loaded, wanted)
             generation.seal({"schema": schema, "loaded": wanted})
         except BaseException:
@@ -175,12 +176,12 @@ def _update(connection: "DuckDBPyConnection", out: Path, loaded: Loaded, wanted:
                 spans.update({name: _span(connection, TABLES[table], new[name]) for name in new})
 
 
-def _row_time(table: Table) -> str:
-    return f"coalesce({', '.join(map(quoted, table.dated_by))})"
+def _first_of(columns: tuple[str, ...]) -> str:
+    return f"coalesce({', '.join(map(quoted, columns)) or 'NULL'})"
 
 
 def _delete(connection: "DuckDBPyConnection", table: Table, hump_id: str, span: list[str]) -> None:
-    within = f" AND {_row_time(table)} BETWEEN ? AND ?" if table.time_column else ""
+    within = f" AND {_first_of(table.dated_by)} BETWEEN ? AND ?" if table.time_column else ""
     connection.execute(
         f"DELETE FROM {quoted(table.name)} WHERE hump_id = ?{within}", [hump_id, *span]
     )
@@ -201,22 +202,22 @@ def _insert(
     # Keeping the rows' order leaves a core idle, which only a backfill would notice.
     in_order = sum(path.stat().st_size for path in paths) < _BULK_BYTES
     connection.execute("SET preserve_insertion_order = ?", [in_order])
-    rows, added, values = _stored(table, paths), ["$hump_id AS hump_id", "*"], {"hump_id": hump_id}
+    added = {
+        each.name: _ADDED[each.name]
+        for each in table.published_columns
+        if each not in table.columns
+    }
+    rows, time, values = "incoming", _first_of(table.timed_by), {"hump_id": hump_id}
     if _is_log_of_cuts(table):
-        stated = "humped_at" if "humped_at" in table.column_names else "NULL::TIMESTAMPTZ"
-        incoming = f"SELECT *, {_row_time(table)} AS row_time, {stated} AS stated_humping"
-        labelled = sql.statements("warehouse")["logged_cuts"].rstrip().removesuffix(";")
-        rows = f"(WITH incoming AS ({incoming} FROM {rows}) FROM (\n{labelled}))"
-        added[1] += " EXCLUDE (row_time)"
-    elif CUT_ID in table.published_columns:
-        added.append("cut_id($hump_id, train_id, humped_at, cut_no) AS cut_id")
-    if LOCAL_TIME[0] in table.published_columns:
+        rows, added["cut_id"] = f"(\n{sql.statements('warehouse')['logged_cuts']}\n)", "cut_id"
+    if table.timed_by:
         zone = connection.execute("SELECT timezone FROM humps WHERE hump_id = ?", [hump_id])
         values["zone"] = (zone.fetchone() or ["UTC"])[0]
-        local = f"timezone($zone, {_row_time(table)})"
-        added.append(f"{local}::DATE AS local_day, hour({local}) AS local_hour")
+    columns = [*map(quoted, table.column_names), *(f"{it} AS {name}" for name, it in added.items())]
     connection.execute(
-        f"INSERT INTO {quoted(table.name)} BY NAME SELECT {', '.join(added)} FROM {rows}", values
+        f"WITH incoming AS (SELECT *, {time} AS row_time FROM {_stored(table, paths)}) "
+        f"INSERT INTO {quoted(table.name)} BY NAME SELECT {', '.join(columns)} FROM {rows}",
+        values,
     )
 
 
@@ -224,6 +225,6 @@ def _span(connection: "DuckDBPyConnection", table: Table, path: Path) -> list[st
     """The first and last time of a part, by which it can be deleted again."""
     if table.time_column is None:
         return []
-    time = _row_time(table)
+    time = _first_of(table.dated_by)
     query = f"SELECT min({time})::VARCHAR, max({time})::VARCHAR FROM {_stored(table, [path])}"
     return list(connection.execute(query).fetchall()[0])

@@ -1,16 +1,10 @@
 """The warehouse's tables, views and comments, as SQL derived from the declarations."""
 
-import re
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
 from humpyard import sql
 from humpyard.pipelines.store.catalog import FORMAT_VERSION
 from humpyard.pipelines.tables import TABLES
-from humpyard.pipelines.tables.schema import HUMP_ID, SQL_TYPES, Column, Table
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
+from humpyard.pipelines.tables.schema import SQL_TYPES, Column, Table
+from humpyard.pipelines.tables.views import VIEWS
 
 
 def quoted(name: str) -> str:
@@ -30,32 +24,12 @@ def schema_statements() -> list[str]:
         statements += _comments("TABLE", table.name, f"One row is {table.row}.", table)
         if table.is_nightly:
             statements += _latest_view(table)
-    for name, query in sql.statements("views").items():
-        statements.append(f"CREATE VIEW {quoted(name)} AS\n{query.rstrip().removesuffix(';')}")
-        opening = query.split("\n", 1)[0].removeprefix("--").strip()
-        statements.append(f"COMMENT ON VIEW {quoted(name)} IS {literal(opening)}")
-    statements.append(
-        "CREATE VIEW warehouse_format AS "
-        f"SELECT hump_id, {FORMAT_VERSION} AS format_version FROM humps"
-    )
-    return [
-        *statements,
-        "COMMENT ON VIEW warehouse_format IS 'One row is a hump: the format of its tables.'",
-        f"COMMENT ON COLUMN warehouse_format.hump_id IS {literal(HUMP_ID.meaning)}",
-        "COMMENT ON COLUMN warehouse_format.format_version IS 'Rises when a table changes shape.'",
-    ]
-
-
-def create_schema(connection: "DuckDBPyConnection") -> None:
-    connection.execute(";\n".join(schema_statements()))
-    # A view's columns are described as in the tables that it reads.
-    for name, query in sql.statements("views").items():
-        tables = [
-            TABLES[word] for word in re.findall(r"(?:FROM|JOIN) (\w+)", query) if word in TABLES
-        ]
-        declared = {c.name: c for table in tables for c in table.published_columns}
-        columns = [declared[each] for each in connection.sql(f"FROM {quoted(name)}").columns]
-        connection.execute(";\n".join(_column_comments(name, columns)))
+    queries = sql.statements("views")
+    for name, view in VIEWS.items():
+        query = queries[name].replace("$format_version", str(FORMAT_VERSION))
+        statements.append(f"CREATE VIEW {quoted(name)} AS\n{query}")
+        statements += _comments("VIEW", name, f"One row is {view.row}.", view)
+    return statements
 
 
 def _latest_view(table: Table) -> list[str]:
@@ -72,14 +46,10 @@ def _latest_view(table: Table) -> list[str]:
 def _comments(kind: str, name: str, comment: str, table: Table) -> list[str]:
     return [
         f"COMMENT ON {kind} {quoted(name)} IS {literal(comment)}",
-        *_column_comments(name, table.published_columns),
-    ]
-
-
-def _column_comments(name: str, columns: Iterable[Column]) -> list[str]:
-    return [
-        f"COMMENT ON COLUMN {quoted(name)}.{quoted(column.name)} IS {literal(_about(column))}"
-        for column in columns
+        *(
+            f"COMMENT ON COLUMN {quoted(name)}.{quoted(column.name)} IS {literal(_about(column))}"
+            for column in table.published_columns
+        ),
     ]
 
 

@@ -73,6 +73,6 @@ class ForecastErrorsRow(Nightly, total=False):
 
 
 BACKTEST_STATUS = table("backtest_status", BacktestStatusRow)
-BACKTESTS = table("backtests", BacktestsRow)
-BACKTEST_CURVES = table("backtest_curves", BacktestCurvesRow)
-FORECAST_ERRORS = table("forecast_errors", ForecastErrorsRow)
+BACKTESTS = table("backtests", BacktestsRow, key="measure knowing cuts")
+BACKTEST_CURVES = table("backtest_curves", BacktestCurvesRow, key="knowing foretold")
+FORECAST_ERRORS = table("forecast_errors", ForecastErrorsRow, key="error")

@@ -284,17 +284,25 @@ class PointRetarderRunsRow(Nightly, total=False):
 
 
 CAPACITY = table("capacity", CapacityRow)
-CAPACITY_LOSSES = table("capacity_losses", CapacityLossesRow)
-ROUTE_REGIMES = table("route_regimes", RouteRegimesRow)
-CUT_HOLDING = table("cut_holding", CutHoldingRow)
-REPAIRS = table("repairs", RepairsRow)
-CAPACITY_BY_WIND = table("capacity_by_wind", CapacityByWindRow)
-SHOE_DELAYS = table("shoe_delays", ShoeDelaysRow)
-SWITCH_SEPARATION = table("switch_separation", SwitchSeparationRow)
-SEPARATION_CURVES = table("separation_curves", SeparationCurvesRow)
-ENERGY_LINES = table("energy_lines", EnergyLinesRow)
-POINT_RETARDER_GRADES = table("point_retarder_grades", PointRetarderGradesRow)
-POINT_RETARDER_DESIGNS = table("point_retarder_designs", PointRetarderDesignsRow)
-POINT_RETARDER_TRACKS = table("point_retarder_tracks", PointRetarderTracksRow)
-POINT_RETARDER_UNITS = table("point_retarder_units", PointRetarderUnitsRow)
-POINT_RETARDER_RUNS = table("point_retarder_runs", PointRetarderRunsRow)
+CAPACITY_LOSSES = table("capacity_losses", CapacityLossesRow, key="cause")
+ROUTE_REGIMES = table("route_regimes", RouteRegimesRow, key="track")
+CUT_HOLDING = table("cut_holding", CutHoldingRow, key="track weight_class cut_kind")
+REPAIRS = table("repairs", RepairsRow, key="rank")
+CAPACITY_BY_WIND = table("capacity_by_wind", CapacityByWindRow, key="tail_wind_m_s")
+SHOE_DELAYS = table("shoe_delays", ShoeDelaysRow, key="scope crew")
+SWITCH_SEPARATION = table("switch_separation", SwitchSeparationRow, key="switch")
+SEPARATION_CURVES = table("separation_curves", SeparationCurvesRow, key="switch humping_speed_m_s")
+ENERGY_LINES = table("energy_lines", EnergyLinesRow, key="route line distance_m")
+POINT_RETARDER_GRADES = table(
+    "point_retarder_grades",
+    PointRetarderGradesRow,
+    key="source good_runner bad_runner boosters in_use",
+)
+POINT_RETARDER_DESIGNS = table("point_retarder_designs", PointRetarderDesignsRow, key="profile")
+POINT_RETARDER_TRACKS = table("point_retarder_tracks", PointRetarderTracksRow, key="track")
+POINT_RETARDER_UNITS = table(
+    "point_retarder_units", PointRetarderUnitsRow, key="profile section_id from_m"
+)
+POINT_RETARDER_RUNS = table(
+    "point_retarder_runs", PointRetarderRunsRow, key="profile runner distance_m"
+)

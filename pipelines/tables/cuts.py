@@ -136,10 +136,12 @@ class LogResultsRow(Nightly, total=False):
     best_log: Annotated[Text, "The log that would add most to the hump, if it raises this result."]
 
 
-CUT_WAGONS = table("cut_wagons", CutWagonsRow, "humped_at")
-CUTS = table("cuts", CutsRow, "humped_at")
-CUT_PASSES = table("cut_passes", CutPassesRow, "humped_at")
-AXLE_PASSES = table("axle_passes", AxlePassesRow, "humped_at")
-ROLLING_EVENTS = table("rolling_events", RollingEventsRow, "humped_at")
-SENSOR_DAYS = table("sensor_days", SensorDaysRow, "day")
-LOG_RESULTS = table("log_results", LogResultsRow)
+CUT_WAGONS = table("cut_wagons", CutWagonsRow, "humped_at", key="cut_id position")
+CUTS = table("cuts", CutsRow, "humped_at", key="cut_id")
+CUT_PASSES = table("cut_passes", CutPassesRow, "humped_at", key="cut_id control_point passed_at")
+AXLE_PASSES = table("axle_passes", AxlePassesRow, "humped_at", key="cut_id control_point axle")
+ROLLING_EVENTS = table(
+    "rolling_events", RollingEventsRow, "humped_at", key="cut_id kind other_cut_no"
+)
+SENSOR_DAYS = table("sensor_days", SensorDaysRow, "day", key="day control_point log")
+LOG_RESULTS = table("log_results", LogResultsRow, key="result")

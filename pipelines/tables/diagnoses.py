@@ -35,4 +35,4 @@ class DiagnosesRow(Nightly, total=False):
     line: Annotated[Text, "What to write in hump.toml, where one line mends it."]
 
 
-DIAGNOSES = table("diagnoses", DiagnosesRow)
+DIAGNOSES = table("diagnoses", DiagnosesRow, key="kind subject evidence first_day detail")

@@ -209,13 +209,23 @@ class InterarrivalHistogramsRow(Nightly, total=False):
     gamma_share: Annotated[Float, "share", "That of the gamma."]
 
 
-RESISTANCE_FITS = table("resistance_fits", ResistanceFitsRow)
-RESISTANCE_HISTOGRAMS = table("resistance_histograms", ResistanceHistogramsRow)
-RESISTANCE_QUANTILES = table("resistance_quantiles", ResistanceQuantilesRow)
-RESISTANCE_MEAN_MODELS = table("resistance_mean_models", ResistanceMeanModelsRow)
-RESISTANCE_MEAN_TERMS = table("resistance_mean_terms", ResistanceMeanTermsRow)
-BAD_ROLLERS = table("bad_rollers", BadRollersRow)
-DEFECT_EFFECTS = table("defect_effects", DefectEffectsRow)
-DEFECT_KIND_EFFECTS = table("defect_kind_effects", DefectKindEffectsRow)
-INTERARRIVAL_FITS = table("interarrival_fits", InterarrivalFitsRow)
-INTERARRIVAL_HISTOGRAMS = table("interarrival_histograms", InterarrivalHistogramsRow)
+RESISTANCE_FITS = table("resistance_fits", ResistanceFitsRow, key="weight_class")
+RESISTANCE_HISTOGRAMS = table(
+    "resistance_histograms", ResistanceHistogramsRow, key="weight_class from_n_kn"
+)
+RESISTANCE_QUANTILES = table(
+    "resistance_quantiles", ResistanceQuantilesRow, key="weight_class probability"
+)
+RESISTANCE_MEAN_MODELS = table(
+    "resistance_mean_models", ResistanceMeanModelsRow, key="weight_class"
+)
+RESISTANCE_MEAN_TERMS = table(
+    "resistance_mean_terms", ResistanceMeanTermsRow, key="weight_class feature level"
+)
+BAD_ROLLERS = table("bad_rollers", BadRollersRow, key="wagon_number")
+DEFECT_EFFECTS = table("defect_effects", DefectEffectsRow, key="defect_id stretch")
+DEFECT_KIND_EFFECTS = table("defect_kind_effects", DefectKindEffectsRow, key="kind")
+INTERARRIVAL_FITS = table("interarrival_fits", InterarrivalFitsRow, key="stream")
+INTERARRIVAL_HISTOGRAMS = table(
+    "interarrival_histograms", InterarrivalHistogramsRow, key="stream from_s"
+)

@@ -114,7 +114,9 @@ class ParameterAuditRow(TypedDict, total=False):
 
 
 PARAMETER_STATUS = table("parameter_status", ParameterStatusRow)
-PARAMETER_GATES = table("parameter_gates", ParameterGatesRow)
-PARAMETER_CHANGES = table("parameter_changes", ParameterChangesRow)
-PARAMETER_VERSIONS = table("parameter_versions", ParameterVersionsRow)
-PARAMETER_AUDIT = table("parameter_audit", ParameterAuditRow)
+PARAMETER_GATES = table("parameter_gates", ParameterGatesRow, key="gate code subject day")
+PARAMETER_CHANGES = table(
+    "parameter_changes", ParameterChangesRow, key="quantity subject weight_class cut_kind"
+)
+PARAMETER_VERSIONS = table("parameter_versions", ParameterVersionsRow, key="version")
+PARAMETER_AUDIT = table("parameter_audit", ParameterAuditRow, key="entry")

@@ -228,16 +228,23 @@ class SourceFilesRow(TypedDict, total=False):
     note: Annotated[Text, "What else is worth knowing about it, in English."]
 
 
-WAGONS = table("wagons", WagonsRow, "humped_at")
-TIMINGS = table("timings", TimingsRow, "passed_at")
-PULSES = table("pulses", PulsesRow, "passed_at")
-WEATHER = table("weather", WeatherRow, "observed_at")
-DEFECTS = table("defects", DefectsRow)
-BRAKING = table("braking", BrakingRow, "entered_at")
-RADAR = table("radar", RadarRow, "observed_at")
-COUPLINGS = table("couplings", CouplingsRow, "ended_at")
-WAGON_REGISTER = table("wagon_register", WagonRegisterRow)
-STANDING = table("standing", StandingRow, "observed_at")
-REJECTED_ROWS = table("rejected_rows", RejectedRowsRow)
-SOURCE_FILES = table("source_files", SourceFilesRow)
+WAGONS = table("wagons", WagonsRow, "humped_at", key="humped_at train_id cut_no position")
+TIMINGS = table("timings", TimingsRow, "passed_at", key="passed_at train_id cut_no control_point")
+PULSES = table("pulses", PulsesRow, "passed_at", key="passed_at control_point")
+WEATHER = table("weather", WeatherRow, "observed_at", key="observed_at sensor_id")
+DEFECTS = table("defects", DefectsRow, key="defect_id")
+BRAKING = table(
+    "braking", BrakingRow, "entered_at", key="entered_at humped_at train_id cut_no retarder"
+)
+RADAR = table("radar", RadarRow, "observed_at", key="observed_at retarder speed_m_s")
+COUPLINGS = table("couplings", CouplingsRow, "ended_at", key="ended_at train_id cut_no")
+WAGON_REGISTER = table("wagon_register", WagonRegisterRow, key="wagon_number")
+STANDING = table(
+    "standing",
+    StandingRow,
+    "observed_at",
+    key="observed_at track mass_t axles device device_count shoes shoes_under",
+)
+REJECTED_ROWS = table("rejected_rows", RejectedRowsRow, key=None)
+SOURCE_FILES = table("source_files", SourceFilesRow, key="source_file")
 SOURCE_FILE = REJECTED_ROWS.columns[0]

@@ -100,9 +100,9 @@ class PlaceOffsetsRow(Nightly, total=False):
     offset_n_kn: Annotated[Float, "Added resistance there; the estimates are rid of it."]
 
 
-CUT_RESISTANCE = table("cut_resistance", CutResistanceRow, "humped_at")
+CUT_RESISTANCE = table("cut_resistance", CutResistanceRow, "humped_at", key="cut_id")
 MEASUREMENT_QUALITY = table("measurement_quality", MeasurementQualityRow)
-TRACK_FINDINGS = table("track_findings", TrackFindingsRow)
-LAW_FITS = table("law_fits", LawFitsRow)
-TRACK_GRADES = table("track_grades", TrackGradesRow)
-PLACE_OFFSETS = table("place_offsets", PlaceOffsetsRow)
+TRACK_FINDINGS = table("track_findings", TrackFindingsRow, key="kind subject")
+LAW_FITS = table("law_fits", LawFitsRow, key="term")
+TRACK_GRADES = table("track_grades", TrackGradesRow, key="track")
+PLACE_OFFSETS = table("place_offsets", PlaceOffsetsRow, key="place")

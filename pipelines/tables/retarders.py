@@ -75,7 +75,9 @@ class RetarderDaysRow(Nightly, total=False):
     n: Annotated[Int, "passes", "Braked passes behind it."]
 
 
-RETARDER_PASSES = table("retarder_passes", RetarderPassesRow, "day")
-RADAR_DAYS = table("radar_days", RadarDaysRow, "day")
-RETARDER_CONDITION = table("retarder_condition", RetarderConditionRow)
-RETARDER_DAYS = table("retarder_days", RetarderDaysRow)
+RETARDER_PASSES = table(
+    "retarder_passes", RetarderPassesRow, "day", key="train_id humped_at cut_no retarder entered_at"
+)
+RADAR_DAYS = table("radar_days", RadarDaysRow, "day", key="day retarder")
+RETARDER_CONDITION = table("retarder_condition", RetarderConditionRow, key="retarder")
+RETARDER_DAYS = table("retarder_days", RetarderDaysRow, key="day retarder")

@@ -365,17 +365,28 @@ class ShoeHazardsRow(Nightly, total=False):
     value: Annotated[Float, "degree, °C, m/s", "The defect's degree, the temperature or the wind."]
 
 
-SAFETY_MARGINS = table("safety_margins", SafetyMarginsRow)
-STAGE_LIMITS = table("stage_limits", StageLimitsRow)
-WIND_LIMITS = table("wind_limits", WindLimitsRow)
-STAGE_MARGINS = table("stage_margins", StageMarginsRow)
-STABILITY_CURVES = table("stability_curves", StabilityCurvesRow)
-PASS_LIMITS = table("pass_limits", PassLimitsRow, "day")
-BRAKING_VIOLATIONS = table("braking_violations", BrakingViolationsRow, "day")
-BRAKING_DAYS = table("braking_days", BrakingDaysRow, "day")
-WIND_DAYS = table("wind_days", WindDaysRow, "day")
-TRACK_SECURING = table("track_securing", TrackSecuringRow)
-PART_TRAIN_SECURING = table("part_train_securing", PartTrainSecuringRow)
-SECURING_DEVICES = table("securing_devices", SecuringDevicesRow)
-STANDING_CHECKS = table("standing_checks", StandingChecksRow, "observed_at")
-SHOE_HAZARDS = table("shoe_hazards", ShoeHazardsRow)
+SAFETY_MARGINS = table("safety_margins", SafetyMarginsRow, key="check_name subject")
+STAGE_LIMITS = table("stage_limits", StageLimitsRow, key="retarder weight_class cut_kind")
+WIND_LIMITS = table(
+    "wind_limits",
+    WindLimitsRow,
+    key="retarder weight_class cut_kind up_to_wagons up_to_wagon_m stage",
+)
+STAGE_MARGINS = table("stage_margins", StageMarginsRow, key="retarder weight_class cut_kind stage")
+STABILITY_CURVES = table("stability_curves", StabilityCurvesRow, key="distance_m")
+PASS_LIMITS = table("pass_limits", PassLimitsRow, "day", key="cut_id retarder")
+BRAKING_VIOLATIONS = table(
+    "braking_violations", BrakingViolationsRow, "day", key="cut_id retarder entered_at"
+)
+BRAKING_DAYS = table("braking_days", BrakingDaysRow, "day", key="day retarder")
+WIND_DAYS = table("wind_days", WindDaysRow, "day", key="day wind_from_deg")
+TRACK_SECURING = table("track_securing", TrackSecuringRow, key="track")
+PART_TRAIN_SECURING = table("part_train_securing", PartTrainSecuringRow, key="track axles")
+SECURING_DEVICES = table("securing_devices", SecuringDevicesRow, key="track device")
+STANDING_CHECKS = table(
+    "standing_checks",
+    StandingChecksRow,
+    "observed_at",
+    key="observed_at track mass_t axles device device_count shoes shoes_under",
+)
+SHOE_HAZARDS = table("shoe_hazards", ShoeHazardsRow, key="track hazard defect_id")

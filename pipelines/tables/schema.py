@@ -25,6 +25,8 @@ SQL_TYPES: dict[Kind, str] = {
     "instant": "TIMESTAMPTZ",
 }
 
+_PASS_TIMES = "entered_at", "humped_at"
+
 # Longer suffixes first: `_m_s` must win over `_s`.
 _UNIT_BY_SUFFIX = {
     "_per_min": "1/min",
@@ -76,6 +78,7 @@ class Table(Generic[RowT]):
     row: str  # what one row is
     columns: tuple[Column, ...]
     time_column: str | None = None
+    key: tuple[str, ...] = ()  # the published columns that tell its rows apart, if any do
 
     @property
     def column_names(self) -> list[str]:
@@ -89,23 +92,33 @@ class Table(Generic[RowT]):
     def dated_by(self) -> tuple[str, ...]:
         """The first of these that is not null dates a row: an untimed pass has its train's time."""
         if self.time_column == "entered_at" and "humped_at" in self.column_names:
-            return "entered_at", "humped_at"
+            return _PASS_TIMES
         return (self.time_column,) if self.time_column else ()
+
+    @property
+    def timed_by(self) -> tuple[str, ...]:
+        """The same for the instant behind its `local_day` and `local_hour`, if it has them."""
+        instants = {column.name for column in self.columns if column.kind == "instant"}
+        if instants >= set(_PASS_TIMES):
+            return _PASS_TIMES
+        return tuple(name for name in self.dated_by if name in instants)
 
     @property
     def published_columns(self) -> tuple[Column, ...]:
         """Its columns in the warehouse, which adds the hump, the cut's id and the local time."""
-        kinds = {column.name: column.kind for column in self.columns}
-        of_cut = (CUT_ID,) if {"train_id", "cut_no"} <= kinds.keys() else ()
-        local = LOCAL_TIME if kinds.get(self.time_column or "") == "instant" else ()
-        return HUMP_ID, *self.columns, *of_cut, *local
+        of_cut = (CUT_ID,) if {"train_id", "cut_no"} <= set(self.column_names) else ()
+        return HUMP_ID, *self.columns, *of_cut, *(LOCAL_TIME if self.timed_by else ())
 
 
-def table(name: str, row_type: type[RowT], time_column: str | None = None) -> Table[RowT]:
-    """The table of such rows. One of `Nightly` rows needs no `time_column`."""
+def table(
+    name: str, row_type: type[RowT], time_column: str | None = None, key: str | None = ""
+) -> Table[RowT]:
+    """`key` names what tells rows apart within a hump, and within a night if they are `Nightly`."""
     columns, row = _columns_of(row_type), " ".join((row_type.__doc__ or "").split())
     row = row[:1].lower() + row[1:].removesuffix(".")
-    return Table(name, row, columns, "as_of" if AS_OF in columns else time_column)
+    night = (AS_OF.name,) if AS_OF in columns else ()
+    whole_key = () if key is None else (HUMP_ID.name, *night, *key.split())
+    return Table(name, row, columns, AS_OF.name if night else time_column, whole_key)
 
 
 def _columns_of(row_type: type) -> tuple[Column, ...]:
@@ -134,6 +147,6 @@ CUT_KEY = _columns_of(OfCut)
 CUT_KEY_NAMES = [column.name for column in CUT_KEY]
 CUT_ID = Column("cut_id", "text", "The cut as it rolled, unique across humps. Null: no such train.")
 LOCAL_TIME = (
-    Column("local_day", "date", "The hump's local day of the row's first instant column."),
-    Column("local_hour", "int", "The local hour of that instant, from 0 to 23.", "hour"),
+    Column("local_day", "date", "The day of the row's time, in the hump's time zone."),
+    Column("local_hour", "int", "The local hour of that time, from 0 to 23.", "hour"),
 )

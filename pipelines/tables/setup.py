@@ -52,6 +52,6 @@ class NightsRow(Nightly, total=False):
 
 
 HUMPS = table("humps", HumpsRow)
-SECTIONS = table("sections", SectionsRow)
-CONTROL_POINTS = table("control_points", ControlPointsRow)
+SECTIONS = table("sections", SectionsRow, key="section_id valid_from")
+CONTROL_POINTS = table("control_points", ControlPointsRow, key="control_point")
 NIGHTS = table("nights", NightsRow)

@@ -2,11 +2,11 @@
 -- One row is a hump and a local day with trains.
 SELECT
     hump_id,
-    day,
-    count(DISTINCT humped_at) AS trains,
-    count(*) AS cuts,
-    sum(wagon_count) AS wagons,
-    count(*) FILTER (WHERE no_hump) AS no_hump_cuts
-FROM cuts
-GROUP BY hump_id, day
-ORDER BY hump_id, day;
+    local_day AS day,
+    count(*) AS trains,
+    sum(cuts) AS cuts,
+    sum(wagons) AS wagons,
+    sum(no_hump_cuts) AS no_hump_cuts
+FROM trains
+GROUP BY hump_id, local_day
+ORDER BY hump_id, local_day;

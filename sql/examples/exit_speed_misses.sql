@@ -5,7 +5,7 @@ WITH misses AS (
         hump_id,
         retarder,
         exit_speed_m_s - target_speed_m_s AS miss_m_s
-    FROM braking
+    FROM pass_details
     WHERE stage > 0 AND exit_speed_m_s IS NOT NULL AND target_speed_m_s IS NOT NULL
 )
 

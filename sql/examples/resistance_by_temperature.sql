@@ -2,16 +2,11 @@
 -- One row is a hump and a 5 °C band, with each single wagon set against its class's mean.
 WITH singles AS (
     SELECT
-        cuts.hump_id,
-        5 * floor(measured.temperature_c / 5) AS from_c,
-        measured.w0_n_kn - avg(measured.w0_n_kn)
-            OVER (PARTITION BY cuts.hump_id, cuts.weight_class) AS excess_n_kn
-    FROM cuts
-    INNER JOIN cut_resistance AS measured
-        ON
-            cuts.hump_id = measured.hump_id AND cuts.train_id = measured.train_id
-            AND cuts.humped_at = measured.humped_at AND cuts.cut_no = measured.cut_no
-    WHERE cuts.wagon_count = 1 AND measured.status = 'ok' AND NOT measured.outlier
+        hump_id,
+        5 * floor(temperature_c / 5) AS from_c,
+        w0_n_kn - avg(w0_n_kn) OVER (PARTITION BY hump_id, weight_class) AS excess_n_kn
+    FROM cut_details
+    WHERE wagon_count = 1 AND status = 'ok' AND NOT outlier
 )
 
 SELECT

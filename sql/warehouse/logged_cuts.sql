@@ -19,23 +19,31 @@ followers AS (
     WHERE hump_id = $hump_id AND planned_cut_no != cut_no
 ),
 
+-- Only some logs have a `humped_at`.
+logged AS (
+    SELECT * FROM incoming -- noqa: AM04
+    UNION ALL BY NAME
+    SELECT NULL::TIMESTAMPTZ AS humped_at
+    WHERE FALSE
+),
+
 dated AS (
     SELECT
-        incoming.*,
+        logged.*,
         coalesce(
-            incoming.stated_humping,
+            logged.humped_at,
             CASE
-                WHEN incoming.row_time <= humpings.humped_at + INTERVAL 12 HOUR
+                WHEN logged.row_time <= humpings.humped_at + INTERVAL 12 HOUR
                     THEN humpings.humped_at
             END
         ) AS humping
-    FROM incoming
+    FROM logged
     ASOF LEFT JOIN humpings
-        ON incoming.train_id = humpings.train_id AND incoming.row_time >= humpings.humped_at
+        ON logged.train_id = humpings.train_id AND logged.row_time >= humpings.humped_at
 )
 
 SELECT
-    dated.* EXCLUDE (stated_humping, humping), -- noqa: AM04,RF02
+    dated.*, -- noqa: AM04
     cut_id(
         $hump_id, -- noqa: RF02
         dated.train_id, dated.humping, coalesce(followers.cut_no, dated.cut_no)

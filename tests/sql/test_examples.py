@@ -79,6 +79,12 @@ def test_violations_by_hour(answer):
     assert dict(answer("violations_by_hour")["local_hour", "violations"].rows()) == hours
 
 
+def test_endings_by_wind(answer):
+    log = read_folder(SAMPLES / "valley" / "couplings")
+    totals = answer("endings_by_wind")["cuts", "stopped_short"].sum().row(0)
+    assert totals == (len(log), (log["gap_m"] > 0).sum())
+
+
 def test_exit_speed_misses(answer):
     log = read_folder(SAMPLES / "valley" / "braking").filter(pl.col("stage") > 0, retarder="TR-11")
     miss = (log["exit_speed_m_s"] - log["target_speed_m_s"]).median()
