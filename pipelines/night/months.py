@@ -1,7 +1,5 @@
 """Refreshes a derived table month by month, skipping the months whose inputs are as before."""
 
-import hashlib
-import json
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -9,7 +7,7 @@ from datetime import date, timedelta
 
 from humpyard.models.numerics.compiled import thread_count
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.store.hump_store import Changes, month_of
+from humpyard.pipelines.store.hump_store import Changes, digest, month_of
 from humpyard.pipelines.tables.schema import Table
 from humpyard.release import code_fingerprint
 
@@ -73,11 +71,11 @@ def refresh_months(
     backfill resumes. Months no longer listed leave `outputs`. `compute` may run in two threads.
     """
     name, hump, keys = outputs[0].name, night.hump, sorted(set(months))
-    setup = _digest(
-        code_fingerprint(), hump.config.model_dump(mode="json"), repr(hump.layout), repr(hump.norms)
+    setup = digest(
+        [code_fingerprint(), hump.config.model_dump(mode="json"), repr((hump.layout, hump.norms))]
     )
     done: dict[str, str] = night.store.document(_FINGERPRINTS, name) or {}
-    wanted = {key: _digest(setup, inputs_of(Month.keyed(key))) for key in keys}
+    wanted = {key: digest([setup, inputs_of(Month.keyed(key))]) for key in keys}
     stale = [key for key in sorted({*done, *wanted}) if done.get(key) != wanted.get(key)]
 
     def prepare(key: str) -> Changes:
@@ -104,7 +102,3 @@ def refresh_months(
     finally:
         pool.shutdown(cancel_futures=True)
     return len(stale)
-
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:24]
