@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from humpyard.pipelines.reports.charts.svg import Chart
-from humpyard.pipelines.reports.words import MISSING
+from humpyard.pipelines.reports.words import MISSING, Words
 
 _HALF_A_CARD = 36  # characters, in two lines
 
@@ -121,14 +121,21 @@ Block = Text | Heading | Bullets | Grid | Matrix | Figure | Bars | Gallery | Fol
 @dataclass(frozen=True)
 class Section:
     anchor: str
+    topic: str
     title: str
     blocks: Sequence[Block]
     fault: str = ""  # why it could not be drawn
 
 
-def folded(title: str, table: Grid) -> Block:
-    """A long table behind its title and its number of rows. An empty one shows nothing."""
-    return Fold(f"{title} ({len(table.rows)})", [table]) if table.rows else table
+def grid(
+    say: Words, headers: str, align: str, rows: Iterable[Sequence[Cell]], fold: str = ""
+) -> Block:
+    """A table under the phrase `headers`. An empty one shows nothing.
+
+    A long one goes behind the phrase `fold` and its number of rows.
+    """
+    table = Grid(say.each(headers), align, list(rows))
+    return Fold(f"{say(fold)} ({len(table.rows)})", [table]) if fold and table.rows else table
 
 
 def worst(statuses: Iterable[Status | None]) -> Status:

@@ -1,9 +1,9 @@
 """A diagnosis in words. Its stored `message` is the same text in English."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables.diagnoses import DiagnosesRow
 
 
 class Worded(NamedTuple):
@@ -12,7 +12,7 @@ class Worded(NamedTuple):
     remedy: str
 
 
-def worded(say: Words, row: Mapping[str, Any]) -> Worded:
+def worded(say: Words, row: DiagnosesRow) -> Worded:
     source, _, name = row["subject"].partition("/")
     values = {
         **row,

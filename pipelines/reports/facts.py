@@ -1,42 +1,46 @@
 """The stored rows that a report draws on, each table read once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import polars as pl
 
+from humpyard.models.diagnoses import lateness
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.store.hump_store import day_start, row_time
-from humpyard.pipelines.tables import capacity, fits, records, resistance
+from humpyard.pipelines.tables import capacity, records, resistance
 from humpyard.pipelines.tables.frames import local_day
-from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
-from humpyard.pipelines.tables.schema import Table
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RetarderConditionRow
+from humpyard.pipelines.tables.schema import RowT, Table
 
-Row = dict[str, Any]
+T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 _LEAST_MEASURED_SHARE = 0.8
-_LONGEST_OVERRUN = timedelta(hours=2)
-_PASSING = records.TIMINGS, records.PULSES
-_MOTION = *_PASSING, records.RADAR, records.BRAKING, records.COUPLINGS
+_MOTION = records.TIMINGS, records.PULSES, records.RADAR, records.BRAKING, records.COUPLINGS
 
 
-def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
+def rows_of(table: Table[RowT], frame: pl.DataFrame | pl.LazyFrame) -> list[RowT]:
+    """A frame of that table as its typed rows."""
+    return cast(list[RowT], frame.lazy().collect().to_dicts())
+
+
+def grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     """Rows by key, in order of first appearance."""
-    groups: dict[K, list[Row]] = defaultdict(list)
+    groups: dict[K, list[T]] = defaultdict(list)
     for row in rows:
         groups[key(row)].append(row)
     return dict(groups)
 
 
-def column(rows: Iterable[Row], name: str) -> list[Any]:
+def column(rows: Iterable[Mapping[str, Any]], name: str) -> list[Any]:
     return [row[name] for row in rows]
 
 
-def distinct(rows: Iterable[Row], name: str) -> list[Any]:
+def distinct(rows: Iterable[Mapping[str, Any]], name: str) -> list[Any]:
     """A column's known values, in order of first appearance."""
     return [value for value in dict.fromkeys(column(rows, name)) if value is not None]
 
@@ -48,7 +52,7 @@ class Facts:
         self.config = night.hump.config
         self.as_of = night.as_of
         self._frames: dict[tuple[str, date], pl.DataFrame] = {}
-        self._rows: dict[tuple[str, date], list[Row]] = {}
+        self._rows: dict[tuple[str, date], list[Any]] = {}
 
     def frame(self, table: Table, as_of: date | None = None) -> pl.DataFrame:
         """One night of a nightly table, by default tonight."""
@@ -57,7 +61,7 @@ class Facts:
             self._frames[table.name, day] = self.night.store.read(table, day, day)
         return self._frames[table.name, day]
 
-    def rows(self, table: Table, as_of: date | None = None, **equal: object) -> list[Row]:
+    def rows(self, table: Table[RowT], as_of: date | None = None, **equal: object) -> list[RowT]:
         """The same as plain rows, or those of them whose columns have these values."""
         key = table.name, as_of or self.as_of
         if key not in self._rows:
@@ -65,7 +69,7 @@ class Facts:
         wanted = equal.items()
         return [row for row in self._rows[key] if all(row[name] == is_ for name, is_ in wanted)]
 
-    def row(self, table: Table, as_of: date | None = None, **equal: object) -> Row | None:
+    def row(self, table: Table[RowT], as_of: date | None = None, **equal: object) -> RowT | None:
         return next(iter(self.rows(table, as_of, **equal)), None)
 
     def window(self, table: Table) -> pl.LazyFrame:
@@ -78,31 +82,16 @@ class Facts:
         return self.night.store.scan(table, first_day, self.as_of)
 
     @cached_property
-    def previous_night(self) -> date | None:
-        return self.night.last_day(fits.RESISTANCE_FITS, self.as_of - timedelta(1))
-
-    @cached_property
     def last_days(self) -> dict[str, date | None]:
         """The last day, up to tonight, with each kind of daily record."""
         daily = records.WAGONS, records.WEATHER, *_MOTION
         return {table.name: self.night.last_day(table, self.as_of) for table in daily}
 
-    @property
-    def last_motion_day(self) -> date | None:
-        """The last day with passing times, or on a hump with none, with any record of motion."""
-        for tables in _PASSING, _MOTION:
-            if days := [day for table in tables if (day := self.last_days[table.name])]:
-                return max(days)
-        return None
-
     @cached_property
-    def open_defects(self) -> list[Row]:
+    def open_defects(self) -> list[records.DefectsRow]:
         """The gravest first."""
-        return (
-            self.night.open_defects()
-            .sort("degree", "defect_id", descending=[True, False], nulls_last=True)
-            .to_dicts()
-        )
+        defects = self.night.open_defects().sort(-pl.col("degree"), "defect_id", nulls_last=True)
+        return rows_of(records.DEFECTS, defects)
 
     @property
     def measured_share(self) -> float | None:
@@ -120,23 +109,9 @@ class Facts:
 
     @cached_property
     def late_records(self) -> dict[str, date | None]:
-        """The kinds that stop before tonight, with their last day.
-
-        A hump needs wagon lists, weather and one log of motion. Any other is late only if it was
-        once kept, and not where pulses replaced timings, or the reverse, before the window.
-        """
+        """The kinds that stop before tonight, with their last day."""
         due = self.as_of - timedelta(1) if self._only_ran_past_midnight() else self.as_of
-        passing = {table.name: self.last_days[table.name] or date.min for table in _PASSING}
-        replaced_before = min(max(passing.values()), self.night.first_day)
-        needed = {records.WAGONS.name, records.WEATHER.name}
-        if self.last_motion_day is None:
-            needed.add(records.TIMINGS.name)
-        return {
-            kind: day
-            for kind, day in self.last_days.items()
-            if (kind in needed if day is None else day < due)
-            and not (kind in passing and passing[kind] < replaced_before)
-        }
+        return lateness.late_records(self.last_days, due, self.night.first_day)
 
     def _only_ran_past_midnight(self) -> bool:
         """Whether the night's own day has nothing but the end of the day before's last train."""
@@ -145,7 +120,8 @@ class Facts:
         store = self.night.store
         ends = (store.scan(t, self.as_of, self.as_of).select(row_time(t).max()) for t in _MOTION)
         moved = [end for each in ends if (end := each.collect().item())]
-        return bool(moved) and max(moved) < day_start(self.as_of, store.timezone) + _LONGEST_OVERRUN
+        overrun_ends = day_start(self.as_of, store.timezone) + lateness.LONGEST_OVERRUN
+        return bool(moved) and max(moved) < overrun_ends
 
     @cached_property
     def files(self) -> pl.DataFrame:
@@ -163,17 +139,17 @@ class Facts:
         )
 
     @cached_property
-    def refused_files(self) -> list[Row]:
-        return self.files.filter(status="refused").to_dicts()
+    def refused_files(self) -> list[records.SourceFilesRow]:
+        return rows_of(records.SOURCE_FILES, self.files.filter(status="refused"))
 
     @cached_property
-    def files_with_rejects(self) -> list[Row]:
+    def files_with_rejects(self) -> list[records.SourceFilesRow]:
         """The one with most rejected rows first."""
         spoilt = self.files.filter(pl.col("rows_rejected") > 0)
-        return spoilt.sort("rows_rejected", descending=True, maintain_order=True).to_dicts()
+        return rows_of(records.SOURCE_FILES, spoilt.sort(-pl.col("rows_rejected"), "source_file"))
 
     @cached_property
-    def worn(self) -> dict[str, Row]:
+    def worn(self) -> dict[str, RetarderConditionRow]:
         """The condition of each retarder that is worth repairing, the best repair first."""
         condition = {row["retarder"]: row for row in self.rows(RETARDER_CONDITION)}
         repairs = column(self.rows(capacity.REPAIRS, retarder_count=1), "retarders")

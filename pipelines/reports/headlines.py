@@ -1,12 +1,13 @@
 """The few figures that stand for a whole night, and how they moved since the night before."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 
+from humpyard.models.diagnoses.lateness import last_motion_day
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import Marked, Status
 from humpyard.pipelines.reports.facts import Facts, column, grouped
-from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.reports.words import Words, capitalised
 from humpyard.pipelines.tables import capacity, fits, parameters, resistance, safety
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 
@@ -43,13 +44,13 @@ def margin_headline(say: Words, facts: Facts) -> Marked:
     if not margins:
         return Marked(say("status.unknown"), "unknown", say("why.no_margins"), "#safety")
     row = margins[0]
-    check = phrases.capitalised(say.term("check", row["check_name"]))
+    check = say.title("check", row["check_name"])
     detail = f"{check}, {phrases.margin_subject(say, row)}: {phrases.margin_figures(say, row)}"
     return Marked(say.term("status", row["status"]), row["status"], detail, "#safety")
 
 
 def data_headline(say: Words, facts: Facts) -> Marked:
-    moved_on = facts.last_motion_day
+    moved_on = last_motion_day(facts.last_days)
     text = say.day(moved_on, "year") if moved_on else say("headline.no_timings")
     faults = [
         say("headline.late" if day else "headline.absent", kind=say.term("records", kind), day=day)
@@ -61,7 +62,7 @@ def data_headline(say: Words, facts: Facts) -> Marked:
     if facts.measured_share is not None:
         notes.append(say("headline.measured", share=facts.measured_share))
     status: Status = "warning" if faults or facts.too_few_measured else "ok"
-    return Marked(text, status, phrases.capitalised("; ".join(notes)), "#quality")
+    return Marked(text, status, capitalised("; ".join(notes)), "#quality")
 
 
 def parameters_headline(say: Words, facts: Facts) -> Marked:
@@ -88,7 +89,7 @@ def headlines(say: Words, facts: Facts) -> dict[str, Marked]:
 
 def changes(say: Words, facts: Facts) -> list[str]:
     """What moved since the last night that ran, the weightiest first."""
-    before = facts.previous_night
+    before = facts.night.last_day(fits.RESISTANCE_FITS, facts.as_of - timedelta(1))
     if before is None:
         return [say("changes.first_night")]
     topics = (_margins, _limits, _capacity, _retarders, _track, _resistance)

@@ -2,12 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import groupby
+from typing import Any
 
+from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports.blocks import WORST_FIRST, Marked
-from humpyard.pipelines.reports.facts import Row
-from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.reports.words import Words, capitalised
+from humpyard.pipelines.tables.capacity import CapacityRow, RepairsRow
+from humpyard.pipelines.tables.parameters import ParameterGatesRow
+from humpyard.pipelines.tables.safety import SafetyMarginsRow
 
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,9})")
 _SHOWN_STEP = 0.01
@@ -18,10 +22,6 @@ def sentences(*parts: str | None) -> str:
     return " ".join(part for part in parts if part)
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def estimate(
     say: Words, value: float | None, low: float | None, high: float | None, spec: str
 ) -> Marked:
@@ -29,6 +29,10 @@ def estimate(
     if value is None:
         return Marked(say("status.unknown"))
     return Marked(say.number(value, spec), detail="" if low is None else say.span(low, high, spec))
+
+
+def within_error(say: Words, value: float, se: float, spec: str) -> Marked:
+    return estimate(say, value, value - Z_95 * se, value + Z_95 * se, spec)
 
 
 def runs(names: Iterable[str]) -> list[str]:
@@ -52,7 +56,7 @@ def tracks(say: Words, names: Iterable[str], in_full: bool = False) -> str:
     return say(key, names=say.names(runs(names), longest=len(names) if in_full else 10))
 
 
-def separation(say: Words, hump: Row) -> str:
+def separation(say: Words, hump: CapacityRow) -> str:
     """The chance that two cuts fail to separate. A sample without a failure does not make it 0."""
     chance = hump["separation_failure_chance"]
     shown = say.number(max(chance, _LEAST_CHANCE), ".2%")
@@ -64,7 +68,7 @@ def separation(say: Words, hump: Row) -> str:
     )
 
 
-def repaired(repair: Row) -> list[str]:
+def repaired(repair: RepairsRow) -> list[str]:
     joined: str = repair["retarders"]
     return runs(joined.split(" + ")) if repair["retarder_count"] > 1 else [joined]
 
@@ -76,14 +80,14 @@ def against(value: float | None, limit: float | None) -> float | None:
     return limit + math.copysign(_SHOWN_STEP, value - limit)
 
 
-def cut(say: Words, row: Row) -> str:
+def cut(say: Words, row: Mapping[str, Any]) -> str:
     """The kind of cut that a row is about."""
     weight_class = say.term("class", row["weight_class"])
     return say.term("cut", row["cut_kind"], weight_class=weight_class)
 
 
-def worst_first(margins: list[Row]) -> list[Row]:
-    def gravity(row: Row) -> tuple[int, bool, float]:
+def worst_first(margins: list[SafetyMarginsRow]) -> list[SafetyMarginsRow]:
+    def gravity(row: SafetyMarginsRow) -> tuple[int, bool, float]:
         # A count that sits exactly on its limit is in order, not a narrow escape.
         counted = row["status"] == "ok" and row["check_name"] in ("logged_stage", "securing")
         relative = row["relative_margin"]
@@ -92,7 +96,7 @@ def worst_first(margins: list[Row]) -> list[Row]:
     return sorted(margins, key=gravity)
 
 
-def margin_subject(say: Words, row: Row) -> str:
+def margin_subject(say: Words, row: SafetyMarginsRow) -> str:
     subject = row["subject"]
     if row["subject_kind"] == "weight_class":
         subject = say.term("class", subject)
@@ -101,7 +105,7 @@ def margin_subject(say: Words, row: Row) -> str:
     return say.term("subject", row["subject_kind"], name=subject)
 
 
-def margin_values(row: Row) -> dict[str, float | None]:
+def margin_values(row: SafetyMarginsRow) -> dict[str, float | None]:
     value, limit = row["value"], row["limit_value"]
     return {
         "value": against(value, limit) if row["status"] == "violation" else value,
@@ -109,21 +113,20 @@ def margin_values(row: Row) -> dict[str, float | None]:
     }
 
 
-def margin_figures(say: Words, row: Row) -> str:
+def margin_figures(say: Words, row: SafetyMarginsRow) -> str:
     """What was found against what is allowed, or what is missing."""
     if row["status"] == "unknown":
         return say.term("missing", row["missing"])
     return say.term("figures", row["check_name"], **margin_values(row))
 
 
-def margin_cause(say: Words, row: Row) -> str:
+def margin_cause(say: Words, row: SafetyMarginsRow) -> str:
     """The circumstances of a margin, what governs it, and how long it is past its limit."""
     parts = [cut(say, row)] if row["cut_kind"] else []
     if row["stage"] and row["check_name"] != "logged_stage":
         parts.append(say("margin.stage", stage=row["stage"]))
     if row["governed_by"] and row["status"] != "unknown":
-        values = {name: row[name] for name in ("defect_id", "wind_m_s", "retarder")}
-        parts.append(say("margin.governed", cause=say.term("cause", row["governed_by"], **values)))
+        parts.append(say("margin.governed", cause=say.term("cause", row["governed_by"], **row)))
     if row["under_limit_s"]:
         parts.append(say("margin.under_limit", seconds=row["under_limit_s"]))
     return "; ".join(parts)
@@ -135,12 +138,11 @@ def constants(say: Words, flips_with: Iterable[str]) -> str:
     return ", ".join(say.term("constant", key) for key in sorted(keys))
 
 
-def margin_remedy(say: Words, row: Row) -> str:
-    values = {name: row[name] for name in ("max_stage", "defect_id", "count", "retarder")}
-    return say.term("remedy", row["remedy"], **values)
+def margin_remedy(say: Words, row: SafetyMarginsRow) -> str:
+    return say.term("remedy", row["remedy"], **row)
 
 
-def gate_reason(say: Words, row: Row) -> str:
+def gate_reason(say: Words, row: ParameterGatesRow) -> str:
     """Why a candidate failed a gate."""
     values = {"value": row["value"], "limit": row["limit_value"], "day": row["day"]}
     if row["code"] == "stale" and row["value"] is None:
@@ -149,7 +151,7 @@ def gate_reason(say: Words, row: Row) -> str:
         what = quantity(say, row["code"], row["subject"])
         return say(f"parameters.failed_{row['gate']}", quantity=capitalised(what), **values)
     subject = say.term("class", row["subject"]) if row["code"] == "class_lost" else row["subject"]
-    return capitalised(say.term("held", row["code"], subject=subject, **values))
+    return say.title("held", row["code"], subject=subject, **values)
 
 
 def quantity(say: Words, code: str, subject: str | None) -> str:

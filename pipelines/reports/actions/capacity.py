@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.actions.action import Action, Urgency
 from humpyard.pipelines.reports.actions.safety import grounds
-from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
-from humpyard.pipelines.reports.sections.capacity import unheld_shares
+from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped
+from humpyard.pipelines.reports.sections.working.capacity import unheld_shares
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity, safety
-from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
+from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RetarderConditionRow
 
 _MOST_SEPARATE_REPAIRS = 3
 
@@ -35,7 +35,7 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
             yield Action(Urgency.UNKNOWN, what, say(why), "retarders")
 
 
-def _condition(say: Words, row: Row) -> str:
+def _condition(say: Words, row: RetarderConditionRow) -> str:
     key = "why.weak_since" if row["changed_on"] else "why.weak"
     return say(key, retarder=row["retarder"], power=row["power_ratio"], day=row["changed_on"])
 
@@ -86,7 +86,7 @@ def _joint_repair(say: Words, facts: Facts) -> Iterator[Action]:
             return
 
 
-def _working(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
+def _working(say: Words, facts: Facts, hump: capacity.CapacityRow) -> Iterator[Action]:
     """How to work the routes whose retarders cannot do it alone."""
     orders = []
     speed_m_s = hump["working_speed_m_s"]
@@ -104,7 +104,7 @@ def _working(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
         yield Action(urgency, phrases.sentences(*orders), why, "capacity")
 
 
-def _unheld(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
+def _unheld(say: Words, facts: Facts, hump: capacity.CapacityRow) -> Iterator[Action]:
     """Single wagons that get away on a route which is otherwise worked without such help."""
     worked_as = {row["track"]: row["worked_as"] for row in facts.rows(capacity.ROUTE_REGIMES)}
     for remedy in ("locomotive", "shoes"):
@@ -121,7 +121,7 @@ def _unheld(say: Words, facts: Facts, hump: Row) -> Iterator[Action]:
             yield Action(Urgency.NOW, what, why, "capacity")
 
 
-def _separation(say: Words, hump: Row) -> Iterator[Action]:
+def _separation(say: Words, hump: capacity.CapacityRow) -> Iterator[Action]:
     chance, limit = hump["separation_failure_chance"], hump["separation_limit"]
     if chance is not None and chance > limit:
         speed_m_s = hump["separation_speed_m_s"]

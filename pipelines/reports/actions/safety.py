@@ -7,9 +7,9 @@ import polars as pl
 
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.actions.action import Action, Urgency
-from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
-from humpyard.pipelines.reports.sections.safety import doubt_of_masses, passes_by_margin
-from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped
+from humpyard.pipelines.reports.sections.risks.safety import doubt_of_masses, passes_by_margin
+from humpyard.pipelines.reports.words import Words, capitalised
 from humpyard.pipelines.tables import safety
 
 _RECENT_DAYS = 7
@@ -47,16 +47,16 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     yield from _unknown(say, by_status.get("unknown", []))
 
 
-def grounds(say: Words, rows: list[Row]) -> str:
+def grounds(say: Words, rows: list[safety.SafetyMarginsRow]) -> str:
     """The worst of some margins, as a sentence."""
     row = rows[0]
     found = say.term("found", row["check_name"], name=row["subject"], **phrases.margin_values(row))
     if len(rows) == 1:
-        return phrases.capitalised(found)
+        return capitalised(found)
     return phrases.sentences(say("why.worst_of", count=len(rows)), found)
 
 
-def _places(say: Words, rows: list[Row]) -> str:
+def _places(say: Words, rows: list[safety.SafetyMarginsRow]) -> str:
     parts = []
     for kind, same in grouped(rows, lambda row: row["subject_kind"]).items():
         names = distinct(same, "subject")
@@ -70,7 +70,9 @@ def _places(say: Words, rows: list[Row]) -> str:
     return "; ".join(parts)
 
 
-def _remedy(say: Words, facts: Facts, rows: list[Row], urgency: Urgency) -> Action:
+def _remedy(
+    say: Words, facts: Facts, rows: list[safety.SafetyMarginsRow], urgency: Urgency
+) -> Action:
     first = rows[0]
     remedy = first["remedy"] if say.knows(f"do.{first['remedy']}") else "other"
     what = say(
@@ -93,7 +95,7 @@ def _remedy(say: Words, facts: Facts, rows: list[Row], urgency: Urgency) -> Acti
     return Action(urgency, what, phrases.sentences(*why), anchor)
 
 
-def _defects(say: Words, facts: Facts, rows: list[Row]) -> list[str]:
+def _defects(say: Words, facts: Facts, rows: list[safety.SafetyMarginsRow]) -> list[str]:
     """A defect whose record was rejected has only its number."""
     told = {
         row["defect_id"]: f" ({say.term('defect', row['kind'])}, {row['section_id']})"
@@ -102,14 +104,14 @@ def _defects(say: Words, facts: Facts, rows: list[Row]) -> list[str]:
     return [each + told.get(each, "") for each in distinct(rows, "defect_id")]
 
 
-def _shortfall(say: Words, row: Row) -> str:
-    track = phrases.capitalised(phrases.margin_subject(say, row))
+def _shortfall(say: Words, row: safety.SafetyMarginsRow) -> str:
+    track = capitalised(phrases.margin_subject(say, row))
     return say(
         "why.shortfall", track=track, share=row["value"], remedy=phrases.margin_remedy(say, row)
     )
 
 
-def _clearing(say: Words, row: Row) -> str:
+def _clearing(say: Words, row: safety.SafetyMarginsRow) -> str:
     if row["remedy"] == "lower_stage" and row["cut_kind"] and row["max_stage"]:
         return say("why.stage_that_clears", cut=phrases.cut(say, row), stage=row["max_stage"])
     return say("why.there", remedy=phrases.margin_remedy(say, row)) if row["remedy"] else ""
@@ -154,7 +156,7 @@ def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterato
     yield Action(urgency, say("do.recent_overbraking"), why, "safety")
 
 
-def _unknown(say: Words, rows: list[Row]) -> Iterator[Action]:
+def _unknown(say: Words, rows: list[safety.SafetyMarginsRow]) -> Iterator[Action]:
     unmodelled = [row for row in rows if row["remedy"] == "inspect_defect"]
     if defects := distinct(unmodelled, "defect_id"):
         what = say("do.inspect_defect", defects=defects)

@@ -6,8 +6,9 @@ from datetime import date
 from markupsafe import Markup
 
 from humpyard.pipelines.reports.charts import svg
-from humpyard.pipelines.reports.charts.axes import Axis, Values, is_known
+from humpyard.pipelines.reports.charts.axes import Axis, Values, day_axis, is_known, number_axis
 from humpyard.pipelines.reports.charts.svg import Chart, Key, element, percent
+from humpyard.pipelines.reports.words import Words
 
 _CHARACTER_PX = 7
 _TICK_ROW_PX = 20
@@ -22,6 +23,12 @@ class Plot:
         self._paths: list[Markup] = []
         self._overlay: list[Markup] = []
         self._keys: dict[str, Key] = {}
+
+    @classmethod
+    def by_day(
+        cls, say: Words, days: Iterable[date], values: Values, title: str, height_px: int = 170
+    ) -> "Plot":
+        return cls(day_axis(say, list(days)), number_axis(say, values, title), height_px)
 
     def _y_px(self, y: float) -> float:
         return (1 - self.y.share(y)) * self.height_px

@@ -1,64 +1,47 @@
-"""The evidence on a hump's page. Each module gives one section's blocks."""
+"""The evidence on a hump's page, by topic. A module's `blocks` make the section of its name."""
+
+from types import ModuleType
 
 from humpyard.pipelines.reports.blocks import Bullets, Marked, Section
 from humpyard.pipelines.reports.facts import Facts
-from humpyard.pipelines.reports.sections import (
-    assumptions,
-    capacity,
-    diagnoses,
+from humpyard.pipelines.reports.sections.controller import parameters, trust
+from humpyard.pipelines.reports.sections.inputs import assumptions, diagnoses, logs, quality
+from humpyard.pipelines.reports.sections.measurements import (
     intervals,
     law,
-    limits,
-    logs,
-    parameters,
-    plan,
-    point_retarders,
-    quality,
     resistance,
+    trends,
+    weather,
+)
+from humpyard.pipelines.reports.sections.risks import limits, plan, safety, securing
+from humpyard.pipelines.reports.sections.working import (
+    capacity,
+    point_retarders,
     retarders,
     rolling,
-    safety,
-    securing,
     separation,
-    trends,
-    trust,
-    weather,
 )
 from humpyard.pipelines.reports.words import Words
 
-_BY_ANCHOR = {
-    "diagnoses": diagnoses.blocks,
-    "plan": plan.blocks,
-    "safety": safety.blocks,
-    "limits": limits.blocks,
-    "securing": securing.blocks,
-    "rolling": rolling.blocks,
-    "retarders": retarders.blocks,
-    "capacity": capacity.blocks,
-    "separation": separation.blocks,
-    "parameters": parameters.blocks,
-    "trust": trust.blocks,
-    "law": law.blocks,
-    "resistance": resistance.blocks,
-    "intervals": intervals.blocks,
-    "weather": weather.blocks,
-    "trends": trends.blocks,
-    "quality": quality.blocks,
-    "logs": logs.blocks,
-    "point_retarders": point_retarders.blocks,
-    "assumptions": assumptions.blocks,
+TOPICS = {
+    "risks": (plan, safety, limits, securing),
+    "working": (retarders, capacity, separation, rolling, point_retarders),
+    "controller": (parameters, trust),
+    "measurements": (resistance, law, intervals, weather, trends),
+    "inputs": (diagnoses, quality, logs, assumptions),
 }
 
 
 def sections(say: Words, facts: Facts) -> list[Section]:
-    return [_section(say, facts, anchor) for anchor in _BY_ANCHOR]
+    return [_section(say, facts, topic, each) for topic in TOPICS for each in TOPICS[topic]]
 
 
-def _section(say: Words, facts: Facts, anchor: str) -> Section:
-    title = say(f"section.{anchor}")
+def _section(say: Words, facts: Facts, topic: str, module: ModuleType) -> Section:
+    anchor = module.__name__.rpartition(".")[2]
+    names = anchor, say.term("topic", topic), say(f"section.{anchor}")
     try:
-        return Section(anchor, title, list(_BY_ANCHOR[anchor](say, facts)))
+        return Section(*names, list(module.blocks(say, facts)))
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         # A chart that cannot be drawn must not cost the engineer the day's safety advice.
         notice = Bullets([Marked(say("page.section_failed"), "unknown")])
-        return Section(anchor, title, [notice], fault=repr(error))
+        return Section(*names, [notice], fault=repr(error))

@@ -49,6 +49,10 @@ def catalogue() -> dict[str, dict[str, str]]:
     }
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 class Words(Formatter):
     """Call it with a key and the phrase's values. The result is plain text, not yet escaped."""
 
@@ -72,6 +76,10 @@ class Words(Formatter):
         """The phrase for a stored code. A user's own code, such as a defect kind, stays as is."""
         key = f"{group}.{code}"
         return self(key, **values) if self.knows(key) else code or MISSING
+
+    def title(self, group: str, code: str | None, /, **values: Any) -> str:
+        """The same, to open a line."""
+        return capitalised(self.term(group, code, **values))
 
     def number(self, value: float | None, spec: str = ".0f") -> str:
         if value is None or math.isnan(value):

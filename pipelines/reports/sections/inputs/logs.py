@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from humpyard.models.tracking.logs import Allowed, Level
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import Block, Cell, Grid, Marked, Status, Text
+from humpyard.pipelines.reports.blocks import Block, Cell, Marked, Status, Text, grid
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables.cuts import LOG_RESULTS
@@ -20,26 +20,21 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(_lead(say, allowed), "lead")
     rows: list[list[Cell]] = [
         [
-            phrases.capitalised(say.term("log_result", each.result)),
+            say.title("log_result", each.result),
             Marked(say.term("log_level", each.level), _STATUS[each.level], _lacks(say, each)),
         ]
         for each in allowed
     ]
-    yield Grid(say.each("logs.columns"), "ll", rows)
+    yield grid(say, "logs.columns", "ll", rows)
 
 
 def lines(say: Words, allowed: Sequence[Allowed]) -> list[str]:
     """The same for a console."""
-    return [
-        _lead(say, allowed),
-        *(
-            f"  {say.term('log_level', each.level):<8} "
-            + phrases.sentences(
-                phrases.capitalised(say.term("log_result", each.result)) + ".", _lacks(say, each)
-            )
-            for each in allowed
-        ),
-    ]
+    told = [_lead(say, allowed)]
+    for each in allowed:
+        result = phrases.sentences(say.title("log_result", each.result) + ".", _lacks(say, each))
+        told.append(f"  {say.term('log_level', each.level):<8} {result}")
+    return told
 
 
 def _lead(say: Words, allowed: Sequence[Allowed]) -> str:

@@ -13,12 +13,11 @@ from humpyard.pipelines.reports.blocks import (
     Cell,
     Figure,
     Gallery,
-    Grid,
     Marked,
     Status,
     Text,
+    grid,
 )
-from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
@@ -37,7 +36,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(_lead(say, facts), "lead")
     shown = {*_ALWAYS_SHOWN, *facts.files["kind"], *facts.late_records}
     rows = [_kind(say, facts, kind) for kind in _KINDS if kind in shown]
-    yield Grid(say.each("quality.columns"), "llrrrr", rows)
+    yield grid(say, "quality.columns", "llrrrr", rows)
     yield Bullets([*_pulses(say, facts), *_wagons(say, facts)])
     yield from _rejections(say, facts)
     statuses = (
@@ -59,12 +58,7 @@ def _lead(say: Words, facts: Facts) -> str:
     jitter_s = row["timing_jitter_s"]
     return phrases.sentences(
         window,
-        say(
-            "quality.measured",
-            measured=row["measured"],
-            cuts=row["cuts"],
-            share=row["measured"] / row["cuts"],
-        ),
+        say("quality.measured", share=facts.measured_share, **row),
         say("quality.jitter", ms=1000 * jitter_s) if row["measured"] and jitter_s else "",
     )
 
@@ -81,7 +75,7 @@ def _kind(say: Words, facts: Facts, kind: str) -> list[Cell]:
         status = "warning"
     last = say.day(last_day, "year") if status != "unknown" else say("quality.absent")
     return [
-        Marked(phrases.capitalised(say.term("records", kind)), status),
+        Marked(say.title("records", kind), status),
         last,
         say.number(len(files)),
         *(say.number(float(files[name].sum())) for name in _COUNTS),
@@ -127,7 +121,7 @@ def _rejections(say: Words, facts: Facts) -> Iterator[Block]:
     )
     rows: list[list[Cell]] = [
         [
-            phrases.capitalised(say.term("rejected", row["code"])),
+            say.title("rejected", row["code"]),
             say.term("records", row["kind"]),
             say.number(row["len"]),
             Marked(
@@ -137,41 +131,23 @@ def _rejections(say: Words, facts: Facts) -> Iterator[Block]:
         ]
         for row in causes.to_dicts()
     ]
-    yield Grid(say.each("quality.rejection_columns"), "llrl", rows)
+    yield grid(say, "quality.rejection_columns", "llrl", rows)
 
 
 def _by_day(say: Words, facts: Facts, statuses: pl.DataFrame) -> Figure:
-    days = (
-        statuses.group_by("day")
-        .agg(
-            cuts=pl.col("len").sum(), measured=pl.col("len").filter(pl.col("status") == "ok").sum()
-        )
-        .sort("day")
-    )
-    plot = Plot(
-        day_axis(say, [*days["day"], facts.as_of]),
-        number_axis(say, (0, 5, *days["cuts"]), say("quality.cuts_axis")),
-    )
+    measured = pl.col("len").filter(pl.col("status") == "ok").sum()
+    days = statuses.group_by("day").agg(cuts=pl.sum("len"), measured=measured).sort("day")
+    title = say("quality.cuts_axis")
+    plot = Plot.by_day(say, [*days["day"], facts.as_of], (0, 5, *days["cuts"]), title)
     plot.day_bars(days["day"], days["cuts"], "bar", say("quality.unmeasured"))
     plot.day_bars(days["day"], days["measured"], "solid", say("resistance.measured"))
     return Figure(say("quality.by_day"), plot.chart())
 
 
 def _unmeasured(say: Words, statuses: pl.DataFrame) -> Bars:
-    counts = (
-        statuses.filter(pl.col("status") != "ok")
-        .group_by("status")
-        .agg(pl.col("len").sum())
-        .sort("len", "status", descending=[True, False])
-        .rows()
-    )
+    failed = statuses.filter(pl.col("status") != "ok").group_by("status").agg(pl.sum("len"))
+    counts = failed.sort("len", "status", descending=[True, False]).rows()
     bars = [
-        Bar(
-            phrases.capitalised(say.term("unmeasured", status)),
-            say.number(count),
-            0,
-            count / counts[0][1],
-        )
-        for status, count in counts
+        Bar(say.title("unmeasured", why), say.number(n), 0, n / counts[0][1]) for why, n in counts
     ]
     return Bars(say("quality.why_unmeasured"), bars)

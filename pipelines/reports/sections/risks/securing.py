@@ -1,8 +1,9 @@
 """Standing stock: how it is secured, and what a full train needs on each track."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import timedelta
 from itertools import accumulate
+from typing import Any
 
 import polars as pl
 
@@ -12,16 +13,16 @@ from humpyard.pipelines.reports.blocks import (
     Block,
     Bullets,
     Cell,
-    Grid,
     Heading,
     Marked,
     Text,
-    folded,
+    grid,
 )
-from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
-from humpyard.pipelines.reports.words import MISSING, Words
+from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped, rows_of
+from humpyard.pipelines.reports.words import MISSING, Words, capitalised
 from humpyard.pipelines.tables import safety
 
+_MOST_SHOWN = 8
 _LACKS = "rejected_record", "fresh_record"
 
 
@@ -42,17 +43,17 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         [Marked(_tracks(say, same), detail=say("hazard.oil") if oily else ""), *cells]
         for (oily, cells), same in alike.items()
     ]
-    table = Grid(say.each("securing.need_columns"), "lrrrr", rows)
-    yield table if len(rows) <= 8 else folded(say("securing.by_track"), table)
+    fold = "securing.by_track" if len(rows) > _MOST_SHOWN else ""
+    yield grid(say, "securing.need_columns", "lrrrr", rows, fold)
 
     parts = grouped(facts.rows(safety.PART_TRAIN_SECURING), lambda row: row["track"])
     by_parts = grouped(needs, lambda row: _part_trains(say, parts.get(row["track"], [])))
     rows = [[_tracks(say, same), *cells] for cells, same in by_parts.items()]
-    yield folded(say("securing.parts"), Grid(say.each("securing.part_columns"), "lll", rows))
+    yield grid(say, "securing.part_columns", "lll", rows, fold="securing.parts")
 
     by_devices = grouped(needs, lambda row: _devices(say, devices.get(row["track"], [])))
     rows = [[_tracks(say, same), text] for text, same in by_devices.items() if text]
-    yield folded(say("securing.devices"), Grid(say.each("securing.device_columns"), "ll", rows))
+    yield grid(say, "securing.device_columns", "ll", rows, fold="securing.devices")
 
     hazards = grouped(facts.rows(safety.SHOE_HAZARDS), lambda row: row["hazard"])
     if hazards:
@@ -60,8 +61,8 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Bullets([_hazard(say, hazard, same) for hazard, same in hazards.items()])
 
 
-def _tracks(say: Words, rows: list[Row], name: str = "track") -> str:
-    return phrases.capitalised(phrases.tracks(say, distinct(rows, name), in_full=True))
+def _tracks(say: Words, rows: Iterable[Mapping[str, Any]], name: str = "track") -> str:
+    return capitalised(phrases.tracks(say, distinct(rows, name), in_full=True))
 
 
 def _standing(say: Words, facts: Facts) -> Iterator[Block]:
@@ -78,29 +79,28 @@ def _standing(say: Words, facts: Facts) -> Iterator[Block]:
         pl.col("observed_at").dt.date() >= first_day,
         ~pl.col("track").is_in([row["subject"] for rows in lacking.values() for row in rows]),
     )
-    latest = current.unique("track", keep="last", maintain_order=True).collect().to_dicts()
+    latest = rows_of(
+        safety.STANDING_CHECKS, current.unique("track", keep="last", maintain_order=True)
+    )
     if not latest:
         yield Bullets(unknown or [Marked(say("securing.no_records"), "unknown")])
         return
     latest.sort(key=lambda row: WORST_FIRST.index(row["status"]))
     sound = column(latest, "status").count("ok")
     yield Text(say("securing.lead", count=len(latest), sound=sound), "lead")
-    headers = say.each("securing.record_columns")
-    faulty, in_order = latest[: len(latest) - sound], latest[len(latest) - sound :]
-    yield Grid(headers, "llrlrl", [_record(say, row) for row in faulty])
+    table, faulty = [_record(say, row) for row in latest], len(latest) - sound
+    yield grid(say, "securing.record_columns", "llrlrl", table[:faulty])
     yield Bullets(unknown)
-    yield folded(
-        say("securing.in_order"), Grid(headers, "llrlrl", [_record(say, r) for r in in_order])
-    )
+    yield grid(say, "securing.record_columns", "llrlrl", table[faulty:], fold="securing.in_order")
 
 
-def _record(say: Words, row: Row) -> list[Cell]:
+def _record(say: Words, row: safety.StandingChecksRow) -> list[Cell]:
     held_by = [say("securing.shoes", count=row["shoes"])] if row["shoes"] else []
     if row["device"]:
         held_by.append(f"{say.number(row['device_count'])} × {row['device']}")
     remedy = say.term("remedy", row["remedy"], count=row["to_add"])
     return [
-        Marked(phrases.capitalised(say("common.track", names=row["track"])), row["status"]),
+        Marked(capitalised(say("common.track", names=row["track"])), row["status"]),
         say.instant(row["observed_at"]),
         say.number(row["mass_t"]),
         ", ".join(held_by) or MISSING,
@@ -109,7 +109,7 @@ def _record(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _needs(say: Words, row: Row) -> tuple[bool, tuple[str, ...]]:
+def _needs(say: Words, row: safety.TrackSecuringRow) -> tuple[bool, tuple[str, ...]]:
     return bool(row["oily"]), (
         say.number(row["grade_permille"], ".1f"),
         say.number(row["required_force_kn"]),
@@ -118,7 +118,7 @@ def _needs(say: Words, row: Row) -> tuple[bool, tuple[str, ...]]:
     )
 
 
-def _part_trains(say: Words, rows: list[Row]) -> tuple[str, ...]:
+def _part_trains(say: Words, rows: list[safety.PartTrainSecuringRow]) -> tuple[str, ...]:
     """For each rule, the most axles that each number of shoes holds."""
     texts = []
     for name in ("shoes_loaded", "shoes_empty"):
@@ -128,7 +128,7 @@ def _part_trains(say: Words, rows: list[Row]) -> tuple[str, ...]:
     return tuple(texts)
 
 
-def _devices(say: Words, rows: list[Row]) -> str:
+def _devices(say: Words, rows: list[safety.SecuringDevicesRow]) -> str:
     texts = []
     for row in rows:
         count = row["part_train_devices"] or row["devices"]
@@ -141,8 +141,8 @@ def _devices(say: Words, rows: list[Row]) -> str:
     return "; ".join(texts)
 
 
-def _hazard(say: Words, hazard: str, rows: list[Row]) -> str:
+def _hazard(say: Words, hazard: str, rows: list[safety.ShoeHazardsRow]) -> str:
     places = phrases.tracks(say, distinct(rows, "track"), in_full=True)
     defects = distinct(rows, "defect_id")
-    text = f"{phrases.capitalised(say.term('hazard', hazard))}: {places}"
+    text = f"{say.title('hazard', hazard)}: {places}"
     return f"{text} ({say.names(sorted(defects))})" if defects else text

@@ -4,20 +4,11 @@ from collections.abc import Iterator
 
 from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Cell,
-    Figure,
-    Grid,
-    Heading,
-    Marked,
-    Text,
-    folded,
-)
+from humpyard.pipelines.reports.blocks import Block, Cell, Figure, Heading, Marked, Text, grid
 from humpyard.pipelines.reports.charts.plan import Pin, shortened, track_plan
-from humpyard.pipelines.reports.facts import Facts, Row
+from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import MISSING, Words
-from humpyard.pipelines.tables import resistance
+from humpyard.pipelines.tables import records, resistance
 
 _GRAVE_DEGREE = 3
 
@@ -38,7 +29,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Figure(say("plan.title"), track_plan(say, layout, pins, lines), say("plan.caption"))
 
     yield Heading(say("plan.findings"))
-    yield Grid(say.each("plan.finding_columns"), "lrrr", [_finding(say, row) for row in findings])
+    yield grid(say, "plan.finding_columns", "lrrr", [_finding(say, row) for row in findings])
     quality = facts.row(resistance.MEASUREMENT_QUALITY)
     if quality is None or not quality["measured"]:
         yield Text(say("plan.not_checked"))
@@ -51,7 +42,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     if not facts.open_defects:
         yield Text(say("plan.no_defects" if facts.has_defect_register else "plan.no_register"))
     rows = [_defect(say, facts, row) for row in facts.open_defects]
-    yield folded(say("plan.defects"), Grid(say.each("plan.defect_columns"), "llrrlll", rows))
+    yield grid(say, "plan.defect_columns", "llrrlll", rows, fold="plan.defects")
 
 
 def _retarder_pins(say: Words, facts: Facts) -> Iterator[Pin]:
@@ -97,7 +88,7 @@ def _finding_pins(say: Words, facts: Facts) -> Iterator[Pin]:
         yield Pin(*place, shape, "caution", meaning, name, shortened(name))
 
 
-def _finding(say: Words, row: Row) -> list[Cell]:
+def _finding(say: Words, row: resistance.TrackFindingsRow) -> list[Cell]:
     doubt = None if row["value_se"] is None else Z_95 * row["value_se"]
     return [
         Marked(row["subject"], "warning", say.term("finding", row["kind"])),
@@ -107,7 +98,7 @@ def _finding(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _defect(say: Words, facts: Facts, row: Row) -> list[Cell]:
+def _defect(say: Words, facts: Facts, row: records.DefectsRow) -> list[Cell]:
     behind = facts.night.layout.tracks_behind.get(row["section_id"])
     modelled = say.knows(f"defect.{row['kind']}")
     return [

@@ -11,33 +11,32 @@ from humpyard.pipelines.reports.blocks import (
     Cell,
     Figure,
     Gallery,
-    Grid,
     Marked,
     Status,
     Text,
-    folded,
+    grid,
 )
 from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
-from humpyard.pipelines.reports.facts import Facts, Row, column
+from humpyard.pipelines.reports.facts import Facts, column
 from humpyard.pipelines.reports.words import MISSING, Words
-from humpyard.pipelines.tables.retarders import RADAR_DAYS, RETARDER_CONDITION, RETARDER_DAYS
+from humpyard.pipelines.tables import retarders
 
 _MOST_CHARTS = 5
 
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
-    rows = facts.rows(RETARDER_CONDITION)
+    rows = facts.rows(retarders.RETARDER_CONDITION)
     if not facts.hump.layout.retarders:
         yield Text(say("retarders.none"))
         return
-    known = sorted(
-        (r for r in rows if r["power_ratio"] is not None), key=lambda r: r["power_ratio"]
-    )
+    known = [row for row in rows if row["power_ratio"] is not None]
+    known.sort(key=lambda row: row["power_ratio"])
     total = len(facts.hump.layout.retarders)
     lead = say("retarders.lead", known=len(known), total=total, worn=len(facts.worn))
     bounded, stale = (
-        facts.rows(RETARDER_CONDITION, source=each) for each in ("lower_bound", "out_of_date")
+        facts.rows(retarders.RETARDER_CONDITION, source=each)
+        for each in ("lower_bound", "out_of_date")
     )
     if known or not (bounded or stale):
         yield Text(lead if known else say("retarders.unknown"), "lead")
@@ -46,17 +45,13 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     if stale:
         yield Text(say("retarders.out_of_date", names=column(stale, "retarder")), "lead")
     notable = [row for row in known if row["retarder"] in facts.worn or row["changed_on"]]
-    headers = say.each("retarders.columns")
-    yield Grid(headers, "lrlrl", [_row(say, facts, row) for row in notable + stale])
+    yield grid(say, "retarders.columns", "lrlrl", [_row(say, facts, r) for r in notable + stale])
 
-    days = facts.frame(RETARDER_DAYS).drop_nulls("power_ratio").sort("day")
+    days = facts.frame(retarders.RETARDER_DAYS).drop_nulls("power_ratio").sort("day")
     if not days.is_empty():
-        axes = (
-            day_axis(say, days["day"].to_list()),
-            number_axis(
-                say, (0.6, 1.1, *days["power_ratio"]), say("retarders.axis"), as_percent=True
-            ),
-        )
+        powers = 0.6, 1.1, *days["power_ratio"]
+        power_axis = number_axis(say, powers, say("retarders.axis"), as_percent=True)
+        axes = day_axis(say, days["day"].to_list()), power_axis
         charted = notable[:_MOST_CHARTS]
         figures = [_own_days(say, Plot(*axes), row, days) for row in charted]
         others = days.filter(~pl.col("retarder").is_in(column(charted, "retarder")))
@@ -64,15 +59,14 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
             title = say("retarders.others" if charted else "retarders.all")
             figures.append(Figure(title, _spread(say, Plot(*axes), others).chart()))
         yield Gallery(figures)
-    yield folded(say("retarders.all"), Grid(headers, "lrlrl", [_row(say, facts, r) for r in rows]))
-    traces, unmatched = (
-        facts.window(RADAR_DAYS).select("traces", "unmatched").sum().collect().row(0)
-    )
-    if traces:
-        yield Text(say("retarders.radar", traces=traces, unmatched=unmatched), "aside")
+    table = [_row(say, facts, row) for row in rows]
+    yield grid(say, "retarders.columns", "lrlrl", table, fold="retarders.all")
+    radar = facts.window(retarders.RADAR_DAYS).select("traces", "unmatched").sum().collect()
+    if radar["traces"].item():
+        yield Text(say("retarders.radar", **radar.row(0, named=True)), "aside")
 
 
-def _row(say: Words, facts: Facts, row: Row) -> list[Cell]:
+def _row(say: Words, facts: Facts, row: retarders.RetarderConditionRow) -> list[Cell]:
     status: Status = "warning" if row["retarder"] in facts.worn else "ok"
     change = MISSING
     if row["changed_on"]:
@@ -90,7 +84,9 @@ def _row(say: Words, facts: Facts, row: Row) -> list[Cell]:
     return [name, power, change, say.number(row["n"]), source]
 
 
-def _own_days(say: Words, plot: Plot, condition: Row, days: pl.DataFrame) -> Figure:
+def _own_days(
+    say: Words, plot: Plot, condition: retarders.RetarderConditionRow, days: pl.DataFrame
+) -> Figure:
     days = days.filter(retarder=condition["retarder"])
     at = [day.toordinal() for day in days["day"]]
     power, doubt = days["power_ratio"], Z_95 * days["power_ratio_se"]

@@ -2,16 +2,11 @@
 
 from collections.abc import Iterator
 
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Figure,
-    Fold,
-    Text,
-)
+from humpyard.pipelines.reports.blocks import Block, Figure, Fold, Text
 from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.plan import shortened
 from humpyard.pipelines.reports.charts.plot import Plot
-from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
+from humpyard.pipelines.reports.facts import Facts, column, grouped
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity
 
@@ -36,7 +31,7 @@ def profiles(say: Words, facts: Facts) -> Iterator[Block]:
         yield Fold(say("profile.others"), figures[1:])
 
 
-def _profile(say: Words, rows: list[Row]) -> Figure:
+def _profile(say: Words, rows: list[capacity.EnergyLinesRow]) -> Figure:
     lines = grouped(rows, lambda row: row["line"])
     ground = max(lines.values(), key=len)
     heights_m = column(rows, "rail_height_m") + column(rows, "energy_line_m")

@@ -11,20 +11,20 @@ from humpyard.pipelines.reports.blocks import (
     Cell,
     Fold,
     Gallery,
-    Grid,
     Marked,
     Matrix,
     Text,
-    folded,
+    grid,
 )
-from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
+from humpyard.pipelines.reports.facts import Facts, K, column, distinct, grouped, rows_of
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import safety
 
 _CUT_KINDS = ("single", "uniform", "mixed")
 _MARKS = {"↓": "mark_lowered", "!": "mark_past_limit", "✕": "mark_forbidden"}
 
-Limits = dict[tuple[str, str], Row]
+Line = tuple[str, tuple[Marked, ...]]  # of a matrix: its label and its cells
+Lines = tuple[Line, ...]
 
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
@@ -39,12 +39,8 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     if not all(row["defects_known"] for row in rows):
         yield Bullets([Marked(say("limits.no_register"), "unknown")])
 
-    alike: dict[object, tuple[list[str], Limits]] = {}
-    for retarder, own in grouped(rows, lambda row: row["retarder"]).items():
-        limits = {(row["cut_kind"], row["weight_class"]): row for row in own}
-        stages = tuple((key, _cell(row)) for key, row in sorted(limits.items()))
-        alike.setdefault(stages, ([], limits))[0].append(retarder)
-    matrices = [_matrix(say, facts, names, limits) for names, limits in alike.values()]
+    by_retarder = grouped(rows, lambda row: row["retarder"]).items()
+    matrices = _matrices(say, facts, {key: _stages(say, facts, own) for key, own in by_retarder})
     wind_m_s = max(distinct(rows, "side_wind_m_s"), default=None)
     marks = {cell.text[-1] for each in matrices for _, cells in each.rows for cell in cells}
     notes = [say(f"limits.{name}") for mark, name in _MARKS.items() if mark in marks]
@@ -65,7 +61,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         ]
         for cells, same in lowered.items()
     ]
-    yield folded(say("limits.lowered"), Grid(say.each("limits.columns"), "llrrlr", table))
+    yield grid(say, "limits.columns", "llrrlr", table, fold="limits.lowered")
     unsure = grouped(
         (row for row in rows if row["flips_with"]),
         lambda row: (phrases.cut(say, row), say.number(row["max_stage"])),
@@ -78,10 +74,12 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         ]
         for cells, same in unsure.items()
     ]
-    yield folded(say("limits.unsure"), Grid(say.each("limits.unsure_columns"), "llrl", table))
-    if static := _static_margins(say, facts):
+    yield grid(say, "limits.unsure_columns", "llrl", table, fold="limits.unsure")
+    singles = facts.frame(safety.STAGE_MARGINS).filter(cut_kind="single")
+    margins = grouped(rows_of(safety.STAGE_MARGINS, singles), lambda row: row["retarder"])
+    if static := {key: _static_margins(say, facts, own) for key, own in margins.items()}:
         caption = say("limits.static_caption", limit=facts.config.safety.beam_climb_limit)
-        yield Fold(say("limits.static"), [Gallery(static, caption)])
+        yield Fold(say("limits.static"), [Gallery(_matrices(say, facts, static), caption)])
 
 
 def _retarders(names: list[str]) -> str:
@@ -111,11 +109,11 @@ def _long_cuts(say: Words, facts: Facts) -> Block:
         ]
         for row in lower.to_dicts()
     ]
-    return folded(say("limits.long"), Grid(say.each("limits.long_columns"), "rrlrl", rows))
+    return grid(say, "limits.long_columns", "rrlrl", rows, fold="limits.long")
 
 
-def _cell(row: Row | None) -> Marked:
-    if row is None or row["max_stage"] is None:
+def _cell(row: safety.StageLimitsRow) -> Marked:
+    if row["max_stage"] is None:
         return Marked("?")
     if row["max_stage"] == 0:
         return Marked("✕", "violation")
@@ -126,51 +124,43 @@ def _cell(row: Row | None) -> Marked:
     return Marked(str(row["max_stage"]))
 
 
-def _matrix(say: Words, facts: Facts, retarders: list[str], limits: Limits) -> Matrix:
-    classes = facts.hump.norms.weight_classes
-    rows = [
-        (say(f"cut_kind.{kind}"), [_cell(limits.get((kind, each.name))) for each in classes])
-        for kind in _CUT_KINDS
-    ]
-    return Matrix(phrases.runs(retarders), say("limits.corner"), _masses(say, facts), rows)
+def _stages(say: Words, facts: Facts, rows: list[safety.StageLimitsRow]) -> Lines:
+    cells = {(row["cut_kind"], row["weight_class"]): _cell(row) for row in rows}
+    return tuple(_line(facts, say(f"cut_kind.{kind}"), kind, cells) for kind in _CUT_KINDS)
 
 
-def _masses(say: Words, facts: Facts) -> list[str]:
-    limits_t = [each.max_mass_t for each in facts.hump.norms.weight_classes[:-1]]
-    return [
-        *(f"≤{say.number(limit_t)}" for limit_t in limits_t),
-        f">{say.number(max(limits_t, default=0))}",
-    ]
-
-
-def _static_margins(say: Words, facts: Facts) -> list[Matrix]:
+def _static_margins(say: Words, facts: Facts, rows: list[safety.StageMarginsRow]) -> Lines:
     """The beam-climb coefficient on the static wheel load, by stage and weight class."""
-    alike: dict[tuple[tuple[str, tuple[Marked, ...]], ...], list[str]] = {}
-    singles = facts.frame(safety.STAGE_MARGINS).filter(cut_kind="single").to_dicts()
-    for retarder, own in grouped(singles, lambda row: row["retarder"]).items():
-        cells = {(row["stage"], row["weight_class"]): _static_cell(say, row) for row in own}
-        rows = tuple(
-            (
-                say("margin.stage", stage=stage),
-                tuple(
-                    cells.get((stage, name), Marked("?")) for name in facts.hump.norms.class_names
-                ),
-            )
-            for stage in sorted(distinct(own, "stage"))
-        )
-        alike.setdefault(rows, []).append(retarder)
-    corner, columns = say("limits.corner"), _masses(say, facts)
-    return [Matrix(phrases.runs(names), corner, columns, rows) for rows, names in alike.items()]
+    cells = {(row["stage"], row["weight_class"]): _static_cell(say, row) for row in rows}
+    stages = sorted(distinct(rows, "stage"))
+    return tuple(_line(facts, say("margin.stage", stage=each), each, cells) for each in stages)
 
 
-def _static_cell(say: Words, row: Row) -> Marked:
+def _line(facts: Facts, label: str, key: K, cells: dict[tuple[K, str], Marked]) -> Line:
+    return label, tuple(
+        cells.get((key, name), Marked("?")) for name in facts.hump.norms.class_names
+    )
+
+
+def _matrices(say: Words, facts: Facts, by_retarder: dict[str, Lines]) -> list[Matrix]:
+    """A column a weight class. Retarders with the same lines share a matrix."""
+    limits_t = [each.max_mass_t for each in facts.hump.norms.weight_classes[:-1]]
+    masses = [f"≤{say.number(limit_t)}" for limit_t in limits_t]
+    masses.append(f">{say.number(max(limits_t, default=0))}")
+    alike = grouped(by_retarder, by_retarder.__getitem__).items()
+    return [
+        Matrix(phrases.runs(keys), say("limits.corner"), masses, lines) for lines, keys in alike
+    ]
+
+
+def _static_cell(say: Words, row: safety.StageMarginsRow) -> Marked:
     value, margin = row["static_beam_climb"], row["static_beam_margin"]
     if value is None or margin >= 0:
         return Marked(say.number(value, ".2f"))
     return Marked(f"{say.number(phrases.against(value, value - margin), '.2f')}!", "violation")
 
 
-def _lowered(say: Words, row: Row) -> tuple[Cell, ...]:
+def _lowered(say: Words, row: safety.StageLimitsRow) -> tuple[Cell, ...]:
     values = {"defect_id": row["defect_id"], "wind_m_s": row["side_wind_m_s"]}
     return (
         phrases.cut(say, row),

@@ -5,15 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from humpyard.models.settings import Assumption, Settings, assumptions
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Bullets,
-    Cell,
-    Grid,
-    Marked,
-    Text,
-    folded,
-)
+from humpyard.pipelines.reports.blocks import Block, Bullets, Cell, Marked, Text, grid
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
 
@@ -21,10 +13,9 @@ from humpyard.pipelines.reports.words import Words
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(say("assumptions.lead"))
     yield Bullets([say(f"assumptions.{name}") for name in ("heavy_class", "drag", "snow")])
-    headers = say.each("assumptions.columns")
     for group, own in groupby(assumptions(facts.config), lambda each: each.key.partition(".")[0]):
-        table = Grid(headers, "ll", [_row(say, each) for each in own])
-        yield folded(say.term("settings", group), table)
+        rows = [_row(say, each) for each in own]
+        yield grid(say, "assumptions.columns", "ll", rows, fold=f"settings.{group}")
 
 
 def _row(say: Words, each: Assumption) -> list[Cell]:

@@ -1,19 +1,12 @@
 """The window's wind and temperature."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Bullets,
-    Figure,
-    Gallery,
-    Marked,
-    Text,
-)
-from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
+from humpyard.pipelines.reports.blocks import Block, Bullets, Figure, Gallery, Marked, Text
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.charts.rose import wind_rose
 from humpyard.pipelines.reports.facts import Facts
@@ -46,7 +39,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
 
 
 def _method(say: Words, facts: Facts) -> Iterator[Block]:
-    quality = facts.row(resistance.MEASUREMENT_QUALITY) or {}
+    quality: Mapping[str, Any] = facts.row(resistance.MEASUREMENT_QUALITY) or {}
     method = quality.get("wind_method")
     if (error_m_s := quality.get(f"{method}_error_m_s")) is not None:
         yield Text(say.term("wind_method", method, error=error_m_s))
@@ -73,11 +66,7 @@ def _by_day(say: Words, facts: Facts) -> Iterator[Block]:
     days = facts.window(safety.WIND_DAYS).group_by("day").agg(strongest).sort("day").collect()
     if days.is_empty():
         return
-    plot = Plot(
-        day_axis(say, days["day"].to_list()),
-        number_axis(say, (0, *days["peak_m_s"]), say("weather.axis")),
-        height_px=250,
-    )
+    plot = Plot.by_day(say, days["day"], (0, *days["peak_m_s"]), say("weather.axis"), 250)
     plot.day_bars(days["day"], days["peak_m_s"], "bar", say("weather.gust"))
     plot.day_bars(days["day"], days["mean_m_s"], "solid", say("weather.mean"))
     yield Figure(say("weather.by_day"), plot.chart())

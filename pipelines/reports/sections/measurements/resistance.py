@@ -8,15 +8,14 @@ from humpyard.pipelines.reports.blocks import (
     Cell,
     Figure,
     Gallery,
-    Grid,
     Heading,
     Marked,
     Text,
-    folded,
+    grid,
 )
 from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
-from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
+from humpyard.pipelines.reports.facts import Facts, column, grouped
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import fits
 
@@ -24,7 +23,7 @@ from humpyard.pipelines.tables import fits
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     rows = facts.rows(fits.RESISTANCE_FITS)
     yield Text(say("resistance.lead" if rows else "common.not_computed"), "lead")
-    yield Grid(say.each("resistance.columns"), "lrrrrrl", [_fit(say, row) for row in rows])
+    yield grid(say, "resistance.columns", "lrrrrrl", [_fit(say, row) for row in rows])
     bins = facts.rows(fits.RESISTANCE_HISTOGRAMS)
     classes = grouped(bins, lambda row: row["weight_class"])
     histograms = [_histogram(say, name, own) for name, own in classes.items()]
@@ -37,24 +36,14 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         yield Gallery(plots, say("resistance.qq_caption"))
 
     table = [_bad_roller(say, row) for row in facts.rows(fits.BAD_ROLLERS)]
-    yield folded(
-        say("resistance.bad_rollers"), Grid(say.each("resistance.wagon_columns"), "lrrr", table)
-    )
+    yield grid(say, "resistance.wagon_columns", "lrrr", table, fold="resistance.bad_rollers")
     table = [_effect(say, row) for row in facts.rows(fits.DEFECT_EFFECTS)]
-    yield folded(
-        say("resistance.defects"), Grid(say.each("resistance.defect_columns"), "llrl", table)
-    )
+    yield grid(say, "resistance.defect_columns", "llrl", table, fold="resistance.defects")
     table = [_model(say, row) for row in facts.rows(fits.RESISTANCE_MEAN_MODELS)]
-    yield folded(
-        say("resistance.models"), Grid(say.each("resistance.model_columns"), "lrrl", table)
-    )
+    yield grid(say, "resistance.model_columns", "lrrl", table, fold="resistance.models")
 
 
-def _name(say: Words, weight_class: str) -> str:
-    return phrases.capitalised(say.term("class", weight_class))
-
-
-def _fit(say: Words, row: Row) -> list[Cell]:
+def _fit(say: Words, row: fits.ResistanceFitsRow) -> list[Cell]:
     verdict = Marked(say.term("fit", row["fit_verdict"]))
     if row["source"] == "norm":
         verdict = Marked(
@@ -63,7 +52,7 @@ def _fit(say: Words, row: Row) -> list[Cell]:
     elif row["fit_verdict"] == "rejected":
         verdict = Marked(verdict.text, "warning")
     return [
-        _name(say, row["weight_class"]),
+        say.title("class", row["weight_class"]),
         say.number(row["n"]),
         phrases.estimate(say, row["mean_n_kn"], row["mean_low_n_kn"], row["mean_high_n_kn"], ".2f"),
         phrases.estimate(say, row["sd_n_kn"], row["sd_low_n_kn"], row["sd_high_n_kn"], ".2f"),
@@ -73,7 +62,7 @@ def _fit(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _histogram(say: Words, weight_class: str, bins: list[Row]) -> Figure:
+def _histogram(say: Words, weight_class: str, bins: list[fits.ResistanceHistogramsRow]) -> Figure:
     starts, ends = column(bins, "from_n_kn"), column(bins, "to_n_kn")
     middles = [(start + end) / 2 for start, end in zip(starts, ends, strict=True)]
     observed, fitted, norm = (column(bins, f"{n}_density") for n in ("observed", "fitted", "norm"))
@@ -85,10 +74,10 @@ def _histogram(say: Words, weight_class: str, bins: list[Row]) -> Figure:
     plot.bars(starts, ends, observed, label=say("resistance.measured"))
     plot.line(middles, fitted, label=say("resistance.fitted"))
     plot.line(middles, norm, "second", say("resistance.norm"))
-    return Figure(_name(say, weight_class), plot.chart())
+    return Figure(say.title("class", weight_class), plot.chart())
 
 
-def _quantiles(say: Words, weight_class: str, rows: list[Row]) -> Figure:
+def _quantiles(say: Words, weight_class: str, rows: list[fits.ResistanceQuantilesRow]) -> Figure:
     fitted, observed = column(rows, "fitted_n_kn"), column(rows, "observed_n_kn")
     plot = Plot(
         number_axis(say, fitted + observed, say("resistance.qq_fitted")),
@@ -98,10 +87,10 @@ def _quantiles(say: Words, weight_class: str, rows: list[Row]) -> Figure:
     ends = (plot.x.low, plot.x.high)
     plot.line(ends, ends, "reference")
     plot.points(fitted, observed)
-    return Figure(_name(say, weight_class), plot.chart())
+    return Figure(say.title("class", weight_class), plot.chart())
 
 
-def _bad_roller(say: Words, row: Row) -> list[Cell]:
+def _bad_roller(say: Words, row: fits.BadRollersRow) -> list[Cell]:
     return [
         row["wagon_number"],
         say.number(row["passes"]),
@@ -110,7 +99,7 @@ def _bad_roller(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _effect(say: Words, row: Row) -> list[Cell]:
+def _effect(say: Words, row: fits.DefectEffectsRow) -> list[Cell]:
     size = (row["effect_n_kn"], row["effect_low_n_kn"], row["effect_high_n_kn"])
     return [
         Marked(row["defect_id"], detail=say.term("defect", row["kind"])),
@@ -122,9 +111,9 @@ def _effect(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _model(say: Words, row: Row) -> list[Cell]:
+def _model(say: Words, row: fits.ResistanceMeanModelsRow) -> list[Cell]:
     return [
-        _name(say, row["weight_class"]),
+        say.title("class", row["weight_class"]),
         say.number(row["class_mean_rmse_n_kn"], ".3f"),
         say.number(row["model_rmse_n_kn"], ".3f"),
         say.term("mean_model", row["verdict"]),

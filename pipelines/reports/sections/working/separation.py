@@ -5,18 +5,10 @@ from operator import add, sub
 
 from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Cell,
-    Figure,
-    Gallery,
-    Grid,
-    Text,
-    folded,
-)
+from humpyard.pipelines.reports.blocks import Block, Cell, Figure, Gallery, Text, grid
 from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
-from humpyard.pipelines.reports.facts import Facts, Row, column, distinct
+from humpyard.pipelines.reports.facts import Facts, column, distinct
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import capacity
 
@@ -28,10 +20,10 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         return
     yield Gallery([*_curve(say, facts, hump), *_shoes(say, facts)])
     rows = [_switch(say, row) for row in facts.rows(capacity.SWITCH_SEPARATION)]
-    yield folded(say("separation.switches"), Grid(say.each("separation.columns"), "lrrrrr", rows))
+    yield grid(say, "separation.columns", "lrrrrr", rows, fold="separation.switches")
 
 
-def _lead(say: Words, hump: Row | None) -> str:
+def _lead(say: Words, hump: capacity.CapacityRow | None) -> str:
     if hump is None or hump["separation_failure_chance"] is None:
         return say("separation.unknown")
     speed_m_s = hump["separation_speed_m_s"]
@@ -41,21 +33,17 @@ def _lead(say: Words, hump: Row | None) -> str:
     )
 
 
-def _curve(say: Words, facts: Facts, hump: Row) -> Iterator[Block]:
+def _curve(say: Words, facts: Facts, hump: capacity.CapacityRow) -> Iterator[Block]:
     rows = facts.rows(capacity.SEPARATION_CURVES, switch=None)
     if not distinct(rows, "failure_chance"):
         return
     speeds_m_s, chances = column(rows, "humping_speed_m_s"), column(rows, "failure_chance")
     limit = hump["separation_limit"]
+    # The crossing of the limit matters, not how bad the highest speeds are.
+    shown = 0, 5 * limit, 1.5 * (hump["separation_failure_chance"] or 0)
     plot = Plot(
         number_axis(say, speeds_m_s, say("separation.speed_axis"), tight=True),
-        # The crossing of the limit matters, not how bad the highest speeds are.
-        number_axis(
-            say,
-            (0, 5 * limit, 1.5 * (hump["separation_failure_chance"] or 0)),
-            say("separation.chance_axis"),
-            as_percent=True,
-        ),
+        number_axis(say, shown, say("separation.chance_axis"), as_percent=True),
     )
     plot.line(speeds_m_s, chances)
     plot.level(limit, "limit", say("separation.limit"))
@@ -87,7 +75,7 @@ def _shoes(say: Words, facts: Facts) -> Iterator[Block]:
     yield Figure(say.term("shoe_scope", rows[0]["scope"]), plot.chart(), caption)
 
 
-def _switch(say: Words, row: Row) -> list[Cell]:
+def _switch(say: Words, row: capacity.SwitchSeparationRow) -> list[Cell]:
     return [
         row["switch"],
         say.number(row["distance_m"]),

@@ -9,16 +9,15 @@ from humpyard.pipelines.reports.blocks import (
     Bars,
     Block,
     Cell,
-    Grid,
     Heading,
     Marked,
     Status,
     Text,
-    folded,
+    grid,
 )
-from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
-from humpyard.pipelines.reports.sections.profile import profiles
-from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped
+from humpyard.pipelines.reports.sections.working.profile import profiles
+from humpyard.pipelines.reports.words import Words, capitalised
 from humpyard.pipelines.tables import capacity
 
 _SHOWN_REPAIRS = 6
@@ -38,56 +37,54 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         yield Bars(say("capacity.waterfall"), bars, say("capacity.waterfall_caption"))
 
     if repairs := [_repair(say, row) for row in facts.rows(capacity.REPAIRS)]:
-        headers = say.each("capacity.repair_columns")
         yield Heading(say("capacity.repairs"))
-        yield Grid(headers, "lrrrl", repairs[:_SHOWN_REPAIRS])
-        yield folded(
-            say("capacity.other_repairs"), Grid(headers, "lrrrl", repairs[_SHOWN_REPAIRS:])
-        )
+        best, rest = repairs[:_SHOWN_REPAIRS], repairs[_SHOWN_REPAIRS:]
+        yield grid(say, "capacity.repair_columns", "lrrrl", best)
+        yield grid(say, "capacity.repair_columns", "lrrrl", rest, fold="capacity.other_repairs")
         if len(repairs) > 1:
             yield Text(say("capacity.ties"), "aside")
 
     if unheld := [_unheld(say, same) for same in unheld_kinds(facts)]:
         yield Heading(say("capacity.unheld"))
         yield Text(phrases.sentences(unheld_shares(say, hump), say("capacity.unheld_lead")))
-        yield Grid(say.each("capacity.unheld_columns"), "lllrr", unheld)
+        yield grid(say, "capacity.unheld_columns", "lllrr", unheld)
 
     yield Heading(say("capacity.routes"))
     alike = grouped(
         facts.rows(capacity.ROUTE_REGIMES), lambda row: (row["regime"], row["worked_as"])
     )
     rows = [_routes(say, same) for same in alike.values()]
-    yield Grid(say.each("capacity.route_columns"), "lllr", rows)
+    yield grid(say, "capacity.route_columns", "lllr", rows)
     yield from profiles(say, facts)
 
     rows = [_in_wind(say, row) for row in facts.rows(capacity.CAPACITY_BY_WIND)]
-    yield folded(say("capacity.by_wind"), Grid(say.each("capacity.wind_columns"), "lrlr", rows))
+    yield grid(say, "capacity.wind_columns", "lrlr", rows, fold="capacity.by_wind")
 
 
-def regime_means(say: Words, hump: Row) -> str:
+def regime_means(say: Words, hump: capacity.CapacityRow) -> str:
     in_doubt = hump["set_up_in_doubt"]
     return say("capacity.in_doubt") if in_doubt else say.term("regime_means", hump["regime"])
 
 
-def unheld_kinds(facts: Facts) -> list[list[Row]]:
+def unheld_kinds(facts: Facts) -> list[list[capacity.CutHoldingRow]]:
     """The tracks of each kind of cut that needs the same remedy."""
     rows = (row for row in facts.rows(capacity.CUT_HOLDING) if row["remedy"] in _REMEDIES)
     return list(grouped(rows, lambda r: (r["weight_class"], r["cut_kind"], r["remedy"])).values())
 
 
-def unheld_shares(say: Words, hump: Row) -> str:
+def unheld_shares(say: Words, hump: capacity.CapacityRow) -> str:
     shares = ((name, hump[f"{name}_cut_share"]) for name in ("split", "shod", "hauled"))
     return phrases.sentences(*(say(f"unheld.{name}", share=s) for name, s in shares if s))
 
 
-def _unheld(say: Words, rows: list[Row]) -> list[Cell]:
+def _unheld(say: Words, rows: list[capacity.CutHoldingRow]) -> list[Cell]:
     remedy, speeds_m_s = rows[0]["remedy"], distinct(rows, "release_speed_m_s")
     counts = [
         None if rows[0][name] is None else sum(column(rows, name))
         for name in (_REMEDIES[remedy], "cuts")
     ]
     return [
-        Marked(phrases.capitalised(phrases.cut(say, rows[0])), "warning"),
+        Marked(capitalised(phrases.cut(say, rows[0])), "warning"),
         phrases.tracks(say, column(rows, "track"), in_full=True),
         say.term("holding", remedy),
         say.number(max(speeds_m_s, default=None), ".1f"),
@@ -95,7 +92,7 @@ def _unheld(say: Words, rows: list[Row]) -> list[Cell]:
     ]
 
 
-def _lead(say: Words, hump: Row) -> str:
+def _lead(say: Words, hump: capacity.CapacityRow) -> str:
     if hump["nominal_wagons_per_day"] is None:
         return say("capacity.no_trains")
     return say(
@@ -106,7 +103,7 @@ def _lead(say: Words, hump: Row) -> str:
     )
 
 
-def _waterfall(say: Words, facts: Facts, hump: Row) -> list[Bar]:
+def _waterfall(say: Words, facts: Facts, hump: capacity.CapacityRow) -> list[Bar]:
     full = max(value for name, value in hump.items() if "wagons_per_day" in name and value)
 
     def whole(
@@ -115,10 +112,10 @@ def _waterfall(say: Words, facts: Facts, hump: Row) -> list[Bar]:
         value = say("status.unknown") if hump[name] is None else say.number(hump[name])
         return Bar(label, value, 0, (hump[name] or 0) / full, style, interval)
 
-    def loss(row: Row) -> Bar:
+    def loss(row: capacity.CapacityLossesRow) -> Bar:
         lost, left = row["lost_wagons_per_day"], row["left_wagons_per_day"]
         start, end = sorted((left / full, (left + lost) / full))
-        label = phrases.capitalised(say.term("loss", row["cause"]))
+        label = say.title("loss", row["cause"])
         return Bar(label, say.number(-lost, "+.0f"), start, end, "loss")
 
     causes = facts.rows(capacity.CAPACITY_LOSSES)
@@ -134,7 +131,7 @@ def _waterfall(say: Words, facts: Facts, hump: Row) -> list[Bar]:
     ]
 
 
-def _repair(say: Words, row: Row) -> list[Cell]:
+def _repair(say: Words, row: capacity.RepairsRow) -> list[Cell]:
     gain, error = say.number(row["regained_wagons_per_day"]), row["regained_se_wagons_per_day"]
     apart = say("capacity.apart", count=row["apart_wagons_per_day"])
     return [
@@ -149,19 +146,19 @@ def _repair(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _routes(say: Words, rows: list[Row]) -> list[Cell]:
+def _routes(say: Words, rows: list[capacity.RouteRegimesRow]) -> list[Cell]:
     regime, worked_as = rows[0]["regime"], rows[0]["worked_as"]
     only_split = (regime, worked_as) == ("reduced_speed", "normal")
     places = phrases.tracks(say, column(rows, "track"), in_full=True)
     return [
-        Marked(phrases.capitalised(places), _REGIME_STATUS.get(regime, "warning")),
+        Marked(capitalised(places), _REGIME_STATUS.get(regime, "warning")),
         say.term("regime", regime),
         say("capacity.splitting") if only_split else say.term("regime", worked_as),
         say.number(min(distinct(rows, "stop_reserve_m"), default=None), "+.2f"),
     ]
 
 
-def _in_wind(say: Words, row: Row) -> list[Cell]:
+def _in_wind(say: Words, row: capacity.CapacityByWindRow) -> list[Cell]:
     wind = say("common.speed", speed=row["tail_wind_m_s"])
     return [
         Marked(wind, detail=say("capacity.wind_in_use") if row["is_setting"] else ""),

@@ -14,17 +14,13 @@ from humpyard.pipelines.reports.blocks import (
     Marked,
     Status,
     Text,
+    grid,
 )
 from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
-from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
-from humpyard.pipelines.reports.words import MISSING, Words
-from humpyard.pipelines.tables.backtests import (
-    BACKTEST_CURVES,
-    BACKTEST_STATUS,
-    BACKTESTS,
-    FORECAST_ERRORS,
-)
+from humpyard.pipelines.reports.facts import Facts, column, grouped
+from humpyard.pipelines.reports.words import MISSING, Words, capitalised
+from humpyard.pipelines.tables import backtests
 
 _SERIES = {
     "classes": ("main", "dot"),
@@ -35,21 +31,21 @@ _WELL_TOLD = 0.9
 
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
-    status = facts.row(BACKTEST_STATUS)
+    status = facts.row(backtests.BACKTEST_STATUS)
     if status is None:
         yield Text(say("common.not_computed"))
         return
     yield Bullets([_verdict(say, status)])
-    if figures := facts.rows(BACKTESTS):
+    if figures := facts.rows(backtests.BACKTESTS):
         yield Text(_method(say, status))
         yield from _figures(say, figures)
         yield _calibration(say, facts)
-    if errors := facts.rows(FORECAST_ERRORS):
+    if errors := facts.rows(backtests.FORECAST_ERRORS):
         yield Heading(say("trust.errors"))
-        yield Grid(say.each("trust.error_columns"), "lrl", [_error(say, row) for row in errors])
+        yield grid(say, "trust.error_columns", "lrl", [_error(say, row) for row in errors])
 
 
-def _verdict(say: Words, row: Row) -> Marked:
+def _verdict(say: Words, row: backtests.BacktestStatusRow) -> Marked:
     if row["status"] == "untested":
         why = say.term("untested", row["untested_reason"])
         return Marked(say("validation.untested"), "unknown", why)
@@ -60,7 +56,7 @@ def _verdict(say: Words, row: Row) -> Marked:
     return Marked(say("trust.partly"), "warning", say("trust.log_couplings"))
 
 
-def _method(say: Words, row: Row) -> str:
+def _method(say: Words, row: backtests.BacktestStatusRow) -> str:
     days = {"first": row["first_test_day"], "last": row["last_test_day"]}
     factors = {"plain": row["widening"], "measured": row["measured_widening"]}
     return phrases.sentences(
@@ -70,12 +66,12 @@ def _method(say: Words, row: Row) -> str:
     )
 
 
-def _figures(say: Words, figures: list[Row]) -> Iterator[Block]:
+def _figures(say: Words, figures: list[backtests.BacktestsRow]) -> Iterator[Block]:
     """A column a measure: over all cuts, and then by group."""
     measures = list(grouped(figures, lambda row: row["measure"]))
     headers = [say.term("measure", each) for each in measures]
 
-    def table(corner: str, by_label: dict[str, list[Row]]) -> Grid:
+    def table(corner: str, by_label: dict[str, list[backtests.BacktestsRow]]) -> Grid:
         rows: list[list[Cell]] = [
             [
                 Marked(label, detail=say("trust.cuts", count=own[0]["n"])),
@@ -93,20 +89,20 @@ def _figures(say: Words, figures: list[Row]) -> Iterator[Block]:
         yield Text(say("trust.censored"), "aside")
     groups = [row for row in figures if row["cuts"] != "all"]
     for knowing, own in grouped(groups, lambda row: row["knowing"]).items():
-        grid = table(say("trust.group"), grouped(own, lambda row: _group(say, row["cuts"])))
+        by_group = table(say("trust.group"), grouped(own, lambda row: _group(say, row["cuts"])))
         title = say("trust.by_group", knowing=say.term("knowing", knowing))
         if all(column(own, "passed")):
-            yield Fold(title, [grid])
+            yield Fold(title, [by_group])
         else:
-            yield from (Heading(title), grid)
+            yield from (Heading(title), by_group)
 
 
 def _group(say: Words, name: str) -> str:
     key = f"cut_group.{name}"
-    return phrases.capitalised(say(key) if say.knows(key) else say.term("class", name))
+    return capitalised(say(key) if say.knows(key) else say.term("class", name))
 
 
-def _figure(say: Words, rows: list[Row]) -> Cell:
+def _figure(say: Words, rows: list[backtests.BacktestsRow]) -> Cell:
     if not rows:
         return MISSING
     (row,) = rows
@@ -119,13 +115,15 @@ def _calibration(say: Words, facts: Facts) -> Figure:
     x, y = (number_axis(say, [0, 1], title, as_percent=True) for title in say.each("trust.axes"))
     plot = Plot(x, y, 260)
     plot.line((0, 1), (0, 1), "reference", say("trust.diagonal"))
-    for knowing, rows in grouped(facts.rows(BACKTEST_CURVES), lambda row: row["knowing"]).items():
+    for knowing, rows in grouped(
+        facts.rows(backtests.BACKTEST_CURVES), lambda row: row["knowing"]
+    ).items():
         shares = column(rows, "foretold"), column(rows, "observed")
         plot.series(*shares, *_SERIES[knowing], say.term("knowing", knowing))
     return Figure(say("trust.plot"), plot.chart(), say("trust.plot_caption"))
 
 
-def _error(say: Words, row: Row) -> list[Cell]:
+def _error(say: Words, row: backtests.ForecastErrorsRow) -> list[Cell]:
     value = say.term("forecast_error_size", row["error"].rpartition("_")[2], value=row["value"])
     source = Marked(say.term("error_source", row["source"]))
     return [say.term("forecast_error", row["error"]), value, source]

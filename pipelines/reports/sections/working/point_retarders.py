@@ -3,21 +3,11 @@
 from collections.abc import Iterator
 
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Cell,
-    Figure,
-    Fold,
-    Gallery,
-    Grid,
-    Marked,
-    Text,
-    folded,
-)
+from humpyard.pipelines.reports.blocks import Block, Cell, Figure, Fold, Gallery, Marked, Text, grid
 from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
-from humpyard.pipelines.reports.facts import Facts, Row, column, grouped
-from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.reports.facts import Facts, column, grouped
+from humpyard.pipelines.reports.words import Words, capitalised
 from humpyard.pipelines.tables import capacity
 
 _RUNNER_STYLES = {"very_good": "main", "very_bad": "second"}
@@ -26,23 +16,23 @@ _RUNNER_STYLES = {"very_good": "main", "very_bad": "second"}
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     designs = facts.rows(capacity.POINT_RETARDER_DESIGNS)
     yield Text(say("points.lead" if designs else "common.not_computed"))
-    yield Grid(say.each("points.columns"), "llrrr", [_design(say, row) for row in designs])
+    yield grid(say, "points.columns", "llrrr", [_design(say, row) for row in designs])
     if tracks := facts.rows(capacity.POINT_RETARDER_TRACKS):
         alike = grouped(
             tracks,
             lambda row: (round(row["length_m"]), round(row["grade_permille"], 1), row["fits"]),
         )
         rows = [_tracks(say, same) for same in alike.values()]
-        grid = Grid(say.each("points.track_columns"), "lrrrr", rows)
-        yield Fold(say("points.tracks"), [Text(say("points.tracks_lead")), grid])
+        table = grid(say, "points.track_columns", "lrrrr", rows)
+        yield Fold(say("points.tracks"), [Text(say("points.tracks_lead")), table])
     speeds = [figure for design in designs for figure in _speeds(say, facts, design)]
     if speeds:
         yield Fold(say("points.speeds"), [Gallery(speeds)])
     rows = [_grade(say, row) for row in facts.rows(capacity.POINT_RETARDER_GRADES)]
-    yield folded(say("points.grades"), Grid(say.each("points.grade_columns"), "lllrr", rows))
+    yield grid(say, "points.grade_columns", "lllrr", rows, fold="points.grades")
 
 
-def _design(say: Words, row: Row) -> list[Cell]:
+def _design(say: Words, row: capacity.PointRetarderDesignsRow) -> list[Cell]:
     parts = "" if row["first_length_m"] is None else say("points.parts", **row)
     return [
         Marked(say.term("design", row["profile"]), detail=parts),
@@ -53,10 +43,10 @@ def _design(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _tracks(say: Words, rows: list[Row]) -> list[Cell]:
+def _tracks(say: Words, rows: list[capacity.PointRetarderTracksRow]) -> list[Cell]:
     row, places = rows[0], phrases.tracks(say, column(rows, "track"), in_full=True)
     return [
-        Marked(phrases.capitalised(places), detail="" if row["fits"] else say("points.no_room")),
+        Marked(capitalised(places), detail="" if row["fits"] else say("points.no_room")),
         say.number(row["length_m"]),
         say.number(row["grade_permille"], ".1f"),
         say.number(max(column(rows, "retarders"))),
@@ -64,7 +54,7 @@ def _tracks(say: Words, rows: list[Row]) -> list[Cell]:
     ]
 
 
-def _speeds(say: Words, facts: Facts, design: Row) -> Iterator[Figure]:
+def _speeds(say: Words, facts: Facts, design: capacity.PointRetarderDesignsRow) -> Iterator[Figure]:
     rows = facts.rows(capacity.POINT_RETARDER_RUNS, profile=design["profile"])
     if not rows:
         return
@@ -80,10 +70,10 @@ def _speeds(say: Words, facts: Facts, design: Row) -> Iterator[Figure]:
     yield Figure(say.term("design", design["profile"]), plot.chart())
 
 
-def _grade(say: Words, row: Row) -> list[Cell]:
+def _grade(say: Words, row: capacity.PointRetarderGradesRow) -> list[Cell]:
     pair = " + ".join(say.term("runner", row[name]) for name in ("good_runner", "bad_runner"))
     return [
-        Marked(phrases.capitalised(pair), detail=say("points.boosters") if row["boosters"] else ""),
+        Marked(capitalised(pair), detail=say("points.boosters") if row["boosters"] else ""),
         say.term("runner_source", row["source"]),
         say("points.in_use" if row["in_use"] else "points.basic"),
         say.number(row["grade_permille"], ".2f"),

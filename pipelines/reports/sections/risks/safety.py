@@ -11,16 +11,15 @@ from humpyard.pipelines.reports.blocks import (
     Cell,
     Figure,
     Gallery,
-    Grid,
     Heading,
     Marked,
     Status,
     Text,
-    folded,
+    grid,
 )
-from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
+from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
-from humpyard.pipelines.reports.facts import Facts, Row, column, distinct, grouped
+from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import safety
 
@@ -38,16 +37,16 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         yield Text(say("why.no_margins"))
     by_check = grouped(margins, lambda row: row["check_name"])
     rows = [_check(say, same) for same in by_check.values()]
-    yield Grid(say.each("safety.check_columns"), "llll", rows)
+    yield grid(say, "safety.check_columns", "llll", rows)
     if unsure := sum(row["flips_with"] is not None for row in margins):
         yield Text(say("safety.flips", count=unsure), "aside")
     rows = [_margin(say, row) for row in margins if row["status"] != "ok" or row["flips_with"]]
-    yield folded(say("safety.not_ok"), Grid(say.each("safety.margin_columns"), "llll", rows))
+    yield grid(say, "safety.margin_columns", "llll", rows, fold="safety.not_ok")
     yield Gallery([*_stability(say, facts), *_violations_by_day(say, facts)])
     yield from _by_cause(say, passes)
 
 
-def _check(say: Words, rows: list[Row]) -> list[Cell]:
+def _check(say: Words, rows: list[safety.SafetyMarginsRow]) -> list[Cell]:
     row, statuses = rows[0], column(rows, "status")
     counts = [
         f"{say.term('status', status).lower()}: {statuses.count(status)}"
@@ -55,15 +54,15 @@ def _check(say: Words, rows: list[Row]) -> list[Cell]:
         if status in statuses
     ]
     return [
-        Marked(phrases.capitalised(say.term("check", row["check_name"])), row["status"]),
+        Marked(say.title("check", row["check_name"]), row["status"]),
         Marked(counts[0], detail="; ".join(counts[1:])),
         _found(say, row, f"{phrases.margin_subject(say, row)}: "),
         phrases.margin_remedy(say, row),
     ]
 
 
-def _margin(say: Words, row: Row) -> list[Cell]:
-    check = phrases.capitalised(say.term("check", row["check_name"]))
+def _margin(say: Words, row: safety.SafetyMarginsRow) -> list[Cell]:
+    check = say.title("check", row["check_name"])
     return [
         Marked(check, row["status"]),
         phrases.margin_subject(say, row),
@@ -72,7 +71,7 @@ def _margin(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _found(say: Words, row: Row, prefix: str = "") -> Marked:
+def _found(say: Words, row: safety.SafetyMarginsRow, prefix: str = "") -> Marked:
     keys = row["flips_with"]
     flips = say("margin.flips", keys=phrases.constants(say, [keys])) if keys else ""
     detail = "; ".join(filter(None, (phrases.margin_cause(say, row), flips)))
@@ -116,11 +115,8 @@ def _violations_by_day(say: Words, facts: Facts) -> Iterator[Block]:
     if days.is_empty():
         yield Text(say("safety.no_braking_log"))
         return
-    plot = Plot(
-        day_axis(say, days["day"].to_list()),
-        number_axis(say, (0, 5, *days["violations"]), say("safety.passes_a_day")),
-        height_px=200,
-    )
+    title = say("safety.passes_a_day")
+    plot = Plot.by_day(say, days["day"], (0, 5, *days["violations"]), title, height_px=200)
     plot.day_bars(days["day"], days["violations"], "bar", say("safety.above_limit"))
     plot.day_bars(days["day"], days["could_derail"], "solid", say("danger.could_derail"))
     caption = say("safety.violations_caption", **days.drop("day").sum().row(0, named=True))
@@ -169,13 +165,13 @@ def _by_cause(say: Words, passes: pl.DataFrame) -> Iterator[Block]:
         for cause, retarders, *counts, least in causes.rows()
     ]
     yield Heading(say("safety.by_cause"))
-    yield Grid(say.each("safety.cause_columns"), "lrrrr", rows)
+    yield grid(say, "safety.cause_columns", "lrrrr", rows)
     yield Text(say("safety.own_margin"), "aside")
     lost = passes.filter(pl.col("danger").is_in(list(_DANGERS)))
-    yield folded(say("safety.least_margins"), _passes(say, lost.head(_LISTED_PASSES)))
+    yield _passes(say, lost.head(_LISTED_PASSES), fold="safety.least_margins")
 
 
-def _passes(say: Words, passes: pl.DataFrame) -> Grid:
+def _passes(say: Words, passes: pl.DataFrame, fold: str = "") -> Block:
     rows: list[list[Cell]] = [
         [
             Marked(say.instant(row["at"]), _DANGERS[row["danger"]]),
@@ -193,4 +189,4 @@ def _passes(say: Words, passes: pl.DataFrame) -> Grid:
         ]
         for row in passes.to_dicts()
     ]
-    return Grid(say.each("safety.pass_columns"), "lllrlr", rows)
+    return grid(say, "safety.pass_columns", "lllrlr", rows, fold)

@@ -1,16 +1,15 @@
 """What really rolled: cuts that went astray, stayed coupled or came close, and lost trains."""
 
 from collections.abc import Iterator
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import Block, Cell, Grid, Marked, Text, folded
-from humpyard.pipelines.reports.facts import Facts
+from humpyard.pipelines.reports.blocks import Block, Cell, Grid, Marked, Text, grid
+from humpyard.pipelines.reports.facts import Facts, rows_of
 from humpyard.pipelines.reports.words import MISSING, Words
-from humpyard.pipelines.tables.cuts import CUTS, LOG_RESULTS, ROLLING_EVENTS
+from humpyard.pipelines.tables.cuts import CUTS, LOG_RESULTS, ROLLING_EVENTS, RollingEventsRow
 from humpyard.pipelines.tables.frames import local_day
 
 _FROM_PULSES = "not_uncoupled", "near_catch_up"
@@ -55,8 +54,8 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     if worst := legs.sort("count", "section_id", descending=[True, False]).rows()[:_MOST_SWITCHES]:
         yield Text(say("rolling.switches", names=[f"{leg} ({count})" for leg, count in worst]))
     latest = events.sort("humped_at", "cut_no", descending=True).head(_MOST_CASES)
-    cases = [_case(say, facts, row) for row in latest.to_dicts()]
-    yield folded(say("rolling.latest"), Grid(say.each("rolling.case_columns"), "llrl", cases))
+    cases = [_case(say, facts, row) for row in rows_of(ROLLING_EVENTS, latest)]
+    yield grid(say, "rolling.case_columns", "llrl", cases, fold="rolling.latest")
 
 
 def _count(say: Words, facts: Facts, events: pl.DataFrame, kind: str, cuts: int) -> list[Cell]:
@@ -70,7 +69,7 @@ def _count(say: Words, facts: Facts, events: pl.DataFrame, kind: str, cuts: int)
     ]
 
 
-def _case(say: Words, facts: Facts, event: dict[str, Any]) -> list[Cell]:
+def _case(say: Words, facts: Facts, event: RollingEventsRow) -> list[Cell]:
     kind = event["kind"]
     return [
         say.instant(event["humped_at"].astimezone(ZoneInfo(facts.config.timezone))),

@@ -5,17 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Bullets,
-    Cell,
-    Grid,
-    Marked,
-    Text,
-    folded,
-)
-from humpyard.pipelines.reports.facts import Facts, Row, grouped
-from humpyard.pipelines.reports.words import MISSING, Words
+from humpyard.pipelines.reports.blocks import Block, Bullets, Cell, Marked, Text, grid
+from humpyard.pipelines.reports.facts import Facts, grouped, rows_of
+from humpyard.pipelines.reports.words import MISSING, Words, capitalised
 from humpyard.pipelines.tables import parameters
 
 _AUDIT_ENTRIES = 20
@@ -42,29 +34,28 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     file = f"parameters/{facts.hump.hump_id}/current.json"
     yield Text(say("parameters.versions", file=file, **versions), "aside")
 
-    changes = sorted(
-        facts.rows(parameters.PARAMETER_CHANGES), key=lambda row: not row["over_limit"]
+    changes = sorted(facts.rows(parameters.PARAMETER_CHANGES), key=lambda r: not r["over_limit"])
+    rows = [_change(say, row) for row in changes]
+    yield grid(say, "parameters.change_columns", "lrrr", rows, fold="parameters.changes")
+
+    so_far = pl.col("night") <= facts.as_of
+    audit = facts.night.store.scan(parameters.PARAMETER_AUDIT).filter(so_far)
+    entries = rows_of(
+        parameters.PARAMETER_AUDIT, audit.sort("entry").tail(_AUDIT_ENTRIES).reverse()
     )
-    table = Grid(say.each("parameters.change_columns"), "lrrr", [_change(say, r) for r in changes])
-    yield folded(say("parameters.changes"), table)
-
-    audit = facts.night.store.scan(parameters.PARAMETER_AUDIT).filter(
-        pl.col("night") <= facts.as_of
-    )
-    entries = audit.sort("entry", descending=True).head(_AUDIT_ENTRIES).collect().to_dicts()
-    table = Grid(say.each("parameters.audit_columns"), "llll", [_entry(say, r) for r in entries])
-    yield folded(say("parameters.audit"), table)
+    rows = [_entry(say, row) for row in entries]
+    yield grid(say, "parameters.audit_columns", "llll", rows, fold="parameters.audit")
 
 
-def _gate(say: Words, gate: str, rows: list[Row]) -> Marked:
+def _gate(say: Words, gate: str, rows: list[parameters.ParameterGatesRow]) -> Marked:
     reasons = [phrases.gate_reason(say, row) for row in rows if not row["passed"]]
     verdict = say("parameters.failed" if reasons else "parameters.passed")
     text = f"{say.term('gate', gate)}: {verdict}"
     return Marked(text, "violation" if reasons else "ok", phrases.sentences(*reasons))
 
 
-def _change(say: Words, row: Row) -> list[Cell]:
-    name = phrases.capitalised(phrases.quantity(say, row["quantity"], row["subject"]))
+def _change(say: Words, row: parameters.ParameterChangesRow) -> list[Cell]:
+    name = capitalised(phrases.quantity(say, row["quantity"], row["subject"]))
     spec = ".0f" if row["quantity"] == "max_stage" else ".3f"
     detail = phrases.cut(say, row) if row["cut_kind"] else ""
     return [
@@ -73,7 +64,7 @@ def _change(say: Words, row: Row) -> list[Cell]:
     ]
 
 
-def _entry(say: Words, row: Row) -> list[Cell]:
+def _entry(say: Words, row: parameters.ParameterAuditRow) -> list[Cell]:
     by_person = row["acted_at"] is not None
     return [
         say.day(row["night"], "year"),

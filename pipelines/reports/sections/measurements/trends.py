@@ -5,13 +5,7 @@ from itertools import cycle
 
 import polars as pl
 
-from humpyard.pipelines.reports.blocks import (
-    Block,
-    Figure,
-    Gallery,
-    Text,
-)
-from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
+from humpyard.pipelines.reports.blocks import Block, Figure, Gallery, Text
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
@@ -44,15 +38,10 @@ def _capacity(say: Words, facts: Facts) -> Iterator[Figure]:
     if rows.is_empty():
         return
     at, actual, nominal = _nights(rows), rows["wagons_per_day"], rows["nominal_wagons_per_day"]
-    plot = Plot(
-        day_axis(say, rows["as_of"].to_list()),
-        number_axis(
-            say,
-            (*(0.8 * nominal), *rows["wagons_per_day_low"], *rows["wagons_per_day_high"], *nominal),
-            say("trends.wagons_axis"),
-        ),
-    )
-    plot.whiskers(at, rows["wagons_per_day_low"], rows["wagons_per_day_high"])
+    low, high = rows["wagons_per_day_low"], rows["wagons_per_day_high"]
+    shown = *(0.8 * nominal), *low, *high, *nominal
+    plot = Plot.by_day(say, rows["as_of"], shown, say("trends.wagons_axis"))
+    plot.whiskers(at, low, high)
     plot.series(at, nominal, "second", "ring", say("capacity.nominal"))
     plot.series(at, actual, "main", "dot", say("trends.actual"))
     yield Figure(say("section.capacity"), plot.chart())
@@ -66,14 +55,8 @@ def _margins(say: Words, facts: Facts) -> Iterator[Figure]:
     )
     if rows.is_empty():
         return
-    plot = Plot(
-        day_axis(say, rows["as_of"].to_list()),
-        number_axis(
-            say,
-            (0, 5, *rows.select(pl.max_horizontal(*looks)).to_series()),
-            say("trends.checks_axis"),
-        ),
-    )
+    most = rows.select(pl.max_horizontal(*looks)).to_series()
+    plot = Plot.by_day(say, rows["as_of"], (0, 5, *most), say("trends.checks_axis"))
     for status, (style, shape) in looks.items():
         plot.series(_nights(rows), rows[status], style, shape, say.term("status", status))
     yield Figure(say("section.safety"), plot.chart())
@@ -83,10 +66,7 @@ def _resistance(say: Words, facts: Facts) -> Iterator[Figure]:
     rows = facts.history(fits.RESISTANCE_FITS).filter(source="measured").collect()
     if rows.is_empty():
         return
-    plot = Plot(
-        day_axis(say, rows["as_of"].to_list()),
-        number_axis(say, rows["mean_n_kn"], say("axis.resistance")),
-    )
+    plot = Plot.by_day(say, rows["as_of"], rows["mean_n_kn"], say("axis.resistance"))
     for name, (style, shape) in zip(facts.hump.norms.class_names, cycle(_LOOKS)):
         own = rows.filter(weight_class=name)
         plot.series(_nights(own), own["mean_n_kn"], style, shape, say.term("class", name))
@@ -98,9 +78,6 @@ def _wagons(say: Words, facts: Facts) -> Iterator[Figure]:
     days = facts.window(CUTS).group_by("day").agg(wagons).sort("day").collect()
     if days.is_empty():
         return
-    plot = Plot(
-        day_axis(say, days["day"].to_list()),
-        number_axis(say, (0, *days["wagon_count"]), say("trends.wagons_axis")),
-    )
+    plot = Plot.by_day(say, days["day"], (0, *days["wagon_count"]), say("trends.wagons_axis"))
     plot.day_bars(days["day"], days["wagon_count"])
     yield Figure(say("trends.wagons"), plot.chart())

@@ -1,0 +1,1 @@
+"""What the controllers were given, and how well it foretells."""

@@ -1,0 +1,1 @@
+"""What the results rest on: the set-up, the records, the logs and the assumptions."""

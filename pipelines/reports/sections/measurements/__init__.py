@@ -1,0 +1,1 @@
+"""What was measured: resistance, the rolling law, intervals, wind, and their trends."""
