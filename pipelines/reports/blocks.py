@@ -138,7 +138,7 @@ def grid(
     return Fold(f"{say(fold)} ({len(table.rows)})", [table]) if fold and table.rows else table
 
 
-def worst(statuses: Iterable[Status | None]) -> Status:
+def worst(statuses: Iterable[str | None]) -> Status:
     """Nothing to judge is `unknown`, never `ok`."""
     present = set(statuses)
     return next((status for status in WORST_FIRST if status in present), "unknown")

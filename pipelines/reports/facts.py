@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import polars as pl
 
 from humpyard.models.diagnoses import lateness
+from humpyard.models.resistance.settings import LEAST_MEASURED_SHARE
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.store.hump_store import day_start, row_time
 from humpyard.pipelines.tables import capacity, records, resistance
@@ -19,7 +20,6 @@ from humpyard.pipelines.tables.schema import RowT, Table
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
-_LEAST_MEASURED_SHARE = 0.8
 _MOTION = records.TIMINGS, records.PULSES, records.RADAR, records.BRAKING, records.COUPLINGS
 
 
@@ -101,7 +101,7 @@ class Facts:
 
     @property
     def too_few_measured(self) -> bool:
-        return self.measured_share is not None and self.measured_share < _LEAST_MEASURED_SHARE
+        return self.measured_share is not None and self.measured_share < LEAST_MEASURED_SHARE
 
     @property
     def has_defect_register(self) -> bool:
@@ -154,6 +154,11 @@ class Facts:
         condition = {row["retarder"]: row for row in self.rows(RETARDER_CONDITION)}
         repairs = column(self.rows(capacity.REPAIRS, retarder_count=1), "retarders")
         return {key: condition[key] for key in repairs if key in condition}
+
+    @property
+    def power_in_doubt(self) -> bool:
+        """A fault in the set-up can make a sound retarder look worn, or a worn one sound."""
+        return "power" in self.night.doubts
 
     @property
     def rejected_rows(self) -> pl.LazyFrame:

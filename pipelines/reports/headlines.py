@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from humpyard.models.diagnoses.lateness import last_motion_day
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import Marked, Status
+from humpyard.pipelines.reports.blocks import Marked, Status, worst
 from humpyard.pipelines.reports.facts import Facts, column, grouped
 from humpyard.pipelines.reports.words import Words, capitalised
 from humpyard.pipelines.tables import capacity, fits, parameters, resistance, safety
@@ -46,7 +46,7 @@ def margin_headline(say: Words, facts: Facts) -> Marked:
     row = margins[0]
     check = say.title("check", row["check_name"])
     detail = f"{check}, {phrases.margin_subject(say, row)}: {phrases.margin_figures(say, row)}"
-    return Marked(say.term("status", row["status"]), row["status"], detail, "#safety")
+    return Marked(say.term("status", row["status"]), worst([row["status"]]), detail, "#safety")
 
 
 def data_headline(say: Words, facts: Facts) -> Marked:
@@ -146,7 +146,7 @@ def _capacity(say: Words, facts: Facts, before: date) -> Iterator[str]:
 
 def _retarders(say: Words, facts: Facts, before: date) -> Iterator[str]:
     then = {row["retarder"]: row["power_ratio"] for row in facts.rows(RETARDER_CONDITION, before)}
-    for row in facts.rows(RETARDER_CONDITION):
+    for row in [] if facts.power_in_doubt else facts.rows(RETARDER_CONDITION):
         old, new = then.get(row["retarder"]), row["power_ratio"]
         if old is not None and new is not None and abs(new - old) >= _POWER_MOVE:
             yield say("changes.power", retarder=row["retarder"], old=old, new=new)

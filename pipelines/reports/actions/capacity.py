@@ -19,10 +19,15 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     if hump:
         yield from _working(say, facts, hump)
         yield from _unheld(say, facts, hump)
-    best = facts.row(capacity.REPAIRS, rank=1)
-    repairs = (_repairs, _joint_repair)
-    for each in reversed(repairs) if best and best["retarder_count"] > 1 else repairs:
-        yield from each(say, facts)
+        yield from _splits(say, facts, hump)
+    if not facts.power_in_doubt:
+        best = facts.row(capacity.REPAIRS, rank=1)
+        repairs = (_repairs, _joint_repair)
+        for each in reversed(repairs) if best and best["retarder_count"] > 1 else repairs:
+            yield from each(say, facts)
+    elif facts.worn:
+        what = say("do.doubted_power", retarders=phrases.runs(facts.worn))
+        yield Action(Urgency.UNKNOWN, what, say("why.doubted_power"), "retarders")
     if hump:
         yield from _separation(say, hump)
     unknown = facts.rows(RETARDER_CONDITION, power_ratio=None)
@@ -119,6 +124,17 @@ def _unheld(say: Words, facts: Facts, hump: capacity.CapacityRow) -> Iterator[Ac
             what = say(f"unheld.do_{remedy}", classes=classes, places=places)
             why = phrases.sentences(say("unheld.why"), unheld_shares(say, hump))
             yield Action(Urgency.NOW, what, why, "capacity")
+
+
+def _splits(say: Words, facts: Facts, hump: capacity.CapacityRow) -> Iterator[Action]:
+    """Cuts that get away whole. Where a safety margin has cuts split, its item names them."""
+    told = facts.rows(safety.SAFETY_MARGINS, remedy="split_cut", status="violation")
+    if not told and (rows := facts.rows(capacity.CUT_HOLDING, remedy="split")):
+        what = say("unheld.do_split", places=phrases.tracks(say, column(rows, "track")))
+        cuts = say("unheld.which", cuts=list(dict.fromkeys(phrases.cut(say, row) for row in rows)))
+        yield Action(
+            Urgency.NOW, what, phrases.sentences(cuts, unheld_shares(say, hump)), "capacity"
+        )
 
 
 def _separation(say: Words, hump: capacity.CapacityRow) -> Iterator[Action]:

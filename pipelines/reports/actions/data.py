@@ -16,9 +16,11 @@ def on_set_up(say: Words, facts: Facts) -> Iterator[Action]:
         cause, _, remedy = worded(say, row)
         if row["spoils"]:
             yield Action(Urgency.NOW, cause, f"{remedy} {say('diagnoses.held')}", "diagnoses")
+        elif row["last_day"] < facts.as_of:
+            over = say("diagnoses.over", day=row["last_day"])
+            yield Action(Urgency.PLAN, cause, f"{over} {remedy}", "diagnoses")
         else:
-            is_over = row["last_day"] < facts.as_of
-            yield Action(Urgency.PLAN if is_over else Urgency.TODAY, cause, remedy, "diagnoses")
+            yield Action(Urgency.TODAY, cause, remedy, "diagnoses")
 
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:

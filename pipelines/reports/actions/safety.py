@@ -10,10 +10,12 @@ from humpyard.pipelines.reports.actions.action import Action, Urgency
 from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped
 from humpyard.pipelines.reports.sections.risks.safety import doubt_of_masses, passes_by_margin
 from humpyard.pipelines.reports.words import Words, capitalised
-from humpyard.pipelines.tables import safety
+from humpyard.pipelines.tables import capacity, safety
+from humpyard.pipelines.tables.safety import SafetyMarginsRow
 
 _RECENT_DAYS = 7
 _MOST_SHORTFALLS = 3
+_SETTINGS_TO_CHANGE = "set_design_wagon", "set_design_size"
 
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:
@@ -23,10 +25,9 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     passes = passes_by_margin(facts)
     yield from _near_derailments(say, facts, passes)
     # A margin that a worn retarder's repair would clear is told with that repair.
-    by_status = grouped(
-        (r for r in margins if r["remedy"] != "repair_retarder" or r["retarder"] not in facts.worn),
-        lambda row: row["status"],
-    )
+    told = {("repair_retarder", key) for key in facts.worn if not facts.power_in_doubt}
+    untold = (row for row in margins if (row["remedy"], row["retarder"]) not in told)
+    by_status = grouped(untold, lambda row: row["status"])
     # A want of braking power is as it was yesterday, so it follows the rest.
     violations = by_status.get("violation", [])
     violations.sort(key=lambda row: row["check_name"] == "braking_reserve")
@@ -47,7 +48,7 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     yield from _unknown(say, by_status.get("unknown", []))
 
 
-def grounds(say: Words, rows: list[safety.SafetyMarginsRow]) -> str:
+def grounds(say: Words, rows: list[SafetyMarginsRow]) -> str:
     """The worst of some margins, as a sentence."""
     row = rows[0]
     found = say.term("found", row["check_name"], name=row["subject"], **phrases.margin_values(row))
@@ -56,7 +57,7 @@ def grounds(say: Words, rows: list[safety.SafetyMarginsRow]) -> str:
     return phrases.sentences(say("why.worst_of", count=len(rows)), found)
 
 
-def _places(say: Words, rows: list[safety.SafetyMarginsRow]) -> str:
+def _places(say: Words, rows: list[SafetyMarginsRow]) -> str:
     parts = []
     for kind, same in grouped(rows, lambda row: row["subject_kind"]).items():
         names = distinct(same, "subject")
@@ -70,16 +71,13 @@ def _places(say: Words, rows: list[safety.SafetyMarginsRow]) -> str:
     return "; ".join(parts)
 
 
-def _remedy(
-    say: Words, facts: Facts, rows: list[safety.SafetyMarginsRow], urgency: Urgency
-) -> Action:
+def _remedy(say: Words, facts: Facts, rows: list[SafetyMarginsRow], urgency: Urgency) -> Action:
     first = rows[0]
     remedy = first["remedy"] if say.knows(f"do.{first['remedy']}") else "other"
-    what = say(
-        f"do.{remedy}",
-        places=_places(say, rows),
-        defects=_defects(say, facts, rows) or distinct(rows, "subject"),
-    )
+    unheld = facts.rows(capacity.CUT_HOLDING, remedy="split") if remedy == "split_cut" else []
+    tracks = [SafetyMarginsRow(subject_kind="track", subject=row["track"]) for row in unheld]
+    defects = _defects(say, facts, rows) or distinct(rows, "subject")
+    what = say(f"do.{remedy}", places=_places(say, rows + tracks), defects=defects)
     why = [grounds(say, rows)]
     if remedy in ("add_shoes", "add_devices"):
         why = [_shortfall(say, row) for row in rows[:_MOST_SHORTFALLS]]
@@ -95,7 +93,7 @@ def _remedy(
     return Action(urgency, what, phrases.sentences(*why), anchor)
 
 
-def _defects(say: Words, facts: Facts, rows: list[safety.SafetyMarginsRow]) -> list[str]:
+def _defects(say: Words, facts: Facts, rows: list[SafetyMarginsRow]) -> list[str]:
     """A defect whose record was rejected has only its number."""
     told = {
         row["defect_id"]: f" ({say.term('defect', row['kind'])}, {row['section_id']})"
@@ -104,14 +102,14 @@ def _defects(say: Words, facts: Facts, rows: list[safety.SafetyMarginsRow]) -> l
     return [each + told.get(each, "") for each in distinct(rows, "defect_id")]
 
 
-def _shortfall(say: Words, row: safety.SafetyMarginsRow) -> str:
+def _shortfall(say: Words, row: SafetyMarginsRow) -> str:
     track = capitalised(phrases.margin_subject(say, row))
     return say(
         "why.shortfall", track=track, share=row["value"], remedy=phrases.margin_remedy(say, row)
     )
 
 
-def _clearing(say: Words, row: safety.SafetyMarginsRow) -> str:
+def _clearing(say: Words, row: SafetyMarginsRow) -> str:
     if row["remedy"] == "lower_stage" and row["cut_kind"] and row["max_stage"]:
         return say("why.stage_that_clears", cut=phrases.cut(say, row), stage=row["max_stage"])
     return say("why.there", remedy=phrases.margin_remedy(say, row)) if row["remedy"] else ""
@@ -156,13 +154,16 @@ def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterato
     yield Action(urgency, say("do.recent_overbraking"), why, "safety")
 
 
-def _unknown(say: Words, rows: list[safety.SafetyMarginsRow]) -> Iterator[Action]:
+def _unknown(say: Words, rows: list[SafetyMarginsRow]) -> Iterator[Action]:
     unmodelled = [row for row in rows if row["remedy"] == "inspect_defect"]
     if defects := distinct(unmodelled, "defect_id"):
         what = say("do.inspect_defect", defects=defects)
         yield Action(Urgency.UNKNOWN, what, say("why.inspect_defect"), "plan")
         rows = [row for row in rows if row["remedy"] != "inspect_defect"]
-    if rows:
+    for remedy in _SETTINGS_TO_CHANGE:
+        if remedy in column(rows, "remedy"):
+            yield Action(Urgency.UNKNOWN, say(f"do.{remedy}"), say("why.uncovered"), "safety")
+    if rows := [row for row in rows if row["remedy"] not in _SETTINGS_TO_CHANGE]:
         causes = grouped(rows, lambda row: say.term("missing", row["missing"]))
         counted = [f"{cause} ({say.number(len(same))})" for cause, same in causes.items()]
         why = say("why.unknown_checks", causes="; ".join(counted if len(causes) > 1 else causes))

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.actions.action import Action, Urgency
@@ -14,6 +15,12 @@ _MOST_REASONS = 2
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:
     yield from _parameters(say, facts)
+    doubt = say("capacity.in_doubt") if "resistance" in facts.night.doubts else ""
+    for action in _from_resistance(say, facts):
+        yield replace(action, why=phrases.sentences(action.why, doubt))
+
+
+def _from_resistance(say: Words, facts: Facts) -> Iterator[Action]:
     findings = grouped(facts.rows(resistance.TRACK_FINDINGS), lambda row: row["kind"])
     for kind, rows in findings.items():
         row = max(rows, key=lambda row: abs(row["value"]))

@@ -11,7 +11,7 @@ from humpyard.pipelines.reports.charts.axes import day_axis, number_axis
 from humpyard.pipelines.reports.charts.plan import tracks_left_to_right
 from humpyard.pipelines.reports.charts.plot import Plot
 from humpyard.pipelines.reports.charts.rose import wind_rose
-from humpyard.pipelines.reports.sections.weather import wind_counts
+from humpyard.pipelines.reports.sections.measurements.weather import wind_counts
 from humpyard.pipelines.reports.words import Words
 
 SAY = Words("en")

@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 
 from humpyard.pipelines.assets import hump_report
-from humpyard.pipelines.reports import sections
 from humpyard.pipelines.reports.facts import Facts
+from humpyard.pipelines.reports.sections.measurements import weather
 from humpyard.pipelines.store.hump_store import WHOLE
 from humpyard.pipelines.tables import (
     TABLES,
@@ -18,8 +18,10 @@ from humpyard.pipelines.tables import (
     fits,
     parameters,
     records,
+    resistance,
     safety,
 )
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support import run_steps
 from support.reports import Page, copied_night, reported, short_copy
@@ -53,7 +55,7 @@ def test_the_list_names_each_planted_fault_with_safety_first(valley):
         find(valley, "Lay more brake shoes"),
         repair,
         find(valley, "Repair retarder TR-11."),
-        find(valley, "51234567"),
+        find(valley, "52345675"),
     ]
     assert [action for action in valley.actions if action in in_order] == in_order
     assert "+0.15 m" in find(valley, "wheel sensor test-2.3")
@@ -110,7 +112,7 @@ def test_many_checks_with_one_remedy_make_one_action(night):
     rows[6] |= {"value": 0.4, "relative_margin": -0.7}
     night.write({safety.SAFETY_MARGINS: rows})
     page = reported(night)
-    assert page.actions[0] == find(page, "stage limits")
+    assert page.actions[0] == find(page, "Keep braking within the stage limits")
     assert "TR-1…TR-12. Worst of 24: at TR-7" in page.actions[0]
     assert "0.40" in page.actions[0]
 
@@ -132,6 +134,47 @@ def test_a_hump_worn_all_over_still_has_a_short_list(night):
     )
     page = reported(night)
     assert [action.startswith("Repair retarder") for action in page.actions[:5]] == [1, 1, 1, 1, 0]
+
+
+def test_a_power_in_doubt_orders_no_repair_and_hides_no_margin(night):
+    slip = {"kind": "net_for_gross", "subject": "wagons/mass_t", "evidence": "power_and_mass"}
+    slip |= {"found": 0.6, "expected": 70.0, "spoils": "masses,resistance,power"}
+    slip |= dict.fromkeys(("first_day", "last_day"), night.as_of)
+    short = margin("braking_reserve", "9", "violation", remedy="repair_retarder", retarder="GR-B")
+    night.write({DIAGNOSES: [slip], safety.SAFETY_MARGINS: [short]})
+    page = reported(night)
+    assert not [action for action in page.actions if action.startswith("Repair")]
+    assert "GR-B" in find(page, "Order no repair")
+    assert find(page, "Restore the braking power")
+    assert "in doubt" in find(page, "Survey the grade")
+    assert "✓" not in page.sections["retarders"]
+
+
+@pytest.mark.parametrize("remedy", ["add_braking_power", "split_cut"])
+def test_cuts_that_must_be_split_are_on_the_list_once(night, remedy):
+    cut = {"weight_class": "light", "cut_kind": "mixed", "remedy": "split"}
+    unheld = [cut | {"track": track} for track in ("7", "9")]
+    short = margin("braking_reserve", "9", "violation", remedy=remedy, subject_kind="track")
+    night.write({capacity.CUT_HOLDING: unheld, safety.SAFETY_MARGINS: [short]})
+    assert "tracks 7 and 9" in find(reported(night), "Split ")
+
+
+def test_wagons_that_no_limit_covers_do_not_ask_for_data(night):
+    light = margin("design_wagon", "light", "unknown", missing="design_wagon")
+    night.write({safety.SAFETY_MARGINS: [light | {"remedy": "set_design_wagon"}]})
+    page = reported(night)
+    assert find(page, "Lower the design wagon's mass")
+    assert "Supply the data" not in page.sections["today"]
+
+
+def test_the_plan_marks_a_grade_error_but_not_a_sorting_tracks_own_grade(night):
+    def marks(page):
+        return [a for _, a in page.tags if a.get("class") == "line finding"]
+
+    assert marks(reported(night))
+    own = {"track": "9", "couplings": 50, "correction_permille": 0.1, "se_permille": 0.02}
+    night.write({resistance.TRACK_FINDINGS: [], resistance.TRACK_GRADES: [own]})
+    assert not marks(reported(replace(night)))
 
 
 def test_an_unknown_check_is_never_shown_as_in_order(night):
@@ -231,7 +274,7 @@ def test_a_hump_without_optional_records_is_unknown_not_sound(awkward_out):
 
 
 def test_a_section_that_cannot_be_drawn_fails_a_check_but_spares_the_page(night, monkeypatch):
-    monkeypatch.setitem(sections._BY_ANCHOR, "weather", lambda say, facts: 1 / 0)
+    monkeypatch.setattr(weather, "blocks", lambda say, facts: 1 / 0)
     check = hump_report.run(night).checks["report_is_complete"]
     assert not check.passed
     assert "weather: ZeroDivisionError" in check.detail
@@ -244,4 +287,7 @@ def test_the_reference_humps(shared_out):
     east, west = (Page(shared_out / "reports" / name / "index.html") for name in ("east", "west"))
     repairs = [action for action in east.actions if action.startswith("Repair retarder")]
     assert "R2-RL. It has been at 70 % of its power since 27 October." in repairs[0]
-    assert "100 % of the nominal 3,225; normal working" in west.sections["today"]
+    # West's retarders are sound: all that it loses goes on cuts that must be split.
+    assert not [action for action in west.actions if action.startswith("Repair retarder")]
+    assert "of the nominal 3,225; split cuts or reduced speed" in west.sections["today"]
+    assert re.findall(r"Lost to (\D+) −", west.sections["capacity"]) == ["splitting cuts"]

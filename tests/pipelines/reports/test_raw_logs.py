@@ -5,7 +5,8 @@ import polars as pl
 from humpyard.pipelines.reports.blocks import Fold, Grid, Text
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.headlines import data_headline
-from humpyard.pipelines.reports.sections import logs, rolling
+from humpyard.pipelines.reports.sections.inputs import logs
+from humpyard.pipelines.reports.sections.working import rolling
 from humpyard.pipelines.reports.words import LANGUAGES, Words
 from support.reports import plain
 from support.tracking import START, RawHump, usual_trains

@@ -1,10 +1,14 @@
 from datetime import timedelta
 
+import polars as pl
+
 from humpyard.pipelines.reports.actions import Urgency
 from humpyard.pipelines.reports.actions.safety import actions
 from humpyard.pipelines.reports.facts import Facts
-from humpyard.pipelines.reports.sections import securing
+from humpyard.pipelines.reports.sections.risks import securing
 from humpyard.pipelines.reports.words import Words
+from humpyard.pipelines.tables.safety import BRAKING_VIOLATIONS
+from support.reports import reported
 from support.safety import DAYS, TONIGHT, hump, run_safety, traffic, twist, wind
 
 
@@ -21,6 +25,20 @@ def test_a_pass_that_could_have_derailed_leads_the_list(tmp_path):
     assert first.urgency == Urgency.NOW
     assert "8 passes were braked so hard" in first.why
     assert "cut 2, at upper" in first.why
+
+
+def test_a_braking_log_without_times_is_reported_by_its_trains_times(tmp_path):
+    records = traffic(DAYS, ([30], 3), ([22], 4))
+    records["braking"] = [(*row[:3], None, *row[4:]) for row in records["braking"]]
+    folder = hump(tmp_path / "h", **records)
+    log = pl.read_csv(folder / "braking" / "all.csv")
+    humped_at = pl.Series([row[1] for row in records["wagons"]])
+    log.with_columns(humped_at=humped_at).write_csv(folder / "braking" / "all.csv")
+    night, _ = run_safety(folder, TONIGHT)
+    assert night.window(BRAKING_VIOLATIONS)["entered_at"].null_count() == 8
+    page = reported(night)
+    assert "8 passes were braked so hard" in page.actions[0]
+    assert "30 Mar, 10:00" in page.sections["safety"]
 
 
 def test_passes_that_broke_the_limit_and_kept_their_margin_can_wait(tmp_path):

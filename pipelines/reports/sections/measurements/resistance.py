@@ -29,9 +29,9 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     histograms = [_histogram(say, name, own) for name, own in classes.items()]
     yield Gallery(histograms, say("resistance.histogram_caption"))
 
-    classes = grouped(facts.rows(fits.RESISTANCE_QUANTILES), lambda row: row["weight_class"])
-    if classes:
-        plots = [_quantiles(say, name, own) for name, own in classes.items()]
+    points = grouped(facts.rows(fits.RESISTANCE_QUANTILES), lambda row: row["weight_class"])
+    if points:
+        plots = [_quantiles(say, name, own) for name, own in points.items()]
         yield Heading(say("resistance.qq"))
         yield Gallery(plots, say("resistance.qq_caption"))
 

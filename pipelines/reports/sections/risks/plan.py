@@ -20,11 +20,11 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     pins = [*_retarder_pins(say, facts), *_defect_pins(say, facts), *_finding_pins(say, facts)]
     pins.sort(key=lambda pin: pin.style == "alarm")
     stretches = sorted({point.stretch for point in layout.control_points.values() if point.stretch})
+    off_grade = [row["subject"] for row in findings if row["kind"] == "grade_error"]
+    looks = {("stretch", say("plan.stretch")): stretches, ("finding", ""): off_grade}
     lines = {
-        ("stretch", say("plan.stretch")): [
-            key for name in stretches for key in layout.stretch_sections(name)
-        ],
-        ("finding", ""): list(facts.night.grade_corrections_permille),
+        look: [key for name in names for key in layout.stretch_sections(name)]
+        for look, names in looks.items()
     }
     yield Figure(say("plan.title"), track_plan(say, layout, pins, lines), say("plan.caption"))
 
@@ -48,7 +48,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
 def _retarder_pins(say: Words, facts: Facts) -> Iterator[Pin]:
     layout = facts.night.layout
     for key, section in layout.retarders.items():
-        power = facts.night.power_ratios[key]
+        power = None if facts.power_in_doubt else facts.night.power_ratios[key]
         hint = f"{key}: {say('status.unknown') if power is None else say.number(power, '.0%')}"
         label = shortened(key) if len(layout.tracks_behind[key]) > 1 else ""
         look = ("slab", "equipment", say("plan.retarder"))

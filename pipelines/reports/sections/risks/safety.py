@@ -16,6 +16,7 @@ from humpyard.pipelines.reports.blocks import (
     Status,
     Text,
     grid,
+    worst,
 )
 from humpyard.pipelines.reports.charts.axes import number_axis
 from humpyard.pipelines.reports.charts.plot import Plot
@@ -54,7 +55,7 @@ def _check(say: Words, rows: list[safety.SafetyMarginsRow]) -> list[Cell]:
         if status in statuses
     ]
     return [
-        Marked(say.title("check", row["check_name"]), row["status"]),
+        Marked(say.title("check", row["check_name"]), worst(statuses)),
         Marked(counts[0], detail="; ".join(counts[1:])),
         _found(say, row, f"{phrases.margin_subject(say, row)}: "),
         phrases.margin_remedy(say, row),
@@ -62,9 +63,8 @@ def _check(say: Words, rows: list[safety.SafetyMarginsRow]) -> list[Cell]:
 
 
 def _margin(say: Words, row: safety.SafetyMarginsRow) -> list[Cell]:
-    check = say.title("check", row["check_name"])
     return [
-        Marked(check, row["status"]),
+        Marked(say.title("check", row["check_name"]), worst([row["status"]])),
         phrases.margin_subject(say, row),
         _found(say, row),
         phrases.margin_remedy(say, row),

@@ -17,6 +17,7 @@ from humpyard.pipelines.reports.blocks import (
     Marked,
     Text,
     grid,
+    worst,
 )
 from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped, rows_of
 from humpyard.pipelines.reports.words import MISSING, Words, capitalised
@@ -100,7 +101,7 @@ def _record(say: Words, row: safety.StandingChecksRow) -> list[Cell]:
         held_by.append(f"{say.number(row['device_count'])} × {row['device']}")
     remedy = say.term("remedy", row["remedy"], count=row["to_add"])
     return [
-        Marked(capitalised(say("common.track", names=row["track"])), row["status"]),
+        Marked(_tracks(say, [row]), worst([row["status"]])),
         say.instant(row["observed_at"]),
         say.number(row["mass_t"]),
         ", ".join(held_by) or MISSING,

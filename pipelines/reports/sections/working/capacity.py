@@ -1,6 +1,7 @@
 """Capacity from nominal to actual, the repairs that win it back, and the routes behind it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
@@ -31,7 +32,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     if hump is None:
         yield Text(say("common.not_computed"))
         return
-    yield Text(phrases.sentences(_lead(say, hump), regime_means(say, hump)), "lead")
+    yield Text(phrases.sentences(_lead(say, hump), _regime_means(say, hump)), "lead")
     if hump["nominal_wagons_per_day"]:
         bars = _waterfall(say, facts, hump)
         yield Bars(say("capacity.waterfall"), bars, say("capacity.waterfall_caption"))
@@ -44,7 +45,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         if len(repairs) > 1:
             yield Text(say("capacity.ties"), "aside")
 
-    if unheld := [_unheld(say, same) for same in unheld_kinds(facts)]:
+    if unheld := [_unheld(say, same) for same in _unheld_kinds(facts)]:
         yield Heading(say("capacity.unheld"))
         yield Text(phrases.sentences(unheld_shares(say, hump), say("capacity.unheld_lead")))
         yield grid(say, "capacity.unheld_columns", "lllrr", unheld)
@@ -61,28 +62,27 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield grid(say, "capacity.wind_columns", "lrlr", rows, fold="capacity.by_wind")
 
 
-def regime_means(say: Words, hump: capacity.CapacityRow) -> str:
+def _regime_means(say: Words, hump: capacity.CapacityRow) -> str:
     in_doubt = hump["set_up_in_doubt"]
     return say("capacity.in_doubt") if in_doubt else say.term("regime_means", hump["regime"])
 
 
-def unheld_kinds(facts: Facts) -> list[list[capacity.CutHoldingRow]]:
+def _unheld_kinds(facts: Facts) -> list[list[capacity.CutHoldingRow]]:
     """The tracks of each kind of cut that needs the same remedy."""
     rows = (row for row in facts.rows(capacity.CUT_HOLDING) if row["remedy"] in _REMEDIES)
     return list(grouped(rows, lambda r: (r["weight_class"], r["cut_kind"], r["remedy"])).values())
 
 
 def unheld_shares(say: Words, hump: capacity.CapacityRow) -> str:
-    shares = ((name, hump[f"{name}_cut_share"]) for name in ("split", "shod", "hauled"))
-    return phrases.sentences(*(say(f"unheld.{name}", share=s) for name, s in shares if s))
+    shares = hump["split_cut_share"], hump["shod_cut_share"], hump["hauled_cut_share"]
+    named = zip(("split", "shod", "hauled"), shares, strict=True)
+    return phrases.sentences(*(say(f"unheld.{name}", share=s) for name, s in named if s))
 
 
 def _unheld(say: Words, rows: list[capacity.CutHoldingRow]) -> list[Cell]:
     remedy, speeds_m_s = rows[0]["remedy"], distinct(rows, "release_speed_m_s")
-    counts = [
-        None if rows[0][name] is None else sum(column(rows, name))
-        for name in (_REMEDIES[remedy], "cuts")
-    ]
+    logged = column(rows, _REMEDIES[remedy]), column(rows, "cuts")
+    counts = [None if None in each else sum(each) for each in logged]
     return [
         Marked(capitalised(phrases.cut(say, rows[0])), "warning"),
         phrases.tracks(say, column(rows, "track"), in_full=True),
@@ -104,13 +104,14 @@ def _lead(say: Words, hump: capacity.CapacityRow) -> str:
 
 
 def _waterfall(say: Words, facts: Facts, hump: capacity.CapacityRow) -> list[Bar]:
-    full = max(value for name, value in hump.items() if "wagons_per_day" in name and value)
+    nominal, actual = hump["nominal_wagons_per_day"], hump["wagons_per_day"]
+    low, high = hump["wagons_per_day_low"], hump["wagons_per_day_high"]
+    handled, peak = hump["handled_wagons_per_day"], hump["peak_wagons_per_day"]
+    full = max(filter(None, (nominal, actual, high, handled, peak)))
 
-    def whole(
-        label: str, name: str, style: str, interval: tuple[float, float] | None = None
-    ) -> Bar:
-        value = say("status.unknown") if hump[name] is None else say.number(hump[name])
-        return Bar(label, value, 0, (hump[name] or 0) / full, style, interval)
+    def whole(name: str, wagons: float | None, style: str) -> Bar:
+        value = say("status.unknown") if wagons is None else say.number(wagons)
+        return Bar(say(f"capacity.{name}"), value, 0, (wagons or 0) / full, style)
 
     def loss(row: capacity.CapacityLossesRow) -> Bar:
         lost, left = row["lost_wagons_per_day"], row["left_wagons_per_day"]
@@ -120,14 +121,13 @@ def _waterfall(say: Words, facts: Facts, hump: capacity.CapacityRow) -> list[Bar
 
     causes = facts.rows(capacity.CAPACITY_LOSSES)
     losses = [loss(row) for row in causes if round(row["lost_wagons_per_day"] or 0)]
-    low, high = hump["wagons_per_day_low"], hump["wagons_per_day_high"]
     interval = None if low is None or high is None else (low / full, high / full)
     return [
-        whole(say("capacity.nominal"), "nominal_wagons_per_day", "bar"),
+        whole("nominal", nominal, "bar"),
         *losses,
-        whole(say("capacity.actual"), "wagons_per_day", "solid", interval),
-        whole(say("capacity.handled"), "handled_wagons_per_day", "quiet"),
-        whole(say("capacity.peak"), "peak_wagons_per_day", "quiet"),
+        replace(whole("actual", actual, "solid"), interval=interval),
+        whole("handled", handled, "quiet"),
+        whole("peak", peak, "quiet"),
     ]
 
 

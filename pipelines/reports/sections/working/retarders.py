@@ -8,6 +8,7 @@ from humpyard.models.constants import Z_95
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import (
     Block,
+    Bullets,
     Cell,
     Figure,
     Gallery,
@@ -38,6 +39,8 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         facts.rows(retarders.RETARDER_CONDITION, source=each)
         for each in ("lower_bound", "out_of_date")
     )
+    if facts.power_in_doubt:
+        yield Bullets([Marked(say("capacity.in_doubt"), "unknown")])
     if known or not (bounded or stale):
         yield Text(lead if known else say("retarders.unknown"), "lead")
     if bounded:
@@ -80,7 +83,7 @@ def _row(say: Words, facts: Facts, row: retarders.RetarderConditionRow) -> list[
     source = say.term("power_source", row["source"])
     if row["measured_from"]:
         source = say.term("power_measured_from", row["measured_from"])
-    name = Marked(row["retarder"], "unknown" if ratio is None else status)
+    name = Marked(row["retarder"], "unknown" if ratio is None or facts.power_in_doubt else status)
     return [name, power, change, say.number(row["n"]), source]
 
 
