@@ -122,6 +122,7 @@ def test_a_hump_worn_all_over_still_has_a_short_list(night):
     night.write(
         {
             RETARDER_CONDITION: [{"retarder": key, "power_ratio": 0.5} for key in worn],
+            capacity.CUT_HOLDING: [],
             capacity.REPAIRS: [
                 {"retarders": key, "retarder_count": 1, "regained_wagons_per_day": 9.0}
                 for key in worn
