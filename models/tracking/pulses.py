@@ -36,7 +36,7 @@ class Pulses(NamedTuple):
 
 def is_fine_enough(time_us: Ints) -> bool:
     """Whether most of a log's times can be matched."""
-    return np.count_nonzero(time_us % _COARSE_US) > len(time_us) / 2
+    return bool(np.count_nonzero(time_us % _COARSE_US) > len(time_us) / 2)
 
 
 def pulses_of(sensor: Ints, time_us: Ints, clock_back_s: Floats, sensors: int) -> Pulses:

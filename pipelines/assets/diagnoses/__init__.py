@@ -39,7 +39,14 @@ _RECORDS = (
     "couplings",
     "weather",
 )
-_RESULTS = "cuts", "law_fits", "cut_resistance", "track_findings", "retarder_condition"
+_RESULTS = (
+    "cuts",
+    "law_fits",
+    "cut_resistance",
+    "resistance_fits",
+    "track_findings",
+    "retarder_condition",
+)
 ASSETS = hump_assets(
     run, "trust", {"diagnoses": [*_RECORDS, "source_files", "rejected_rows", *_RESULTS]}, CHECKS
 )

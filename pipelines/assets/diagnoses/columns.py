@@ -9,7 +9,7 @@ from humpyard.models.diagnoses.magnitudes import judge_column, judge_layout, usu
 from humpyard.models.diagnoses.results import judge_rejections
 from humpyard.models.tracking.wagons import USUAL_AXLES
 from humpyard.pipelines.assets.diagnoses.feeds import ordinals
-from humpyard.pipelines.config.track_files import LAYOUT
+from humpyard.pipelines.config.kinds import LAYOUT
 from humpyard.pipelines.config.units import units_of
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables import TABLES, records

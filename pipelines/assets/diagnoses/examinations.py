@@ -6,11 +6,13 @@ from dataclasses import replace
 from humpyard.models.diagnoses import clocks, felt_weather, labels, masts, trial
 from humpyard.models.diagnoses.diagnosis import Diagnosis
 from humpyard.models.diagnoses.runs import passes_on_route
+from humpyard.models.numerics.arrays import rows_where
 from humpyard.pipelines.assets.diagnoses import columns, results
 from humpyard.pipelines.assets.diagnoses.columns import LAYOUT_UNITS, units
 from humpyard.pipelines.assets.diagnoses.feeds import Feeds
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.rolled_cuts import rolled_cuts, timings_of
+from humpyard.pipelines.night.sound_days import judged_days
 from humpyard.pipelines.tables.records import BRAKING, TIMINGS, WEATHER
 from humpyard.pipelines.tables.resistance import TRACK_FINDINGS
 
@@ -24,6 +26,9 @@ def examinations(night: Night) -> Iterator[Iterable[Diagnosis]]:
     keys, rolled = rolled_cuts(night, *days, hump.layout, norms)
     rolled = replace(rolled, braking=feeds.braking_log(keys))
     timings = timings_of(night, keys, *days)
+    # Past days of corrupt timings stay out of the parameters, and so need not hold them.
+    corrupt = keys["day"].is_in(judged_days(night).once_corrupt).to_numpy()
+    timings = rows_where(timings, ~corrupt[timings.cut])
     moved = night.tonight(TRACK_FINDINGS).filter(kind="sensor_offset")
     moved_m = dict(moved.select("subject", "value").iter_rows())
     short = trial.trial_of(rolled, timings, moved_m)

@@ -3,11 +3,12 @@
 import json
 import runpy
 import shutil
-from datetime import timedelta
+from datetime import date, timedelta
 
 import polars as pl
 import pytest
 
+from humpyard.models.simulation.nature import NATURES
 from humpyard.models.simulation.scenario import Scenario
 from humpyard.pipelines.reports.diagnoses import worded
 from humpyard.pipelines.reports.words import LANGUAGES, Words
@@ -128,6 +129,21 @@ def test_a_wrong_bearing_is_corrected_and_the_right_one_given(diagnose):
     assert (row["kind"], row["corrected"], row["spoils"]) == ("wind_direction", True, None)
     right_deg = (night.hump.config.bearing_deg - 70) % 360
     assert float(row["line"].removeprefix("bearing_deg = ")) == pytest.approx(right_deg, abs=12)
+
+
+@pytest.mark.parametrize(
+    ("plants", "design", "seed", "start", "expected"),
+    [
+        ([], small("valley", 24), 3, date(2025, 10, 28), []),
+        ([SLIPS["fahrenheit"].plant], small("steppe", 32), 1, date(2025, 11, 15), ["frost"]),
+    ],
+)
+def test_snow_is_told_from_side_wind(diagnose, tmp_path, plants, design, seed, start, expected):
+    """Under the rough law both cost light wagons more down the yard."""
+    scenario = Scenario(design, 4, seed, start, nature=NATURES["rough"])
+    simulate_hump(tmp_path / "rough", tmp_path / "truth", scenario)
+    _, rows = diagnose(*plants, hump="rough")
+    assert [row["evidence"] for row in rows if row["spoils"]] == expected
 
 
 def test_a_slip_is_dated_from_the_day_it_began(diagnose):
