@@ -15,9 +15,9 @@ from humpyard.models.safety.climb import static_force_kn
 from humpyard.models.safety.couplers import roll_coupled
 from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS, Defect
-from humpyard.models.safety.hump import HumpStability
 from humpyard.models.safety.settings import SafetySettings
-from humpyard.models.safety.study import Margins
+from humpyard.models.safety.stability.hump import HumpStability
+from humpyard.models.safety.stability.study import Margins
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of
 from humpyard.models.yard.cuts import one_cut
 from humpyard.models.yard.layout import Section

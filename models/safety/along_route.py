@@ -1,17 +1,18 @@
 """The stability of any wagon of any cut along its route."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from humpyard.models.numerics.arrays import Floats
-from humpyard.models.safety.coupler_loads import CouplerLoads, coupler_loads, stations_between
-from humpyard.models.safety.couplers import Motion
+from humpyard.models.safety.couplers import CouplerLoads, Motion, coupler_loads, stations_between
 from humpyard.models.safety.defects import Defect, jolts
-from humpyard.models.safety.geometry import frame_of, lie_on_track
-from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.safety.geometry import Lie, frame_of, lie_on_track
+from humpyard.models.safety.settings import CouplerSettings, SafetySettings
 from humpyard.models.safety.wheel_forces import Wagon, WheelForces, wheel_forces
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.layout import Layout
@@ -77,7 +78,8 @@ def wagon_stability(
     return StabilityCurve(stations_m, loads.dwell_s[0], beam, rail, squeeze, peak_kn)
 
 
-class LoneWagon(NamedTuple):
+@dataclass(frozen=True)
+class LoneWagon:
     """An uncoupled wagon at some places of a route."""
 
     layout: Layout
@@ -85,10 +87,15 @@ class LoneWagon(NamedTuple):
     stations_m: Floats
     wagon: Wagon
     speed_m_s: float
+    gear: CouplerSettings
+
+    @cached_property
+    def _lie(self) -> Lie:
+        frames = (self.wagon.frame,) * 3
+        return lie_on_track(self.layout, self.route, self.stations_m, frames, self.gear)
 
     def forces(self, defects: Sequence[Defect], settings: SafetySettings) -> WheelForces:
-        frames, nothing = (self.wagon.frame,) * 3, np.zeros((2, 1))
-        lie = lie_on_track(self.layout, self.route, self.stations_m, frames, settings.couplers)
+        lie, nothing = self._lie, np.zeros((2, 1))
         return wheel_forces(
             self.wagon,
             lie,

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from humpyard.models.safety.side_wind import SECTOR_DEG
 from humpyard.models.yard.law import FittedLaw, Law
 
 _ERRORS = 1.645  # standard errors: the one-sided 95 % bound
-_SECTOR_DEG = 10
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,15 @@ class Caution:
             ),
             max(1.0, round(high.drag_factor, 1)),
             max(1.0, round(high.wind_factor, 1)),
-            _SECTOR_DEG * round(fitted.law.vane_offset_deg / _SECTOR_DEG),
-            _SECTOR_DEG * round(vane_doubt_deg / _SECTOR_DEG),
+            SECTOR_DEG * round(fitted.law.vane_offset_deg / SECTOR_DEG),
+            SECTOR_DEG * round(vane_doubt_deg / SECTOR_DEG),
             "wind" in doubts,
             "grades" in doubts,
         )
+
+    @property
+    def in_doubt(self) -> bool:
+        return self.wind_in_doubt or self.grades_in_doubt
 
     def compass_deg(
         self, headings_rad: tuple[float, float], bearing_deg: float, veer_deg: float

@@ -55,10 +55,19 @@ def wheel_load_kn(mass_t: ArrayLike, axles: ArrayLike = DESIGN_AXLES) -> Floats:
     return np.asarray(mass_t) * GRAVITY_M_S2 / (2 * np.asarray(axles))
 
 
+def static_beam_climb(mass_t: ArrayLike, force_kn: ArrayLike, wheel: WheelSettings) -> Floats:
+    """K_beam on the static wheel load of a four-axle wagon."""
+    return beam_factor_of(wheel) * wheel_load_kn(mass_t) / np.asarray(force_kn)
+
+
+def class_limits_t(norms: Norms) -> list[float]:
+    """The masses that part the weight classes."""
+    return [each.max_mass_t for each in norms.weight_classes[:-1]]
+
+
 def class_masses_t(norms: Norms, settings: SafetySettings) -> tuple[Floats, Floats]:
     """The lightest and the heaviest design wagon of each weight class."""
-    limits_t = [each.max_mass_t for each in norms.weight_classes[:-1]]
-    wagons = settings.wagons
+    limits_t, wagons = class_limits_t(norms), settings.wagons
     lightest_t = np.array([min([wagons.lightest_t, *limits_t]), *limits_t], dtype=float)
     return lightest_t, np.array([*limits_t, max([wagons.heaviest_t, *limits_t])], dtype=float)
 

@@ -19,6 +19,7 @@ from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.layout import RouteTable
 from humpyard.models.yard.norms import Norms
 
+STATION_M = 0.5  # the stretch of track that one value of `CouplerLoads` stands for
 _SAMPLE_S = 0.02
 _STEP_RAD = 0.25  # of the fastest vibration
 _SLOWEST_M_S = 0.25  # a cut that crawls slower than this on average is not followed to the end
@@ -96,3 +97,35 @@ def roll_coupled(
     place_m, speed_m_s, rear_kn = out[:count].transpose(1, 0, 2).copy()
     time_s = _SAMPLE_S * np.arange(count, dtype=np.float64)
     return Motion(time_s, place_m - cut.wagon_behind_m, speed_m_s, rear_kn, opened_s)
+
+
+class CouplerLoads(NamedTuple):
+    """A wagon's coupler forces by place instead of by time: (front and rear coupler, station)."""
+
+    push_kn: Floats  # the peak within the station
+    pull_kn: Floats
+    squeeze_kn: Floats  # (1, stations): lasting compression from both ends
+    dwell_s: Floats  # (1, stations): 0 where the wagon never came
+
+
+def stations_between(start_m: float, end_m: float) -> Floats:
+    """The middles of the stations that cover this stretch."""
+    return STATION_M * (np.arange(start_m // STATION_M, end_m // STATION_M + 1) + 0.5)
+
+
+def coupler_loads(
+    motion: Motion, wagon: int, stations_m: Floats, gear: CouplerSettings
+) -> CouplerLoads:
+    """The forces on a wagon while its centre passes each of these consecutive stations."""
+    at_m = np.maximum.accumulate(motion.centre_m[:, wagon])
+    edges_m = np.append(stations_m - STATION_M / 2, stations_m[-1] + STATION_M / 2)
+    forces_kn = motion.coupler_forces_kn(wagon)
+    signed_kn = np.zeros((4, len(at_m) + 1))  # one more, for the stations never reached
+    signed_kn[:, :-1] = np.maximum(np.concatenate([forces_kn, -forces_kn]), 0)
+    peaks_kn = np.maximum.reduceat(signed_kn, np.searchsorted(at_m, edges_m), axis=1)[:, :-1]
+
+    work_kj = np.cumsum(signed_kn[:2, :-1].min(axis=0) * np.diff(at_m, prepend=at_m[0]))
+    window_m = stations_m + np.array([[-0.5], [0.5]]) * gear.squeeze_distance_m
+    squeeze_kn = np.diff(np.interp(window_m, at_m, work_kj), axis=0) / gear.squeeze_distance_m
+    dwell_s = np.diff(np.interp(edges_m, at_m, motion.time_s))
+    return CouplerLoads(peaks_kn[:2], peaks_kn[2:], squeeze_kn, dwell_s[None])

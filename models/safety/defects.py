@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,32 @@ class Defect:
             return start_m, start_m + length_m
         at_m = start_m + min(self.offset_m, length_m)
         return at_m, at_m
+
+
+class OpenDefect(NamedTuple):
+    """A defect and the days on which it was open, both included."""
+
+    defect: Defect
+    first_day: date
+    last_day: date
+
+
+class Register(NamedTuple):
+    """A register that `exists` and holds no defects says that the track is sound."""
+
+    defects: list[OpenDefect]
+    exists: bool
+
+    def spells(self, first_day: date, last_day: date) -> list[OpenDefect]:
+        """Those open on any of these days, with their days cut down to these."""
+        clipped = (
+            OpenDefect(defect, max(first, first_day), min(last, last_day))
+            for defect, first, last in self.defects
+        )
+        return [each for each in clipped if each.first_day <= each.last_day]
+
+    def open_between(self, first_day: date, last_day: date) -> tuple[Defect, ...]:
+        return tuple(each.defect for each in self.spells(first_day, last_day))
 
 
 def degree_of(kind: str, degree: int | None, size_mm: float | None, track: TrackSettings) -> int:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.safety.climb import beam_factor_of, flange_factor, wheel_load_kn
-from humpyard.models.safety.coupler_loads import CouplerLoads
+from humpyard.models.safety.couplers import CouplerLoads
 from humpyard.models.safety.defects import Jolts
 from humpyard.models.safety.geometry import Frame, Lie
 from humpyard.models.safety.settings import SafetySettings
@@ -200,6 +200,11 @@ def _from_couplers(
     squeeze_kn = np.where(loads.squeeze_kn >= _LEAST_SQUEEZE_KN, loads.squeeze_kn, 0)
     tilt = (own + other + slewed) * gear.height_m / _RAIL_SPACING_M
     return down_kn, side_kn, squeeze_kn * (push_slope + tilt)
+
+
+def shown(coefficients: Floats) -> Floats:
+    """Capped for display, and NaN where a coefficient does not apply."""
+    return np.where(np.isinf(coefficients), np.nan, np.minimum(coefficients, MOST_SHOWN)).round(4)
 
 
 def limits_of(settings: SafetySettings) -> Floats:

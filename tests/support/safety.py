@@ -4,8 +4,8 @@ from dataclasses import asdict
 from datetime import date
 from functools import cache
 
-from humpyard.models.safety.hump import HumpStability
 from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.safety.stability.hump import HumpStability
 from humpyard.models.yard.law import Law
 from humpyard.models.yard.layout import Section
 from humpyard.models.yard.layout_checks import checked_layout

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.rolling import roll
-from humpyard.models.safety.defects import UNREAD, Defect
+from humpyard.models.safety.defects import OIL, UNREAD, Defect
 from humpyard.models.safety.securing.settings import SecuringSettings
 from humpyard.models.yard.cuts import one_cut
 from humpyard.models.yard.layout import Layout, Section
@@ -41,6 +41,13 @@ class Siding:
         sections = {UNREAD, *(each.section_id for each in self.sections)}
         own = (each for each in defects if each.section_id in sections)
         return sorted(own, key=lambda each: -each.degree)
+
+    def oily(self, defects: Iterable[Defect]) -> bool | None:
+        """None where a rejected record may have told of oil."""
+        maybe = [each for each in self.defects(defects) if each.kind in (OIL, UNREAD)]
+        if any(each.is_evident for each in maybe):
+            return True
+        return None if maybe else False
 
     def steepest_permille(self, stock_m: ArrayLike) -> Floats:
         """The mean grade under stock of each length, where that is steepest either way."""

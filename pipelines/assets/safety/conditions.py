@@ -1,25 +1,25 @@
 """The wind and the defects of the night's own day, and those to plan tomorrow for."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 
-import numpy as np
+import polars as pl
 
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.models.safety.caution import Caution
-from humpyard.models.safety.defects import Defect
-from humpyard.models.safety.hump import HumpStability
-from humpyard.models.safety.plausible import Plausible
-from humpyard.models.safety.side_wind import planned_m_s
+from humpyard.models.safety.defects import UNREAD, Defect, OpenDefect, Register, degree_of
+from humpyard.models.safety.margins.day import Day
+from humpyard.models.safety.securing.tracks import Siding, sidings
+from humpyard.models.safety.side_wind import Winds, planned_m_s
+from humpyard.models.safety.stability.hump import HumpStability
 from humpyard.models.yard.law import Law
-from humpyard.models.yard.layout import Layout
 from humpyard.models.yard.norms import Norms
-from humpyard.pipelines.assets.safety.register import Register
-from humpyard.pipelines.assets.safety.wind_days import Winds
+from humpyard.pipelines.assets.safety.wind_days import read_wind_log, read_winds
+from humpyard.pipelines.ingest.salvage import unread_records
 from humpyard.pipelines.night import Night
+from humpyard.pipelines.tables.records import DEFECTS, SOURCE_FILES
 
 
 class Conditions:
@@ -40,8 +40,7 @@ class Conditions:
                 file=hump.folder / "hump.toml",
                 remedy="List only tracks that are not in layout.csv, under names of their own.",
             )
-        self.register, self.caution = Register(night), Caution.of(night.law, night.doubts)
-        self.plausible = Plausible(config.safety)
+        self.register, self.caution = _register(night), Caution.of(night.law, night.doubts)
         # Stage limits take the layout as loaded. A resurvey barely moves them, and a past day's
         # limit must not depend on tonight's grade corrections.
         self.stability = HumpStability(
@@ -52,10 +51,13 @@ class Conditions:
             self.runner,
             config.humping_speed_m_s,
             self.caution,
+            config.bearing_deg,
         )
 
-    def winds(self, first_day: date, last_day: date) -> Winds:
-        return Winds(self.night, self.caution, first_day, last_day)
+    @property
+    def wagon_length_m(self) -> float:
+        norms = self.night.hump.norms
+        return norms.wagon_types[norms.type_names.index(self.runner.wagon_type)].length_m
 
     @cached_property
     def securing_norms(self) -> Norms:
@@ -63,9 +65,10 @@ class Conditions:
         return replace(self.night.hump.norms, law=Law(drag_factor=self.caution.drag_factor))
 
     @cached_property
-    def layouts_tonight(self) -> tuple[Layout, Layout]:
+    def sidings(self) -> list[dict[str, Siding]]:
         """As surveyed and as measured. Securing takes the steeper: a rough track seems flatter."""
-        return self.night.hump.layout.on(self.night.as_of), self.night.layout
+        layouts = self.night.hump.layout.on(self.night.as_of), self.night.layout
+        return [sidings(each, self.settings.securing) for each in layouts]
 
     @cached_property
     def horizon(self) -> date:
@@ -76,8 +79,15 @@ class Conditions:
         return date.max
 
     @cached_property
-    def defects_tonight(self) -> tuple[Defect, ...]:
-        return self.register.open_between(self.night.as_of, self.night.as_of)
+    def day(self) -> Day:
+        night, as_of = self.night, self.night.as_of
+        return Day(
+            self.stability,
+            self.register.open_between(as_of, as_of),
+            read_wind_log(night, self.caution, as_of, as_of),
+            self.register.exists,
+            "masses" in night.doubts,
+        )
 
     @cached_property
     def planned_defects(self) -> tuple[Defect, ...]:
@@ -85,46 +95,44 @@ class Conditions:
         return self.register.open_between(self.night.as_of, self.horizon)
 
     @cached_property
-    def wind_tonight(self) -> Winds:
-        return self.winds(self.night.as_of, self.night.as_of)
-
-    @cached_property
     def window_winds(self) -> Winds:
         """With what is already logged of tomorrow."""
-        return self.winds(self.night.first_day, self.night.as_of + timedelta(1))
+        night = self.night
+        return read_winds(night, self.caution, night.first_day, night.as_of + timedelta(1))
 
     @property
     def planned_gust_m_s(self) -> float:
         """The wind to plan for, from any direction."""
         return float(planned_m_s(self.window_winds.gusts_m_s, self.settings))
 
-    def planned_side_gust_m_s(self, retarder: str) -> float:
-        headings_rad = self.stability.headings_rad(retarder)
-        return float(planned_m_s(self.window_winds.side_gusts_m_s(headings_rad), self.settings))
 
-    @property
-    def weather_known(self) -> bool:
-        return bool(self.wind_tonight.known[0])
-
-    def side_gust_tonight_m_s(self, section_id: str) -> float:
-        """A calm where the wind is missing or in doubt, so that what fails then fails in any."""
-        gusts_m_s = self.wind_tonight.side_gusts_m_s(self.stability.headings_rad(section_id))
-        return 0.0 if self.caution.wind_in_doubt else float(np.nan_to_num(gusts_m_s[0]))
-
-    @property
-    def missing(self) -> str | None:
-        """What all of tonight's stability checks lack."""
-        if self.night.doubts & {"wind", "grades"}:
-            return "diagnosis"
-        if not self.weather_known:
-            return "weather"
-        return None if self.register.exists else "defect_register"
-
-    def missing_among(self, defects: Sequence[Defect]) -> tuple[str | None, str | None]:
-        """What a check lacks that these defects bear on, and the defect if one is at fault."""
-        if self.missing is None:
-            for each in sorted(defects, key=lambda each: not each.rejected):
-                if each.rejected or not each.is_modelled:
-                    lack = "rejected_record" if each.rejected else "unmodelled_defect"
-                    return lack, each.defect_id
-        return self.missing, None
+def _register(night: Night) -> Register:
+    """With the worst of what was rejected."""
+    track, unread = night.hump.config.safety.track, unread_records(night.store, DEFECTS)
+    lost_files = unread.filter(pl.all_horizontal(pl.col("line", "section_id", "kind").is_null()))
+    place = pl.concat_str("source_file", "line", separator=":", ignore_nulls=True)
+    unread = pl.concat([unread, *[lost_files] * (track.unread_defects - 1)]).with_columns(
+        pl.col("section_id", "kind").fill_null(UNREAD),
+        pl.col("defect_id").fill_null(place),
+        rejected=True,
+    )
+    rows = pl.concat([night.store.read(DEFECTS), unread], how="diagonal")
+    defects = [
+        OpenDefect(
+            Defect(
+                row["defect_id"],
+                row["section_id"],
+                row["kind"],
+                degree_of(row["kind"], row["degree"], row["size_mm"], track),
+                row["offset_m"],
+                bool(row["rejected"]),
+            ),
+            row["found_on"] or date.min,
+            row["repaired_on"] - timedelta(1) if row["repaired_on"] else date.max,
+        )
+        for row in rows.sort("defect_id", "found_on", "section_id", "kind").rows(named=True)
+    ]
+    files = night.store.read(SOURCE_FILES).filter(
+        pl.col("status").is_in(["loaded", "archived"]), kind=DEFECTS.name
+    )
+    return Register(defects, exists=bool(defects) or not files.is_empty())

@@ -3,23 +3,11 @@
 import numpy as np
 import polars as pl
 
-from humpyard.models.numerics.arrays import Floats
-from humpyard.models.safety.climb import class_masses_t, static_force_kn, static_stage_limits
+from humpyard.models.safety import climb, side_wind
 from humpyard.models.safety.cut_kinds import CUT_KINDS, SIZES
-from humpyard.models.safety.side_wind import height_factor
-from humpyard.models.safety.study import Margins, max_stages
-from humpyard.models.safety.wheel_forces import CHECKS, MOST_SHOWN
+from humpyard.models.safety.stability.study import Margins, bearable_m_s, max_stages
+from humpyard.models.safety.wheel_forces import CHECKS, shown
 from humpyard.pipelines.assets.safety.conditions import Conditions
-
-
-def shown(coefficients: Floats) -> Floats:
-    """Capped for display, and NaN where a coefficient does not apply."""
-    return np.where(np.isinf(coefficients), np.nan, np.minimum(coefficients, MOST_SHOWN)).round(4)
-
-
-def _wind_m_s(squares: Floats) -> Floats:
-    """Rounded down; NaN where not even a calm will do."""
-    return np.floor(np.sqrt(np.where(squares < 0, np.nan, squares)) * 10) / 10
 
 
 class Limits:
@@ -28,7 +16,8 @@ class Limits:
     def __init__(self, conditions: Conditions, retarder: str) -> None:
         self.conditions, self.retarder = conditions, retarder
         stability, defects = conditions.stability, conditions.planned_defects
-        self.wind_m_s = conditions.planned_side_gust_m_s(retarder)
+        days_m_s = conditions.window_winds.side_gusts_m_s(stability.compass_deg(retarder))
+        self.wind_m_s = float(side_wind.planned_m_s(days_m_s, conditions.settings))
         self.margins = Margins(stability.study(retarder, defects), self.wind_m_s)
         self.squares = stability.wind_squares(retarder, defects)
         self.max_stages = max_stages(self.squares.allowed, self.wind_m_s)
@@ -60,16 +49,18 @@ class Limits:
             np.take_along_axis(each, np.maximum(limits - 1, 0)[None], axis=0).ravel()
             for each in self.squares
         )
-        static_kn = static_force_kn(norms, settings).repeat(len(CUT_KINDS))
-        is_logged = self.wind_m_s > max(settings.design_wind_m_s, settings.least_wind_m_s)
-        flips_with = conditions.plausible.flips_with(
+        static_kn = climb.static_force_kn(norms, settings).repeat(len(CUT_KINDS))
+        is_logged = self.wind_m_s > side_wind.least_planned_m_s(settings)
+        flips_with = conditions.day.plausible.flips_with(
             lambda each: max_stages(study.at_worst_places(each).wind_squares.allowed, self.wind_m_s)
         )
         return self._keyed(by_stage=False).with_columns(
             max_stage=limits.ravel(),
-            static_max_stage=static_stage_limits(kind, norms, settings).repeat(len(CUT_KINDS)),
+            static_max_stage=climb.static_stage_limits(kind, norms, settings).repeat(
+                len(CUT_KINDS)
+            ),
             top_stage=kind.top_stage,
-            wagon_mass_t=class_masses_t(norms, settings)[0].repeat(len(CUT_KINDS)),
+            wagon_mass_t=climb.class_masses_t(norms, settings)[0].repeat(len(CUT_KINDS)),
             static_force_kn=static_kn.round(2),
             allowed_force_kn=allowed_kn.ravel().round(2),
             reduction_share=(1 - allowed_kn.ravel() / static_kn).round(4),
@@ -79,7 +70,7 @@ class Limits:
             keeps_margins=self.wind_m_s**2 <= kept,
             side_wind_m_s=self.wind_m_s,
             wind_source=pl.lit("logged" if is_logged else "design"),
-            holds_to_wind_m_s=np.where(limits.ravel() > 0, _wind_m_s(holds), np.nan),
+            holds_to_wind_m_s=np.where(limits.ravel() > 0, bearable_m_s(holds), np.nan),
             defects_known=conditions.register.exists,
             defects_assumed=any(each.rejected or not each.is_evident for each in study.defects),
             flips_with=pl.Series(flips_with, dtype=pl.String),
@@ -90,22 +81,21 @@ class Limits:
         heights_m = [
             each.height_m or np.nan for each in conditions.night.hump.config.weather_sensors
         ]
-        factor = settings.gust_factor * height_factor(heights_m, settings).max(initial=1)
+        factor = side_wind.gust_per_mast_wind(heights_m, settings) * conditions.caution.wind_factor
         keys, parts = self._keyed(by_stage=True), []
         for size in SIZES:
             squares = conditions.stability.wind_squares(
                 self.retarder, conditions.planned_defects, size
             )
-            headings_rad = conditions.stability.sizes[size].headings_rad(self.retarder)
-            low_deg, high_deg = conditions.window_winds.compass_deg(headings_rad)
+            low_deg, high_deg = conditions.stability.sizes[size].compass_deg(self.retarder)
             parts.append(
                 keys.with_columns(
                     up_to_wagons=size.most_wagons(settings.wagons),
                     up_to_wagon_m=float(size.longest_wagon_m(settings.wagons)),
-                    holds_to_wind_m_s=_wind_m_s(squares.allowed).ravel(),
-                    keeps_margins_to_wind_m_s=_wind_m_s(squares.margins_kept).ravel(),
+                    holds_to_wind_m_s=bearable_m_s(squares.allowed).ravel(),
+                    keeps_margins_to_wind_m_s=bearable_m_s(squares.margins_kept).ravel(),
                     allowed=(self.wind_m_s**2 <= squares.allowed).ravel(),
-                    gust_per_mast_wind=round(float(factor * conditions.caution.wind_factor), 4),
+                    gust_per_mast_wind=round(factor, 4),
                     heading_low_deg=float(np.floor(low_deg)),
                     heading_high_deg=float(np.ceil(high_deg)),
                 )
@@ -117,8 +107,8 @@ class Limits:
         stage, weight_class, kind = np.indices(self.squares.allowed.shape).reshape(3, -1)
         at = stage + 1, weight_class, kind
         forces_kn = margins.study.site.stage_force_kn[stage + 1]
-        static_kn = static_force_kn(self.conditions.night.hump.norms, settings)[weight_class]
-        static = static_kn * settings.beam_climb_limit / forces_kn
+        masses_t = climb.class_masses_t(self.conditions.night.hump.norms, settings)[0]
+        static = climb.static_beam_climb(masses_t[weight_class], forces_kn, settings.wheel)
         durations = ("beam_under_limit_s", "rail_under_limit_s", "squeeze_under_limit_s")
         under_s = margins.under_limit_s.round(2)
         return self._keyed(by_stage=True).with_columns(

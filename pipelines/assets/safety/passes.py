@@ -1,87 +1,118 @@
-"""The logged passes, each with the kind of cut that it was, and the worst that it may have been."""
+"""The logged passes with their cuts, and `braking_violations` and `braking_days` from them."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 
-from humpyard.models.safety.cut_kinds import braking_mass_t, classify_cuts, size_of
+from humpyard.models.safety import cut_kinds
+from humpyard.models.safety.stability.pass_margins import JudgedPasses, Passes
+from humpyard.pipelines.assets.safety.conditions import Conditions
+from humpyard.pipelines.assets.safety.wind_days import read_wind_log
 from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.months import Month, input_files, refresh_months
+from humpyard.pipelines.store.hump_store import Changes
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
-from humpyard.pipelines.tables.frames import floats, local_day
-from humpyard.pipelines.tables.records import BRAKING, REJECTED_ROWS, SOURCE_FILES
+from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day, names_at
+from humpyard.pipelines.tables.records import BRAKING, REJECTED_ROWS, SOURCE_FILES, WEATHER
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
+from humpyard.pipelines.tables.safety import BRAKING_DAYS, BRAKING_VIOLATIONS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
-_MASS_ERRORS = 2.0
+_ONE_DAY = timedelta(1)
 _WAGON_COLUMNS = "mass_t", "mass_sd_t", "mass_source", "axles", "length_m", "cut_incomplete"
 
 
-def logged_passes(night: Night, first_day: date, last_day: date) -> pl.DataFrame:
-    """Passes with the columns of `_cuts`, which are null where the cut is not on record."""
+def refresh_violations(conditions: Conditions) -> int:
+    night = conditions.night
+
+    def inputs_of(month: Month) -> object:
+        days = month.first_day, month.last_day
+        return (
+            input_files(night, [RETARDER_PASSES, CUT_WAGONS], *days),
+            input_files(night, [WEATHER], days[0] - _ONE_DAY, days[1] + _ONE_DAY),
+            repr((conditions.register.spells(*days), conditions.caution)),
+        )
+
+    def compute(month: Month, changes: Changes) -> None:
+        days = month.first_day, month.last_day
+        rows, passes = logged_passes(night, *days)
+        wind = read_wind_log(night, conditions.caution, *days)
+        judged = JudgedPasses(conditions.stability, conditions.register, wind, passes)
+        changes.put(BRAKING_VIOLATIONS, month.key, _violations(rows, judged))
+        changes.put(BRAKING_DAYS, month.key, _counts(rows, judged))
+
+    outputs, months = [BRAKING_VIOLATIONS, BRAKING_DAYS], night.store.parts(RETARDER_PASSES.name)
+    return refresh_months(night, outputs, months, inputs_of, compute)
+
+
+def _violations(rows: pl.DataFrame, judged: JudgedPasses) -> pl.DataFrame:
+    names = BRAKING_VIOLATIONS.column_names
+    rows = rows.with_columns(
+        weight_class=names_at(judged.hump.norms.class_names, judged.passes.weight_class),
+        cut_kind=names_at(cut_kinds.CUT_KINDS, judged.passes.kind),
+    ).filter(judged.over)
+    findings = {name: getattr(judged, name)[judged.over] for name in names if name not in rows}
+    order = "day", "entered_at", "humped_at", "retarder", "train_id", "cut_no", "stage"
+    return rows.with_columns(**findings).select(names).sort(order)
+
+
+def _counts(rows: pl.DataFrame, judged: JudgedPasses) -> pl.DataFrame:
+    flags = rows["day", "retarder"].with_columns(
+        passes=1,
+        unjudged=judged.unjudged,
+        violations=judged.over,
+        above_static=judged.above_static,
+        could_derail=judged.danger == "could_derail",
+        borderline=judged.borderline,
+    )
+    return flags.group_by("day", "retarder").sum().sort("day", "retarder")
+
+
+def logged_passes(night: Night, first_day: date, last_day: date) -> tuple[pl.DataFrame, Passes]:
+    """The log's rows, and the same as the models take them."""
     columns = [*CUT_KEY_NAMES, "day", "retarder", "entered_at", "stage"]
-    return (
+    retarders = list(night.hump.layout.retarders)
+    rows = (
         night.store.read(RETARDER_PASSES, first_day, last_day, columns)
-        .filter(pl.col("retarder").is_in(list(night.hump.layout.retarders)))
+        .filter(pl.col("retarder").is_in(retarders))
         .join(_cuts(night, first_day, last_day), CUT_KEY_NAMES, "left", maintain_order="left")
     )
+    place = index_in("retarder", retarders), (pl.col("day") - first_day).dt.total_days()
+    keys = rows.select(*place, "stage", "class", "kind", "size", "worst_class", "worst_kind")
+    measures = rows.select("lightest_t", epoch_s("entered_at"), epoch_s("humped_at"))
+    known = rows["wagons_known"].fill_null(False).to_numpy()
+    return rows, Passes._make([*map(ints, keys), *map(floats, measures), known])
 
 
 def _cuts(night: Night, first_day: date, last_day: date) -> pl.DataFrame:
-    """`class_index`, `kind_index` and `size_index` as listed; `worst_class` and `worst_kind`.
-
-    The worst allows for a tare that was guessed, and for any wagon where the list lacks one or
-    gives only the whole cut's mass: then `wagons_known` is false.
-    """
+    """Each cut's keys to the stage limits: as listed, and the worst that it may have been."""
     norms, design = night.hump.norms, night.hump.config.safety.wagons
     wagons = night.store.read(CUT_WAGONS, first_day, last_day, [*CUT_KEY_NAMES, *_WAGON_COLUMNS])
-    mass_t, doubt_t = (
-        braking_mass_t(floats(wagons[name]), floats(wagons["axles"]))
-        for name in ("mass_t", "mass_sd_t")
-    )
-    doubt_t = _MASS_ERRORS * np.nan_to_num(doubt_t)
+    mass_t, mass_sd_t, axles = map(floats, wagons["mass_t", "mass_sd_t", "axles"])
+    low_t, high_t = cut_kinds.braking_range_t(mass_t, mass_sd_t, axles)
     cuts = (
         wagons.with_columns(
-            braking_t=mass_t,
-            low_t=mass_t - doubt_t,
-            high_t=mass_t + doubt_t,
-            is_share=pl.col("mass_source") == "cut",
+            braking_t=cut_kinds.braking_mass_t(mass_t, axles), low_t=low_t, high_t=high_t
         )
         .group_by(CUT_KEY_NAMES)
         .agg(
             pl.min("low_t"),
-            pl.max("high_t", "length_m", "is_share", "cut_incomplete"),
-            wagon_count=pl.len(),
+            pl.max("high_t", "length_m"),
+            wagon_count=pl.len().cast(pl.Int64),
             lightest_wagon_t=pl.min("mass_t"),
             lightest_t=pl.min("braking_t"),
             heaviest_t=pl.max("braking_t"),
+            is_shared=(pl.col("mass_source") == "cut").any() & (pl.len() > 1),
+            incomplete=pl.col("cut_incomplete").any(),
         )
     )
-    count, incomplete = pl.col("wagon_count"), pl.col("cut_incomplete").fill_null(False)
-    is_shared = pl.col("is_share") & (count > 1)
-    others_t = (count - 1) * pl.max_horizontal(design.heaviest_t, "heaviest_t")
-    worst = cuts.select(
-        count + incomplete,
-        pl.when(incomplete)
-        .then(0)
-        .when(is_shared)
-        .then(count * pl.col("lightest_t") - others_t)
-        .otherwise("low_t"),
-        pl.when(incomplete | is_shared).then(np.inf).otherwise("high_t").alias("high_t"),
-    )
-    limits_t = [each.max_mass_t for each in norms.weight_classes[:-1]]
-    listed = classify_cuts(limits_t, *cuts["wagon_count", "lightest_t", "heaviest_t"])
-    worst_class, worst_kind = classify_cuts(limits_t, *worst)
-    return cuts.select(
-        *CUT_KEY_NAMES,
-        "lightest_wagon_t",
-        "lightest_t",
-        class_index=listed[0],
-        kind_index=listed[1],
-        size_index=size_of(design, cuts["wagon_count"], cuts["length_m"]),
-        worst_class=worst_class,
-        worst_kind=worst_kind,
-        wagons_known=~(incomplete | is_shared),
+    listed = cut_kinds.ListedCuts(*(each.to_numpy() for each in cuts[cut_kinds.ListedCuts._fields]))
+    keys = *listed.keys(norms), *listed.worst_keys(norms, design)
+    return cuts.with_columns(
+        **dict(zip(("class", "kind", "worst_class", "worst_kind"), keys, strict=True)),
+        size=cut_kinds.size_of(design, listed.wagon_count, cuts["length_m"]),
+        wagons_known=~(listed.incomplete | listed.is_shared),
     )
 
 

@@ -10,7 +10,7 @@ from humpyard.models.safety.climb import static_force_kn
 from humpyard.models.safety.couplers import roll_coupled
 from humpyard.models.safety.cut_kinds import SIZES
 from humpyard.models.safety.defects import LEVEL_FAULTS, LINE_FAULTS, OIL, UNREAD, Defect
-from humpyard.models.safety.study import Margins, max_stages
+from humpyard.models.safety.stability.study import Margins, max_stages
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of
 from humpyard.models.yard.cuts import one_cut
 from support.safety import BEAM, LAYOUT, stability

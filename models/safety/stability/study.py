@@ -9,12 +9,12 @@ import numpy as np
 
 from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.along_route import StabilityCurve
-from humpyard.models.safety.coupler_loads import CouplerLoads
+from humpyard.models.safety.couplers import CouplerLoads
 from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.safety.defects import Defect, Jolts, jolts
-from humpyard.models.safety.design_passes import DesignPasses
 from humpyard.models.safety.geometry import Lie
 from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.safety.stability.design_passes import DesignPasses
 from humpyard.models.safety.wheel_forces import CHECKS, limits_of, wheel_forces
 from humpyard.models.yard.layout import Layout
 
@@ -137,6 +137,11 @@ def max_stages(tolerable_square: Floats, wind_m_s: Floats | float) -> Ints:
     """The stage limits (..., class, kind) in each side wind."""
     squares = np.square(wind_m_s)[..., None, None, None]
     return (squares <= tolerable_square).sum(axis=-3)
+
+
+def bearable_m_s(squares: Floats) -> Floats:
+    """The winds of `WindSquares`, rounded down; NaN where not even a calm will do."""
+    return np.floor(np.sqrt(np.where(squares < 0, np.nan, squares)) * 10) / 10
 
 
 class Margins:

@@ -92,6 +92,11 @@ _REMEDY_FOR_MISSING = {
 }
 
 
+def to_clear(value: float, limit: float, warning_share: float) -> float:
+    """What a remedy must lift a value to: the limit if it fails, or else out of the warning."""
+    return limit if value < limit else limit * (1 + warning_share)
+
+
 def status_of(relative_margin: float | None, missing: str | None, warning_share: float) -> str:
     """What fails on the data at hand fails whatever is missing; nothing else is known then."""
     if relative_margin is not None and relative_margin < 0:

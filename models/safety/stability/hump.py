@@ -12,13 +12,13 @@ from humpyard.models.rolling import roll
 from humpyard.models.safety.along_route import LoneWagon
 from humpyard.models.safety.caution import Caution
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
-from humpyard.models.safety.coupler_loads import stations_between
+from humpyard.models.safety.couplers import stations_between
 from humpyard.models.safety.cut_kinds import SIZES, Size
 from humpyard.models.safety.defects import Defect
-from humpyard.models.safety.design_passes import Trial, design_passes, design_wagons
 from humpyard.models.safety.geometry import Frame, frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
-from humpyard.models.safety.study import Site, Study, WindSquares
+from humpyard.models.safety.stability.design_passes import Trial, design_passes, design_wagons
+from humpyard.models.safety.stability.study import Site, Study, WindSquares
 from humpyard.models.safety.wheel_forces import Wagon
 from humpyard.models.yard.cuts import one_cut
 from humpyard.models.yard.law import Law
@@ -41,7 +41,9 @@ class HumpStability:
     runner: Runner
     humping_speed_m_s: float
     caution: Caution = field(default_factory=Caution)
+    bearing_deg: float = 0.0
     long_base: bool = False
+    _sites: dict[str, Site] = field(default_factory=dict, init=False)
     _headings_rad: dict[str, tuple[float, float]] = field(default_factory=dict, init=False)
     _squares: dict[tuple[str, tuple[Defect, ...]], WindSquares] = field(
         default_factory=dict, init=False
@@ -110,6 +112,8 @@ class HumpStability:
 
     def site(self, retarder: str) -> Site:
         """Retarders of one type, length and position share the passes of the fastest of them."""
+        if retarder in self._sites:
+            return self._sites[retarder]
 
         def make(key: str) -> tuple[str | None, float, int]:
             section = self.layout.sections[key]
@@ -135,7 +139,7 @@ class HumpStability:
             for way in self._ways(retarder, *self._zones_m[retarder])
             for each in neighbours
         )
-        return Site(
+        site = Site(
             self.layout.distance_m(retarder),
             self._positions[retarder],
             np.array([0.0, *kind.stage_force_kn]),
@@ -143,6 +147,7 @@ class HumpStability:
             passes,
             lies,
         )
+        return self._sites.setdefault(retarder, site)
 
     @cached_property
     def _zones_m(self) -> dict[str, tuple[float, float]]:
@@ -181,6 +186,11 @@ class HumpStability:
             for turned in (0.0, np.radians(each.turn_deg))
         ]
         return self._headings_rad.setdefault(section_id, (min(headings), max(headings)))
+
+    def compass_deg(self, section_id: str) -> tuple[float, float]:
+        """Those headings as the vanes read them."""
+        headings_rad = self.headings_rad(section_id)
+        return self.caution.compass_deg(headings_rad, self.bearing_deg, self.settings.veer_deg)
 
     def defects_near(self, retarder: str, defects: Iterable[Defect]) -> tuple[Defect, ...]:
         """Those that a design pass can feel."""
@@ -239,7 +249,8 @@ class HumpStability:
         start_m, end_m = start_m - reach_m, end_m + reach_m + self.settings.track.defect_reach_m
         mass_t = class_masses_t(self.norms, self.settings)[0][:1]
         wagon = Wagon(self._frame, DESIGN_AXLES, mass_t, mass_t)
+        stations_m, gear = stations_between(start_m, end_m), self.settings.couplers
         return [
-            LoneWagon(self.layout, route, stations_between(start_m, end_m), wagon, float(speed_m_s))
+            LoneWagon(self.layout, route, stations_m, wagon, float(speed_m_s), gear)
             for route in self._ways(defect.section_id, start_m, end_m)
         ]

@@ -14,13 +14,14 @@ import numpy as np
 
 from humpyard.models.numerics.arrays import Floats, Ints, starts_of
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
-from humpyard.models.safety.coupler_loads import (
+from humpyard.models.safety.couplers import (
     STATION_M,
     CouplerLoads,
+    Motion,
     coupler_loads,
+    roll_coupled,
     stations_between,
 )
-from humpyard.models.safety.couplers import Motion, roll_coupled
 from humpyard.models.safety.geometry import Frame, frame_of
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.wheel_forces import Wagon

@@ -1,0 +1,1 @@
+"""The checks of `safety_margins`, a module for each kind."""

@@ -1,0 +1,171 @@
+"""Logged passes against the stage limit of their own day, and how near each came to derailing."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.safety.climb import class_masses_t, static_beam_climb, static_stage_limits
+from humpyard.models.safety.cut_kinds import SIZES, Size
+from humpyard.models.safety.defects import Defect, Register
+from humpyard.models.safety.side_wind import WindLog
+from humpyard.models.safety.stability.hump import HumpStability
+from humpyard.models.safety.wheel_forces import CHECKS, MOST_SHOWN, limits_of
+
+_WIND_STEP_M_S = 5.0
+
+
+class Passes(NamedTuple):
+    """An entry a pass. −1 and NaN are not known."""
+
+    retarder: Ints  # index into `HumpStability.types`
+    day: Ints  # from the first of the log
+    stage: Ints
+    weight_class: Ints
+    kind: Ints
+    size: Ints
+    worst_class: Ints  # that the cut may have been
+    worst_kind: Ints
+    lightest_t: Floats  # as `braking_mass_t`
+    entered_s: Floats
+    humped_s: Floats
+    wagons_known: Bools
+
+    @property
+    def can_judge(self) -> Bools:
+        return (self.kind >= 0) & (self.stage >= 0)
+
+    @property
+    def time_s(self) -> Floats:
+        return np.where(np.isnan(self.entered_s), self.humped_s, self.entered_s)
+
+    def take(self, rows: Ints | Bools) -> "Passes":
+        return Passes._make(column[rows] for column in self)
+
+
+class _Case(NamedTuple):
+    """What passes share if one study judges them."""
+
+    retarder: str
+    defects: tuple[Defect, ...]
+    size: Size
+
+
+def stage_limits(squares: Floats, weight_class: Ints, kind: Ints, wind_m_s: Floats | float) -> Ints:
+    """Each cut's limit in its own side wind, from `WindSquares.allowed`."""
+    return (np.square(wind_m_s) <= squares[:, weight_class, kind]).sum(axis=0)
+
+
+class JudgedPasses:
+    """The columns of `braking_violations` for every pass: −1, NaN or "" where they do not apply."""
+
+    def __init__(
+        self, hump: HumpStability, register: Register, wind: WindLog, passes: Passes
+    ) -> None:
+        self.hump, self.wind, self.passes = hump, wind, passes
+        count, stage = len(passes.stage), passes.stage
+        self.max_stage, self.static_max_stage, self._worst_max_stage = np.full((3, count), -1)
+        self.side_wind_m_s, self.own_wind_m_s = np.full((2, count), np.nan)
+        self.coefficient, self.limit_value, self.static_beam_climb = np.full((3, count), np.nan)
+        self.check_name, self.cause = np.full((2, count), "", "U16")
+        for case, rows in self._cases(register).items():
+            self._judge(case, np.array(rows))
+
+        self.unjudged = ~passes.can_judge & (stage != 0)
+        self.over = passes.can_judge & (stage > self.max_stage)
+        self.above_static = passes.can_judge & (stage > self.static_max_stage)
+        self.borderline = passes.can_judge & ~self.over & (stage > self._worst_max_stage)
+        self.severity = np.where(self.above_static, "above_static", "above_reduced")
+        self.wind_source = np.where(wind.known[passes.day], "logged", "design")
+        self.danger = np.select(
+            [self.coefficient < 1, self.coefficient < self.limit_value, self.over],
+            ["could_derail", "margin_lost", "margin_kept"],
+            "",
+        )
+
+    def _cases(self, register: Register) -> dict[_Case, list[int]]:
+        """The rows of each. Only an evident defect can prove a violation."""
+        passes, days, found = self.passes, self.wind.winds.days, defaultdict(list)
+        spells = [each for each in register.spells(days[0], days[-1]) if each.defect.is_evident]
+        longest = self.hump.sizes[SIZES[-1]]
+        for index, retarder in enumerate(self.hump.types):
+            near = set(longest.defects_near(retarder, (each.defect for each in spells)))
+            own = [each for each in spells if each.defect in near]
+            rows = np.flatnonzero(passes.can_judge & (passes.retarder == index))
+            keys = passes.day[rows] * len(SIZES) + passes.size[rows]
+            for key in np.unique(keys):
+                day, size = days[key // len(SIZES)], SIZES[key % len(SIZES)]
+                defects = tuple(defect for defect, first, last in own if first <= day <= last)
+                found[_Case(retarder, defects, size)] += rows[keys == key].tolist()
+        return found
+
+    def _judge(self, case: _Case, rows: Ints) -> None:
+        """A day whose wind is not known takes the design wind, or a stronger trusted one."""
+        hump, settings, own = self.hump, self.hump.settings, self.passes.take(rows)
+        compass_deg = hump.sizes[case.size].compass_deg(case.retarder)
+        days_m_s = np.maximum(~self.wind.known * settings.design_wind_m_s, settings.least_wind_m_s)
+        if not hump.caution.wind_in_doubt:
+            days_m_s = np.fmax(self.wind.winds.side_gusts_m_s(compass_deg), days_m_s)
+        self.side_wind_m_s[rows] = wind_m_s = days_m_s[own.day]
+
+        squares, kind = hump.tolerable_wind_square(*case), hump.types[case.retarder]
+        self.max_stage[rows] = stage_limits(squares, own.weight_class, own.kind, wind_m_s)
+        self._worst_max_stage[rows] = stage_limits(
+            squares, own.worst_class, own.worst_kind, wind_m_s
+        )
+        static = static_stage_limits(kind, hump.norms, settings)
+        self.static_max_stage[rows] = static[own.weight_class]
+
+        if len(over := rows[own.stage > self.max_stage[rows]]):
+            logged_m_s = self.wind.side_gusts_at_m_s(compass_deg, self.passes.take(over).time_s)
+            self.own_wind_m_s[over] = np.fmin(logged_m_s, self.side_wind_m_s[over])
+            self._weigh(case, over)
+
+    def _weigh(self, case: _Case, rows: Ints) -> None:
+        """The worst coefficient of passes above their limit, and what forbids their stage."""
+        hump, settings, own = self.hump, self.hump.settings, self.passes.take(rows)
+        coefficients = _coefficients(hump, case, own, self.own_wind_m_s[rows])
+        check = (coefficients / limits_of(settings)[:, None]).argmin(axis=0)
+        self.check_name[rows] = np.take(CHECKS, check)
+        self.coefficient[rows] = coefficients[check, np.arange(len(rows))].round(4)
+        self.limit_value[rows] = limits_of(settings)[check]
+        force_kn = np.take(hump.types[case.retarder].stage_force_kn, own.stage - 1, mode="clip")
+        static = static_beam_climb(own.lightest_t, force_kn, settings.wheel)
+        self.static_beam_climb[rows] = static.round(4)
+
+        # The cause is the first that forbids it, adding one after another to the static load.
+        sound = hump.tolerable_wind_square(case.retarder, (), case.size)
+        real = hump.tolerable_wind_square(*case)
+        limits = {
+            "stage": self.static_max_stage[rows],
+            "curve": stage_limits(sound, own.weight_class, 0 * own.kind, 0.0),
+            "cut_kind": stage_limits(sound, own.weight_class, own.kind, 0.0),
+            "defect": stage_limits(real, own.weight_class, own.kind, 0.0),
+        }
+        forbids = [own.stage > each for each in limits.values()]
+        self.cause[rows] = np.select(forbids, list(limits), "wind")
+
+
+def _coefficients(hump: HumpStability, case: _Case, passes: Passes, wind_m_s: Floats) -> Floats:
+    """(check, pass), for its own wagon and wind: a limit is for the lightest in the worst gust.
+
+    The design passes' coefficients are interpolated in axle load and in the wind's square.
+    """
+    whole = hump.sizes[case.size].study(case.retarder, case.defects)
+    study = whole.at_worst_places(whole.settings)
+    winds_m_s = _WIND_STEP_M_S * np.arange(wind_m_s.max() // _WIND_STEP_M_S + 2)
+    least = np.minimum([study.least(each) for each in winds_m_s], MOST_SHOWN)
+    masses_t = class_masses_t(hump.norms, hump.settings)[0]
+    stage = np.minimum(passes.stage, hump.types[case.retarder].top_stage)
+    return np.einsum(
+        "wkcp,wp,cp->kp",
+        least.transpose(0, 1, 3, 2, 4)[..., stage, passes.kind],
+        _weights(np.square(wind_m_s), np.square(winds_m_s)),
+        _weights(passes.lightest_t, masses_t) * np.minimum(passes.lightest_t / masses_t[0], 1),
+    )
+
+
+def _weights(values: Floats, knots: Floats) -> Floats:
+    """Of linear interpolation: (knot, value)."""
+    return np.array([np.interp(values, knots, unit) for unit in np.eye(len(knots))])
