@@ -56,7 +56,8 @@ def hump(approach):
         for before, (name, kind, *shape) in zip(after, pieces, strict=False)
     ]
     layout = checked_layout(sections, [], approach_grade_permille=-12, snow_from_m=200)
-    return HumpStability(layout, NORMS, SETTINGS, {"beam": RETARDER}, Runners().very_good, 1.4)
+    runner = Runners().very_good
+    return HumpStability(layout, NORMS, SETTINGS, {"beam": RETARDER}, runner, 1.4, 1.4)
 
 
 def papers_pass(layout, stage):

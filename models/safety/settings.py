@@ -129,7 +129,9 @@ class SafetySettings(Settings):
     braking_reserve_limit: float = assumed(
         1.0, "Least ratio of a route's braking power to what its best runner needs.", gt=0, le=5
     )
-    release_speed_m_s: float = setting(1.4, "Speed to which retarders must slow a cut.", gt=0)
+    release_speed_m_s: float | None = setting(
+        None, "An earlier name of `control.max_coupling_speed_m_s`; the lower holds.", gt=0
+    )
     grip_factor: float = assumed(
         1.1, "Braking force in the design pass ÷ that of a new retarder.", ge=1, le=2
     )

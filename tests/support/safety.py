@@ -43,7 +43,8 @@ LAYOUT = checked_layout(
 
 @cache
 def stability():
-    return HumpStability(LAYOUT, NORMS, SafetySettings(), {"beam": BEAM}, Runners().very_good, 1.4)
+    runner = Runners().very_good
+    return HumpStability(LAYOUT, NORMS, SafetySettings(), {"beam": BEAM}, runner, 1.4, 1.4)
 
 
 _TOML = """

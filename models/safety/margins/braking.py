@@ -31,7 +31,6 @@ class BrakingPower:
     runners: FastRunners
     retarders: Mapping[str, Brake]
     worn: Mapping[str, float]  # the power ratios of those that a repair would improve
-    release_m_s: float
     in_doubt: bool
 
     @property
@@ -47,7 +46,7 @@ class BrakingPower:
 
     def _reserves(self, runners: FastRunners, forces_kn: Floats) -> Floats:
         """(routes, design cuts). A cut that no stage is safe for has none."""
-        reserves = runners.reserves(forces_kn[runners.key], self.release_m_s)
+        reserves = runners.reserves(forces_kn[runners.key], self.day.hump.release_m_s)
         return self._by_route(np.where(self.brakes.barred[runners.key], 0, reserves))
 
     def _with_doubts(self, found: Findings) -> Findings:
@@ -124,7 +123,7 @@ class BrakingPower:
         return np.array([self._by_route(hold.entry_m_s).max(axis=1) for hold in holds]).T
 
     def entry_speed_rows(self, logged: Mapping[str, tuple[float, datetime]]) -> Iterator[MarginRow]:
-        """Each retarder's fastest `logged` entry, or the model's if that is worse or all there is."""
+        """The fastest `logged` entry, or the model's if that is worse or all there is."""
         hump, layout, brakes = self.day.hump, self.layout, self.brakes
         hoped_m_s, known_m_s, free_m_s = map(
             self._entry_speeds_m_s, (brakes.hoped_kn, brakes.known_kn, 0 * brakes.known_kn)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
 from humpyard.models.safety.along_route import StabilityCurve
 from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.safety.margins.day import Day
@@ -30,15 +30,15 @@ def practice_of(day: Day, retarder: str, log: Passes, rejected: float) -> Practi
     """What the last days' log shows. `rejected` counts the rows that it lost."""
     if day.masses_in_doubt:
         return Practice(None, "diagnosis")
-    own = log.take(log.retarder == list(day.hump.types).index(retarder))
+    own = rows_where(log, log.retarder == list(day.hump.types).index(retarder))
     if not len(own.stage):
         return Practice(None, "braking_log")
     unseen = {
-        "braking_log": np.sum(own.stage < 0),
-        "cut_records": np.sum((own.stage > 1) & ~own.wagons_known),
+        "braking_log": float(np.sum(own.stage < 0)),
+        "cut_records": float(np.sum((own.stage > 1) & ~own.wagons_known)),
         "rejected_record": rejected,
     }
-    missing, seen = max(unseen, key=unseen.__getitem__), own.take(own.can_judge)
+    missing, seen = max(unseen, key=unseen.__getitem__), rows_where(own, own.can_judge)
     if not len(seen.stage):
         return Practice(None, missing)
     stages = np.ones((len(day.hump.norms.weight_classes), len(CUT_KINDS)), np.int64)

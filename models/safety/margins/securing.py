@@ -55,7 +55,7 @@ class Standing:
         flips_with = Plausible(self.settings, securing=True).flips_with(
             lambda settings: self._cover(settings).cover >= 1
         )
-        rank = [_WORST_FIRST.index(each) for each in cover.status]
+        rank = np.array([_WORST_FIRST.index(each) for each in cover.status])
         rows: dict[str, MarginRow] = {}
         for at in np.lexsort((np.nan_to_num(cover.cover, nan=-np.inf), rank)):
             means = "shoes" if self.stock.shoes[at] > 0 or self.device[at] is None else "device"

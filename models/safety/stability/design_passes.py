@@ -79,6 +79,7 @@ class Trial:
     retarder: str
     retarder_type: RetarderType
     entry_m_s: float
+    release_m_s: float
 
     def __hash__(self) -> int:
         return hash((self.retarder, self.entry_m_s, self.settings.wagons.cut_wagons))
@@ -174,7 +175,7 @@ class Trial:
             w0_n_kn=self.runner.w0_n_kn,
             axle_force_kn=settings.grip_factor * forces_kn,
             # A cut that arrives slowly must still be seen under the brake.
-            release_m_s=min(settings.release_speed_m_s, self.entry_m_s / 2),
+            release_m_s=min(self.release_m_s, self.entry_m_s / 2),
         )
 
 

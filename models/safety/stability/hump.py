@@ -40,6 +40,7 @@ class HumpStability:
     retarder_types: Mapping[str, RetarderType]
     runner: Runner
     humping_speed_m_s: float
+    release_m_s: float  # to which retarders slow a cut
     caution: Caution = field(default_factory=Caution)
     bearing_deg: float = 0.0
     long_base: bool = False
@@ -123,7 +124,7 @@ class HumpStability:
         fastest, kind = max(alike, key=self._entry_m_s.__getitem__), self.types[retarder]
         trial = Trial(
             self.layout, self.norms, self.settings, self.runner,
-            fastest, kind, self._entry_m_s[fastest],
+            fastest, kind, self._entry_m_s[fastest], self.release_m_s,
         )  # fmt: skip
         wagons, passes, neighbours = self.settings.wagons, design_passes(trial), [self._frame]
         if self.long_base:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
 from humpyard.models.safety.climb import class_masses_t, static_beam_climb, static_stage_limits
 from humpyard.models.safety.cut_kinds import SIZES, Size
 from humpyard.models.safety.defects import Defect, Register
@@ -40,9 +40,6 @@ class Passes(NamedTuple):
     def time_s(self) -> Floats:
         return np.where(np.isnan(self.entered_s), self.humped_s, self.entered_s)
 
-    def take(self, rows: Ints | Bools) -> "Passes":
-        return Passes._make(column[rows] for column in self)
-
 
 class _Case(NamedTuple):
     """What passes share if one study judges them."""
@@ -65,7 +62,7 @@ class JudgedPasses:
     ) -> None:
         self.hump, self.wind, self.passes = hump, wind, passes
         count, stage = len(passes.stage), passes.stage
-        self.max_stage, self.static_max_stage, self._worst_max_stage = np.full((3, count), -1)
+        self.max_stage, self.static_max_stage, self.worst_max_stage = np.full((3, count), -1)
         self.side_wind_m_s, self.own_wind_m_s = np.full((2, count), np.nan)
         self.coefficient, self.limit_value, self.static_beam_climb = np.full((3, count), np.nan)
         self.check_name, self.cause = np.full((2, count), "", "U16")
@@ -75,7 +72,7 @@ class JudgedPasses:
         self.unjudged = ~passes.can_judge & (stage != 0)
         self.over = passes.can_judge & (stage > self.max_stage)
         self.above_static = passes.can_judge & (stage > self.static_max_stage)
-        self.borderline = passes.can_judge & ~self.over & (stage > self._worst_max_stage)
+        self.borderline = passes.can_judge & ~self.over & (stage > self.worst_max_stage)
         self.severity = np.where(self.above_static, "above_static", "above_reduced")
         self.wind_source = np.where(wind.known[passes.day], "logged", "design")
         self.danger = np.select(
@@ -86,7 +83,8 @@ class JudgedPasses:
 
     def _cases(self, register: Register) -> dict[_Case, list[int]]:
         """The rows of each. Only an evident defect can prove a violation."""
-        passes, days, found = self.passes, self.wind.winds.days, defaultdict(list)
+        passes, days = self.passes, self.wind.winds.days
+        found: dict[_Case, list[int]] = defaultdict(list)
         spells = [each for each in register.spells(days[0], days[-1]) if each.defect.is_evident]
         longest = self.hump.sizes[SIZES[-1]]
         for index, retarder in enumerate(self.hump.types):
@@ -102,7 +100,7 @@ class JudgedPasses:
 
     def _judge(self, case: _Case, rows: Ints) -> None:
         """A day whose wind is not known takes the design wind, or a stronger trusted one."""
-        hump, settings, own = self.hump, self.hump.settings, self.passes.take(rows)
+        hump, settings, own = self.hump, self.hump.settings, rows_where(self.passes, rows)
         compass_deg = hump.sizes[case.size].compass_deg(case.retarder)
         days_m_s = np.maximum(~self.wind.known * settings.design_wind_m_s, settings.least_wind_m_s)
         if not hump.caution.wind_in_doubt:
@@ -111,20 +109,20 @@ class JudgedPasses:
 
         squares, kind = hump.tolerable_wind_square(*case), hump.types[case.retarder]
         self.max_stage[rows] = stage_limits(squares, own.weight_class, own.kind, wind_m_s)
-        self._worst_max_stage[rows] = stage_limits(
+        self.worst_max_stage[rows] = stage_limits(
             squares, own.worst_class, own.worst_kind, wind_m_s
         )
         static = static_stage_limits(kind, hump.norms, settings)
         self.static_max_stage[rows] = static[own.weight_class]
 
         if len(over := rows[own.stage > self.max_stage[rows]]):
-            logged_m_s = self.wind.side_gusts_at_m_s(compass_deg, self.passes.take(over).time_s)
+            logged_m_s = self.wind.side_gusts_at_m_s(compass_deg, self.passes.time_s[over])
             self.own_wind_m_s[over] = np.fmin(logged_m_s, self.side_wind_m_s[over])
             self._weigh(case, over)
 
     def _weigh(self, case: _Case, rows: Ints) -> None:
         """The worst coefficient of passes above their limit, and what forbids their stage."""
-        hump, settings, own = self.hump, self.hump.settings, self.passes.take(rows)
+        hump, settings, own = self.hump, self.hump.settings, rows_where(self.passes, rows)
         coefficients = _coefficients(hump, case, own, self.own_wind_m_s[rows])
         check = (coefficients / limits_of(settings)[:, None]).argmin(axis=0)
         self.check_name[rows] = np.take(CHECKS, check)

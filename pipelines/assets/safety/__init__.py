@@ -47,9 +47,12 @@ ASSETS = hump_assets(
     run,
     "safety",
     {
-        "stage_limits": ["defects", "weather", "law_fits", "diagnoses"],
-        "braking_violations": ["stage_limits", "retarder_passes", "cut_wagons"],
-        "standing_checks": ["standing", "defects", "weather", "law_fits", "diagnoses"],
+        "wind_days": ["weather"],
+        "wind_limits": ["wind_days", "defects", "law_fits", "diagnoses"],
+        "stage_limits": ["wind_limits"],
+        "pass_limits": ["stage_limits", "retarder_passes", "cut_wagons"],
+        "braking_violations": ["pass_limits"],
+        "standing_checks": ["standing", "defects", "wind_days", "law_fits", "diagnoses"],
         "safety_margins": [
             *("stage_limits", "braking_violations", "standing_checks"),
             *("resistance_fits", "retarder_condition", "track_findings", "track_grades"),

@@ -50,6 +50,7 @@ class Conditions:
             config.retarder_types,
             self.runner,
             config.humping_speed_m_s,
+            config.control.max_coupling_speed_m_s,
             self.caution,
             config.bearing_deg,
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from humpyard.models.safety import climb, side_wind
 from humpyard.models.safety.cut_kinds import CUT_KINDS, SIZES
@@ -22,17 +23,20 @@ class Limits:
         self.squares = stability.wind_squares(retarder, defects)
         self.max_stages = max_stages(self.squares.allowed, self.wind_m_s)
 
-    def _keyed(self, *, by_stage: bool) -> pl.DataFrame:
-        """The keys of a flattened array, which may have the stage from 1 as its first axis."""
-        stages = len(self.squares.allowed) if by_stage else 1
-        stage, weight_class, kind = np.indices((stages, *self.max_stages.shape)).reshape(3, -1)
-        names = self.conditions.night.hump.norms.class_names
+    def _frame(self, shape: tuple[int, ...], **columns: ArrayLike) -> pl.DataFrame:
+        """A row for each entry of an array that may have the stage from 1 as its first axis."""
+        *stage, weight_class, kind = np.indices(shape)
+        keys: dict[str, ArrayLike] = {
+            "retarder": self.retarder,
+            "weight_class": np.take(self.conditions.night.hump.norms.class_names, weight_class),
+            "cut_kind": np.take(CUT_KINDS, kind),
+            **({"stage": stage[0] + 1} if stage else {}),
+        }
+        # Whole columns, since Polars runs a query for each value that it must repeat.
         return pl.DataFrame(
             {
-                "retarder": self.retarder,
-                "weight_class": pl.Series(names).gather(weight_class),
-                "cut_kind": pl.Series(CUT_KINDS).gather(kind),
-                **({"stage": stage + 1} if by_stage else {}),
+                name: each if isinstance(each, pl.Series) else np.broadcast_to(each, shape).ravel()
+                for name, each in (keys | columns).items()
             }
         )
 
@@ -46,31 +50,30 @@ class Limits:
             for at in np.ndindex(limits.shape)
         ]
         holds, kept = (
-            np.take_along_axis(each, np.maximum(limits - 1, 0)[None], axis=0).ravel()
+            np.take_along_axis(each, np.maximum(limits - 1, 0)[None], axis=0)[0]
             for each in self.squares
         )
-        static_kn = climb.static_force_kn(norms, settings).repeat(len(CUT_KINDS))
+        static_kn = climb.static_force_kn(norms, settings)[:, None]
         is_logged = self.wind_m_s > side_wind.least_planned_m_s(settings)
         flips_with = conditions.day.plausible.flips_with(
             lambda each: max_stages(study.at_worst_places(each).wind_squares.allowed, self.wind_m_s)
         )
-        return self._keyed(by_stage=False).with_columns(
-            max_stage=limits.ravel(),
-            static_max_stage=climb.static_stage_limits(kind, norms, settings).repeat(
-                len(CUT_KINDS)
-            ),
+        return self._frame(
+            limits.shape,
+            max_stage=limits,
+            static_max_stage=climb.static_stage_limits(kind, norms, settings)[:, None],
             top_stage=kind.top_stage,
-            wagon_mass_t=climb.class_masses_t(norms, settings)[0].repeat(len(CUT_KINDS)),
+            wagon_mass_t=climb.class_masses_t(norms, settings)[0][:, None],
             static_force_kn=static_kn.round(2),
-            allowed_force_kn=allowed_kn.ravel().round(2),
-            reduction_share=(1 - allowed_kn.ravel() / static_kn).round(4),
-            limited_by=pl.Series(CHECKS).gather(checks.ravel()),
+            allowed_force_kn=allowed_kn.round(2),
+            reduction_share=(1 - allowed_kn / static_kn).round(4),
+            limited_by=np.take(CHECKS, checks),
             cause=pl.Series([each.cause for each in worst]),
             defect_id=pl.Series([each.defect_id for each in worst], dtype=pl.String),
             keeps_margins=self.wind_m_s**2 <= kept,
             side_wind_m_s=self.wind_m_s,
-            wind_source=pl.lit("logged" if is_logged else "design"),
-            holds_to_wind_m_s=np.where(limits.ravel() > 0, bearable_m_s(holds), np.nan),
+            wind_source="logged" if is_logged else "design",
+            holds_to_wind_m_s=np.where(limits > 0, bearable_m_s(holds), np.nan),
             defects_known=conditions.register.exists,
             defects_assumed=any(each.rejected or not each.is_evident for each in study.defects),
             flips_with=pl.Series(flips_with, dtype=pl.String),
@@ -78,23 +81,21 @@ class Limits:
 
     def wind_limits(self) -> pl.DataFrame:
         conditions, settings = self.conditions, self.conditions.settings
-        heights_m = [
-            each.height_m or np.nan for each in conditions.night.hump.config.weather_sensors
-        ]
+        stability, masts = conditions.stability, conditions.night.hump.config.weather_sensors
+        heights_m = [each.height_m or np.nan for each in masts]
         factor = side_wind.gust_per_mast_wind(heights_m, settings) * conditions.caution.wind_factor
-        keys, parts = self._keyed(by_stage=True), []
+        parts = []
         for size in SIZES:
-            squares = conditions.stability.wind_squares(
-                self.retarder, conditions.planned_defects, size
-            )
-            low_deg, high_deg = conditions.stability.sizes[size].compass_deg(self.retarder)
+            squares = stability.wind_squares(self.retarder, conditions.planned_defects, size)
+            low_deg, high_deg = stability.sizes[size].compass_deg(self.retarder)
             parts.append(
-                keys.with_columns(
+                self._frame(
+                    squares.allowed.shape,
                     up_to_wagons=size.most_wagons(settings.wagons),
                     up_to_wagon_m=float(size.longest_wagon_m(settings.wagons)),
-                    holds_to_wind_m_s=bearable_m_s(squares.allowed).ravel(),
-                    keeps_margins_to_wind_m_s=bearable_m_s(squares.margins_kept).ravel(),
-                    allowed=(self.wind_m_s**2 <= squares.allowed).ravel(),
+                    holds_to_wind_m_s=bearable_m_s(squares.allowed),
+                    keeps_margins_to_wind_m_s=bearable_m_s(squares.margins_kept),
+                    allowed=self.wind_m_s**2 <= squares.allowed,
                     gust_per_mast_wind=round(factor, 4),
                     heading_low_deg=float(np.floor(low_deg)),
                     heading_high_deg=float(np.ceil(high_deg)),
@@ -104,14 +105,15 @@ class Limits:
 
     def stage_margins(self) -> pl.DataFrame:
         margins, settings = self.margins, self.conditions.settings
-        stage, weight_class, kind = np.indices(self.squares.allowed.shape).reshape(3, -1)
+        stage, weight_class, kind = np.indices(self.squares.allowed.shape)
         at = stage + 1, weight_class, kind
         forces_kn = margins.study.site.stage_force_kn[stage + 1]
         masses_t = climb.class_masses_t(self.conditions.night.hump.norms, settings)[0]
         static = climb.static_beam_climb(masses_t[weight_class], forces_kn, settings.wheel)
         durations = ("beam_under_limit_s", "rail_under_limit_s", "squeeze_under_limit_s")
         under_s = margins.under_limit_s.round(2)
-        return self._keyed(by_stage=True).with_columns(
+        return self._frame(
+            stage.shape,
             beam_force_kn=forces_kn,
             static_beam_climb=static.round(4),
             static_beam_margin=(static - settings.beam_climb_limit).round(4),

@@ -21,7 +21,7 @@ from humpyard.pipelines.assets.safety.conditions import Conditions
 from humpyard.pipelines.assets.safety.limits import Limits
 from humpyard.pipelines.assets.safety.passes import logged_passes, rejected_passes
 from humpyard.pipelines.assets.safety.standing import standing_rows
-from humpyard.pipelines.night.brakes import fast_rolling, release_speed_m_s, retarder_powers
+from humpyard.pipelines.night.brakes import fast_rolling, retarder_powers
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
 from humpyard.pipelines.tables.frames import floats
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
@@ -99,7 +99,6 @@ def _braking_rows(conditions: Conditions, limits: Mapping[str, Limits]) -> list[
         FastRunners.on_every_route(slope, air, w0_n_kn, cuts),
         brakes,
         worn,
-        release_speed_m_s(config),
         in_doubt=bool(night.doubts),
     )
     fastest = (

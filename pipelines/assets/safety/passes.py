@@ -1,4 +1,4 @@
-"""The logged passes with their cuts, and `braking_violations` and `braking_days` from them."""
+"""The logged passes with their cuts, and the tables that judge them month by month."""
 
 from datetime import date, timedelta
 
@@ -16,7 +16,7 @@ from humpyard.pipelines.tables.cuts import CUT_WAGONS
 from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day, names_at
 from humpyard.pipelines.tables.records import BRAKING, REJECTED_ROWS, SOURCE_FILES, WEATHER
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
-from humpyard.pipelines.tables.safety import BRAKING_DAYS, BRAKING_VIOLATIONS
+from humpyard.pipelines.tables.safety import BRAKING_DAYS, BRAKING_VIOLATIONS, PASS_LIMITS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _ONE_DAY = timedelta(1)
@@ -41,8 +41,10 @@ def refresh_violations(conditions: Conditions) -> int:
         judged = JudgedPasses(conditions.stability, conditions.register, wind, passes)
         changes.put(BRAKING_VIOLATIONS, month.key, _violations(rows, judged))
         changes.put(BRAKING_DAYS, month.key, _counts(rows, judged))
+        changes.put(PASS_LIMITS, month.key, _limits(rows, judged))
 
-    outputs, months = [BRAKING_VIOLATIONS, BRAKING_DAYS], night.store.parts(RETARDER_PASSES.name)
+    outputs = [BRAKING_VIOLATIONS, BRAKING_DAYS, PASS_LIMITS]
+    months = night.store.parts(RETARDER_PASSES.name)
     return refresh_months(night, outputs, months, inputs_of, compute)
 
 
@@ -67,6 +69,11 @@ def _counts(rows: pl.DataFrame, judged: JudgedPasses) -> pl.DataFrame:
         borderline=judged.borderline,
     )
     return flags.group_by("day", "retarder").sum().sort("day", "retarder")
+
+
+def _limits(rows: pl.DataFrame, judged: JudgedPasses) -> pl.DataFrame:
+    rows = rows.with_columns(max_stage=judged.max_stage, worst_max_stage=judged.worst_max_stage)
+    return rows.filter(judged.passes.can_judge)[PASS_LIMITS.column_names].unique().sort(pl.all())
 
 
 def logged_passes(night: Night, first_day: date, last_day: date) -> tuple[pl.DataFrame, Passes]:

@@ -60,7 +60,8 @@ def securing_tables(conditions: Conditions) -> dict[Table, Rows]:
 def _devices(conditions: Conditions, needs: dict[str, Needs]) -> Rows:
     night, settings = conditions.night, conditions.settings
     norms = replace(night.hump.norms, law=conditions.caution.easy_law)
-    speeds = arrival_speeds_m_s(night.layout, norms, conditions.runner, settings.release_speed_m_s)
+    release_m_s = conditions.stability.release_m_s
+    speeds = arrival_speeds_m_s(night.layout, norms, conditions.runner, release_m_s)
     arrivals_m_s = {track: float(np.round(each, 2)) for track, each in speeds.items()}
     return [
         {
