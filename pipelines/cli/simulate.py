@@ -130,9 +130,19 @@ def simulate(
         not_uncoupled_share=not_uncoupled,
     )
     options = YardOptions(
-        preset or (), days, seed, start.date() if start else None, timezone, trains_per_day,
-        weather, faults, law, raw, couplings, clock_tick,
-    )  # fmt: skip
+        presets=preset or (),
+        days=days,
+        seed=seed,
+        start=start.date() if start else None,
+        timezone=timezone,
+        trains_per_day=trains_per_day,
+        weather=weather,
+        faults=faults,
+        law=law,
+        raw=raw,
+        couplings=couplings,
+        clock_tick_s=clock_tick,
+    )
     humps = plan_yard(options)
     folders = [(yard / each.design.name, yard / TRUTH / each.design.name) for each, _ in humps]
     require_unused(*(folder for pair in folders for folder in pair))

@@ -6,7 +6,7 @@ from typing import Any, Self, get_args
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from humpyard.models.capacity.settings import CapacitySettings, Operations
-from humpyard.models.control.settings import ControlSettings
+from humpyard.models.control.settings import ControlSettings, ParameterSettings
 from humpyard.models.diagnoses.settings import DiagnosisSettings
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.resistance.settings import ResistanceSettings
@@ -17,7 +17,6 @@ from humpyard.models.yard.norms import Physics, Runners
 from humpyard.models.yard.retarders import RetarderType
 from humpyard.models.yard.wind import WindSettings
 from humpyard.pipelines.config.ingest import IngestSettings
-from humpyard.pipelines.config.parameters import ParameterSettings
 from humpyard.pipelines.config.report import ReportSettings
 from humpyard.pipelines.config.units import is_named_zone
 

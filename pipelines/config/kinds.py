@@ -64,70 +64,50 @@ class Kind:
 
 
 _HOUR = timedelta(hours=1)
-_STOCK = ("mass_t", "axles", "device", "device_count", "shoes", "shoes_under")
-
-KINDS = {
-    kind.name: kind
-    for kind in (
-        Kind(
-            records.WAGONS,
-            ("humped_at", "train_id", "cut_no", "position"),
-            either=(
-                ("position", "wagon_count"),
-                ("wagon_type", "wagon_number", "wagon_count"),
-                ("mass_t", "load_t"),
-            ),
+_CUT = "train_id", "cut_no"
+_RECORDS = (
+    Kind(
+        records.WAGONS,
+        either=(
+            ("position", "wagon_count"),
+            ("wagon_type", "wagon_number", "wagon_count"),
+            ("mass_t", "load_t"),
         ),
-        Kind(
-            records.TIMINGS,
-            ("passed_at", "train_id", "cut_no", "control_point"),
-            log_column="control_point",
-            event=("train_id", "cut_no", "control_point"),
-            event_span=_HOUR,
-        ),
-        Kind(records.PULSES, ("passed_at", "control_point"), log_column="control_point"),
-        Kind(
-            records.WEATHER,
-            ("observed_at", "sensor_id"),
-            expected=("wind_speed_m_s", "wind_from_deg"),
-            log_column="sensor_id",
-            identifiers=("sensor_id",),
-        ),
-        Kind(records.DEFECTS, ("defect_id",), bears_on_safety=True),
-        Kind(
-            records.BRAKING,
-            ("entered_at", "train_id", "cut_no", "retarder"),
-            expected=("entry_speed_m_s", "exit_speed_m_s"),
-            either=(("entered_at", "humped_at"),),
-            log_column="retarder",
-            event=("train_id", "cut_no", "retarder"),
-            event_span=_HOUR,
-        ),
-        # Two cuts may be in one beam, so only another file can contradict a reading.
-        Kind(
-            records.RADAR,
-            ("observed_at", "retarder", "speed_m_s"),
-            log_column="retarder",
-            event=("retarder",),
-        ),
-        Kind(
-            records.COUPLINGS,
-            ("ended_at", "train_id", "cut_no"),
-            either=(("coupling_speed_m_s", "gap_m"),),
-            event=("train_id", "cut_no"),
-            event_span=_HOUR,
-        ),
-        Kind(records.WAGON_REGISTER, ("wagon_number",)),
-        # One file may list several groups of stock on a track.
-        Kind(
-            records.STANDING,
-            ("observed_at", "track", *_STOCK),
-            event=("track",),
-            bears_on_safety=True,
-        ),
-    )
-}
-
+    ),
+    Kind(
+        records.TIMINGS,
+        log_column="control_point",
+        event=(*_CUT, "control_point"),
+        event_span=_HOUR,
+    ),
+    Kind(records.PULSES, log_column="control_point"),
+    Kind(
+        records.WEATHER,
+        expected=("wind_speed_m_s", "wind_from_deg"),
+        log_column="sensor_id",
+        identifiers=("sensor_id",),
+    ),
+    Kind(records.DEFECTS, bears_on_safety=True),
+    Kind(
+        records.BRAKING,
+        key=("entered_at", *_CUT, "retarder"),
+        expected=("entry_speed_m_s", "exit_speed_m_s"),
+        either=(("entered_at", "humped_at"),),
+        log_column="retarder",
+        event=(*_CUT, "retarder"),
+        event_span=_HOUR,
+    ),
+    # Two cuts may be in one beam, so only another file can contradict a reading.
+    Kind(records.RADAR, log_column="retarder", event=("retarder",)),
+    Kind(
+        records.COUPLINGS, either=(("coupling_speed_m_s", "gap_m"),), event=_CUT, event_span=_HOUR
+    ),
+    Kind(records.WAGON_REGISTER),
+    # One file may list several groups of stock on a track.
+    Kind(records.STANDING, event=("track",), bears_on_safety=True),
+)
+# A table's own key opens with `hump_id`, which no file has.
+KINDS = {kind.name: replace(kind, key=kind.key or kind.table.key[1:]) for kind in _RECORDS}
 
 # A survey row needs only its section and grade, so the other cells may be empty.
 LAYOUT = Kind(

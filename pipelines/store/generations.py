@@ -43,11 +43,8 @@ class Generation:
 
     def _stamp(self) -> list[int]:
         status = self.database.stat()
-        return [
-            status.st_size,
-            status.st_mtime_ns,
-            self.database.with_suffix(".duckdb.wal").exists(),
-        ]
+        has_log = self.database.with_suffix(".duckdb.wal").exists()
+        return [status.st_size, status.st_mtime_ns, has_log]
 
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -1,11 +1,12 @@
 """Reads a header by the common names of a kind's columns."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
 from humpyard.pipelines.config.kinds import KINDS, Kind
 from humpyard.pipelines.config.names import key_of
-from humpyard.pipelines.config.units import units_of
+from humpyard.pipelines.config.units import Unit, units_of
 from humpyard.pipelines.ingest.columns.header_units import unclear_unit, without_scale, without_zone
 from humpyard.pipelines.ingest.columns.plan import Plan
 from humpyard.pipelines.ingest.columns.synonyms import (
@@ -18,12 +19,12 @@ from humpyard.pipelines.ingest.columns.synonyms import (
     names_column,
 )
 from humpyard.pipelines.ingest.files.sheet import Row, top_values
+from humpyard.pipelines.tables.schema import Column
 
 _TIME_LIKE = re.compile(r"\d:\d\d|^\d{10}(\d{3})?([.,]\d+)?$")
 _NO_VALUE = re.compile(r"\D{0,4}")  # empty, or a mark such as NULL
-_NUMBER = re.compile(
-    r"(?!(0[.,]0?1 ?|10'?s )[^\W\d_]|0[.,]0?1 ?°)[-+−]?\d"
-)  # and not a scaled unit
+# A scaled unit, such as `0.1 m/s`, is no number.
+_NUMBER = re.compile(r"(?!(0[.,]0?1 ?|10'?s )[^\W\d_]|0[.,]0?1 ?°)[-+−]?\d")
 _TIME_WORDS = CLOCKS | DAYS | MOMENTS
 
 
@@ -34,12 +35,9 @@ def by_names(row: Row, below: Sequence[Row], kind: Kind, unread: Collection[str]
         plan.last_head_line, plan.stated_units = below[0].line, dict(enumerate(below[0].cells))
     names = ["" if key_of(name) in unread else name for name in row.cells]
     keys = [key_of(name) for name in names]
+    headers = tuple((name, plan.stated_units.get(index, "")) for index, name in enumerate(names))
     for column in kind.columns:
-        matches = (
-            names_column(header, plan.stated_units.get(index, ""), column)
-            for index, header in enumerate(names)
-        )
-        found = {index: unit for index, (named, unit) in enumerate(matches) if named}
+        found = _cells_naming(column, headers)
         if exact := [index for index in found if keys[index] == key_of(column.name)]:
             found = {index: found[index] for index in exact}
         if len(found) > 1:
@@ -61,6 +59,14 @@ def by_names(row: Row, below: Sequence[Row], kind: Kind, unread: Collection[str]
         untimed = kind.untimed if "humped_at" in plan.sources and not timed else None
         _find_time(plan, keys, untimed or kind)
     return plan
+
+
+@lru_cache(maxsize=1024)  # a feed has the same header every day
+def _cells_naming(
+    column: Column, headers: tuple[tuple[str, str], ...]
+) -> Mapping[int, Unit | None]:
+    matches = (names_column(header, unit_below, column) for header, unit_below in headers)
+    return {index: unit for index, (named, unit) in enumerate(matches) if named}
 
 
 def _is_units_row(cells: list[str], kind: Kind) -> bool:

@@ -65,9 +65,7 @@ class Member:
                     yield from held
                     held, excess = [], 0
                 elif sum(map(len, held)) > _HARMLESS_BYTES:
-                    raise past_limit(
-                        "its unpacked size", "packing_ratio", self.limits.packing_ratio
-                    )
+                    raise _too_large("packing_ratio", self.limits)
         yield from held
 
     def whole(self) -> bytes:
@@ -89,7 +87,7 @@ def members(path: Path, limits: Limits) -> Iterator[Member]:
         return
     with _damage_refused(), zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
-        if is_workbook(archive):
+        if not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist()):  # a workbook
             yield plain
             return
         if len(entries) > _MOST_MEMBERS:
@@ -103,20 +101,20 @@ def members(path: Path, limits: Limits) -> Iterator[Member]:
                 yield _gunzipped(Member(entry.filename, "zip", opener, entry.compress_size, limits))
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
-
-
 def check_unpacked(size: int, packed_size: int, limits: Limits) -> None:
     if size > limits.unpacked_mb * 1e6:
-        raise past_limit("its unpacked size", "unpacked_mb", limits.unpacked_mb)
+        raise _too_large("unpacked_mb", limits)
     if size > max(_HARMLESS_BYTES, packed_size * limits.packing_ratio):
-        raise past_limit("its unpacked size", "packing_ratio", limits.packing_ratio)
+        raise _too_large("packing_ratio", limits)
 
 
 def check_workbook(size: int, limits: Limits) -> None:
     if size > limits.workbook_mb * 1e6:
-        raise past_limit("its unpacked size", "workbook_mb", limits.workbook_mb)
+        raise _too_large("workbook_mb", limits)
+
+
+def _too_large(key: str, limits: Limits) -> Refusal:
+    return past_limit("its unpacked size", key, getattr(limits, key))
 
 
 def _gunzipped(member: Member) -> Member:

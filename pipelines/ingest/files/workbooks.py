@@ -91,9 +91,8 @@ def _merges_by_sheet(content: bytes) -> dict[str, list[Merge]]:
             links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
             paths = {each.get("Id"): each.get("Target", "") for each in links}
             found = {}
-            for sheet in ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(
-                "*/{*}sheet"
-            ):
+            workbook = ElementTree.fromstring(book.read("xl/workbook.xml"))
+            for sheet in workbook.iterfind("*/{*}sheet"):
                 link = next(value for key, value in sheet.items() if key.endswith("}id"))
                 text = book.read("xl/" + paths[link].removeprefix("/xl/"))
                 found[sheet.get("name", "")] = [

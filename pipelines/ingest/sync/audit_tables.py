@@ -9,7 +9,12 @@ from humpyard.pipelines.ingest.sync.ledger import REJECTIONS
 from humpyard.pipelines.ingest.sync.manifest import Source
 from humpyard.pipelines.store.hump_store import WHOLE, HumpStore
 from humpyard.pipelines.tables.frames import conform
-from humpyard.pipelines.tables.records import REJECTED_ROWS, SOURCE_FILES
+from humpyard.pipelines.tables.records import (
+    REJECTED_ROWS,
+    SOURCE_FILES,
+    RejectedRowsRow,
+    SourceFilesRow,
+)
 
 _MADE_FROM = "summary"
 
@@ -32,7 +37,7 @@ def refusal_of(source: Source) -> str:
     return where + source.refusal
 
 
-def _source_files(sources: Mapping[str, Source]) -> list[dict[str, object]]:
+def _source_files(sources: Mapping[str, Source]) -> list[SourceFilesRow]:
     return [
         {
             "source_file": name,
@@ -55,7 +60,7 @@ def _source_files(sources: Mapping[str, Source]) -> list[dict[str, object]]:
 
 
 def _rejected_rows(store: HumpStore, sources: Mapping[str, Source]) -> pl.DataFrame:
-    files = [
+    files: list[RejectedRowsRow] = [
         {
             "source_file": name,
             "reason": refusal_of(source),

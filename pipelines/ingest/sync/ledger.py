@@ -61,12 +61,13 @@ class Ledger:
 
     def add(self, name: str, rows: pl.DataFrame) -> None:
         """Wait with a source's rows, and write out full months to keep the memory flat."""
-        absent = {
-            column: pl.lit(name if column == "source_file" else None, kind)
+        columns = (
+            column
+            if column in rows
+            else pl.lit(name if column == "source_file" else None, kind).alias(column)
             for column, kind in self._schema.items()
-            if column not in rows
-        }
-        self._queue(rows.with_columns(**absent).select(self._schema.names()))
+        )
+        self._queue(rows.select(columns))
 
     def reject(self, name: str, rejected: pl.DataFrame) -> None:
         self._unreadable.append(
