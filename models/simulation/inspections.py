@@ -81,7 +81,8 @@ def standing_stock(scenario: Scenario, day: int) -> tuple[Columns, Bools]:
     # Careful staff lay the rule's shoes with its allowance for strong wind, and one to spare.
     per_200_axles = np.where(loaded, 1.5, 4) * track.grade_permille + 1
     careful = np.ceil(4 * wagons * (per_200_axles + 3) / 200) + 1
-    too_few = np.ceil(4 * wagons * per_200_axles / 200) // 2
+    # Half of what the rule asks of a uniform group, which empty wagons alone also are.
+    too_few = np.ceil(4 * wagons * (1.5 * track.grade_permille + 1) / 200) // 2
     shoes = np.where(careless, too_few, np.where(device > 0, 0, careful)).astype(np.int64)
     minutes = np.sort(random.integers(6 * 60, 22 * 60, count))
     records: Columns = {
