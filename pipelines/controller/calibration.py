@@ -81,10 +81,8 @@ def _layout(parameters: Parameters) -> Layout:
             sections[key] = Section(
                 key, after, each.kind, each.length_m, each.grade_permille, each.turn_deg, name
             )
-    hump, listed = (
-        parameters.hump,
-        parameters.measuring.control_points if parameters.measuring else {},
-    )
+    hump, measuring = parameters.hump, parameters.measuring
+    listed = measuring.control_points if measuring else {}
     points = {name: ControlPoint(name, **each.model_dump()) for name, each in listed.items()}
     return Layout(sections, points, hump.approach_grade_permille, hump.snow_from_m)
 

@@ -75,11 +75,8 @@ class Controller:
         """
         if not len(wagons):
             raise ConfigError("the cut has no wagons", remedy="Give (wagon type, mass) pairs.")
-        if any(
-            len(each) != len(wagons)
-            for each in (axles, lengths_m, wagon_numbers)
-            if each is not None
-        ):
+        by_wagon = axles, lengths_m, wagon_numbers
+        if any(each is not None and len(each) != len(wagons) for each in by_wagon):
             raise ConfigError(
                 "axles, lengths_m and wagon_numbers must be as long as the cut",
                 remedy="Give a value, or None, for each wagon.",

@@ -1,7 +1,7 @@
 """What a person can do to the history. The caller holds the hump's lock."""
 
 from datetime import UTC, date, datetime
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import polars as pl
 
@@ -9,7 +9,7 @@ from humpyard.errors import HumpyardError
 from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.parameters.history import Entry, History
 from humpyard.pipelines.parameters.safe_side import stricter_limits
-from humpyard.pipelines.tables.parameters import PARAMETER_STATUS
+from humpyard.pipelines.tables.parameters import PARAMETER_STATUS, ParameterStatusRow
 
 _FORCE = "If you are sure of it, add --force and a --reason."
 
@@ -89,22 +89,21 @@ def _act(history: History, action: str, chosen: Parameters, by: Signature) -> No
 
 def _status_after(
     history: History, status: pl.DataFrame, entry: Entry, chosen: Parameters
-) -> dict[str, object]:
+) -> ParameterStatusRow:
     """The latest night's status, so that it names the file that controllers now read."""
-    row = status.row(0, named=True)
+    row = cast(ParameterStatusRow, status.row(0, named=True))
     if entry.action == "rolled_back":
         reason = f"a rollback to {chosen.version} holds until it is released"
         was_sound = row["approvable"] or row["outcome"] in ("published", "approved")
-        row.update(outcome="pinned", reason=reason, approvable=was_sound)
+        row |= {"outcome": "pinned", "reason": reason, "approvable": was_sound}
     elif row["candidate_version"] == chosen.version:
-        row.update(outcome="approved", reason=f"approved by {entry.actor}", approvable=False)
+        row |= {"outcome": "approved", "reason": f"approved by {entry.actor}", "approvable": False}
     waiting = stricter_limits(chosen, history.load(row["candidate_version"]))
-    row.update(
-        current_version=chosen.version,
-        current_as_of=chosen.as_of,
-        current_source=chosen.source,
-        limits_tightened=0,
-        powers_lowered=0,
-        limits_waiting=len(waiting),
-    )
-    return row
+    return row | {
+        "current_version": chosen.version,
+        "current_as_of": chosen.as_of,
+        "current_source": chosen.source,
+        "limits_tightened": 0,
+        "powers_lowered": 0,
+        "limits_waiting": len(waiting),
+    }

@@ -28,6 +28,7 @@ from humpyard.pipelines.tables.parameters import (
     PARAMETER_AUDIT,
     PARAMETER_STATUS,
     PARAMETER_VERSIONS,
+    ParameterVersionsRow,
 )
 
 CURRENT = "current.json"
@@ -175,12 +176,16 @@ class History:
         return damaged
 
 
-def _version_row(parameters: Parameters, kind: str, night: date) -> dict[str, object]:
+def _version_row(parameters: Parameters, kind: str, night: date) -> ParameterVersionsRow:
     return {
+        "version": parameters.version,
         "night": night,
         "kind": kind,
-        **parameters.model_dump(include={"version", "source", "checksum"}),
-        **parameters.provenance.model_dump(include={"measured_cuts", "code_version", "input_hash"}),
+        "source": parameters.source,
+        "measured_cuts": parameters.provenance.measured_cuts,
+        "code_version": parameters.provenance.code_version,
+        "input_hash": parameters.provenance.input_hash,
+        "checksum": parameters.checksum,
     }
 
 

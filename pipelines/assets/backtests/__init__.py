@@ -1,7 +1,5 @@
 """Fits on the window's earlier days, and foretells its last ones."""
 
-from datetime import date
-
 from humpyard.pipelines.assets.backtests.trials import backtest
 from humpyard.pipelines.assets.declare import Check, Outcome, hump_assets
 from humpyard.pipelines.night import Night
@@ -28,10 +26,8 @@ def run(night: Night) -> Outcome:
     detail = f"{missed} of {len(figures)} figures miss what was foretold"
     if status["status"] == "untested":
         detail = f"untested: too {status['untested_reason'].replace('_', ' ')}"
-    return Outcome(
-        {key: value for key, value in status.items() if not isinstance(value, date)},
-        {"forecast_holds": Check(status["status"] != "failed", detail)},
-    )
+    told = {key: value for key, value in status.items() if isinstance(value, str | int | float)}
+    return Outcome(dict(told), {"forecast_holds": Check(status["status"] != "failed", detail)})
 
 
 _MEASURED = "weather", "couplings", "cut_resistance", "retarder_passes"

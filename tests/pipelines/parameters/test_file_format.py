@@ -50,11 +50,10 @@ def test_the_file_carries_the_nights_results(steppe):
 
 def test_the_profile_carries_the_grade_correction(sample_out):
     valley = read_parameters(sample_out / "parameters" / "valley" / "current.json")
-    corrected = {key: s for key, s in valley.sections.items() if s.grade_correction_permille}
-    assert corrected
-    for key, section in corrected.items():
-        assert key in valley.tracks["10"].sections
-        assert section.grade_correction_permille == pytest.approx(-0.7, abs=0.2)
+    found = {key: each.grade_correction_permille for key, each in valley.sections.items()}
+    assert found.pop("test-10") == pytest.approx(-0.7, abs=0.2)
+    # The couplings measure each sorting track's grade too, and those are as surveyed.
+    assert list(found.values()) == pytest.approx([0] * len(found), abs=0.05)
 
 
 def test_reformatting_and_added_keys_do_no_harm(steppe, tmp_path):
