@@ -42,5 +42,5 @@ def test_a_light_wagon_at_the_top_stage_could_have_derailed_but_few_passes_could
         "SELECT DISTINCT danger FROM braking_violations WHERE stage = 4 AND weight_class = 'light'"
     ).fetchall()
     assert dangers == [("could_derail",)]
-    share = warehouse.sql("SELECT sum(could_derail) / sum(passes) FROM braking_days").fetchone()
-    assert share[0] < 0.003
+    share = warehouse.sql("SELECT sum(could_derail) / sum(passes) FROM braking_days").fetchall()
+    assert share[0][0] < 0.003
