@@ -42,7 +42,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
         yield _calibration(say, facts)
     if errors := facts.rows(backtests.FORECAST_ERRORS):
         yield Heading(say("trust.errors"))
-        yield grid(say, "trust.error_columns", "lrl", [_error(say, row) for row in errors])
+        yield grid(say, "trust.error_columns", "lr", [_error(say, row) for row in errors])
 
 
 def _verdict(say: Words, row: backtests.BacktestStatusRow) -> Marked:
@@ -125,5 +125,5 @@ def _calibration(say: Words, facts: Facts) -> Figure:
 
 def _error(say: Words, row: backtests.ForecastErrorsRow) -> list[Cell]:
     value = say.term("forecast_error_size", row["error"].rpartition("_")[2], value=row["value"])
-    source = Marked(say.term("error_source", row["source"]))
-    return [say.term("forecast_error", row["error"]), value, source]
+    source = say.term("error_source", row["source"])
+    return [say.term("forecast_error", row["error"]), Marked(value, detail=source)]
