@@ -8,12 +8,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from humpyard.models.capacity.plant import Plant
-from humpyard.models.capacity.regimes import Regime, RouteRegimes, route_regimes
+from humpyard.models.capacity.regimes import Regime, RouteRegimes, release_regime, route_regimes
 from humpyard.models.capacity.throughput import mix_error_share
 from humpyard.models.capacity.working import CapacityModel, Working
 from humpyard.models.constants import Z_95
+from humpyard.models.numerics.arrays import Floats
 
 UNKNOWN = "unknown"
 
@@ -78,8 +80,11 @@ def interval_wagons_per_day(
 ) -> tuple[float, float]:
     """Every power at the low end of its interval, and every one at the high end.
 
-    Each end is widened by the sampling error of the train mix. NaN for a single train.
+    Each end is widened by the sampling error of the train mix. NaN for a single train, and while
+    the set-up is in doubt: the powers' intervals do not allow for that.
     """
+    if model.plant.in_doubt:
+        return np.nan, np.nan
     operations, ends = model.plant.operations, []
     for side, end in (
         (-1, {key: power.low for key, power in powers.items()}),
@@ -105,3 +110,21 @@ def limiting_route(plant: Plant, assessment: Assessment) -> int:
     routes = assessment.cautious
     order = np.lexsort((routes.stop_reserve_m.round(9), -routes.regime, plant.closed))
     return int(order[0])
+
+
+def agreed(plant: Plant, cautious: ArrayLike, hopeful: ArrayLike) -> Floats:
+    """NaN for a figure that an unknown retarder, or a fault in the set-up, could change."""
+    sure = np.equal(cautious, hopeful) & np.isfinite(cautious) & (not plant.in_doubt)
+    return np.where(sure, cautious, np.nan)
+
+
+def design_remedies(plant: Plant, assessment: Assessment) -> np.ndarray:
+    """What each design cut needs on each route, in the order of `Plant.on_every_route`."""
+
+    def remedy(routes: RouteRegimes) -> np.ndarray:
+        needs = release_regime(plant, routes.design_release_m_s)
+        cases = [needs == Regime.NORMAL, plant.design_cuts.wagon_count > 1, needs == Regime.SHOES]
+        return np.select(cases, ["none", "split", "shoes"], "locomotive").ravel()
+
+    cautious, hopeful = remedy(assessment.cautious), remedy(assessment.hopeful)
+    return np.where((cautious == hopeful) & (not plant.in_doubt), cautious, UNKNOWN)

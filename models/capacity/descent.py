@@ -8,13 +8,13 @@ import numpy as np
 
 from humpyard.models.capacity.plant import Plant, Powers
 from humpyard.models.capacity.track import head_m
-from humpyard.models.capacity.traffic import Traffic
+from humpyard.models.capacity.traffic import Traffic, chosen_cuts, wagon_gammas
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.numerics.arrays import Floats, Ints, ranks_within
-from humpyard.models.rolling import Air, Braking, Passage, roll
+from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.rolling import Air, Braking
 from humpyard.models.safety.cut_kinds import limit_keys
-from humpyard.models.yard.cuts import Cuts, build_cuts
-from humpyard.models.yard.norms import Gamma, Norms
+from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.norms import Gamma
 
 _OCCUPATION_CUTS = 24
 
@@ -86,10 +86,9 @@ class Descent:
     ) -> tuple[Floats, Floats]:
         """Times and speeds at marks given in any order."""
         order = np.argsort(marks_m, axis=1, kind="stable")
-        passage = roll(
-            self.plant.layout.table, self.cuts, self.plant.norms,
-            route=self.route, marks_m=np.take_along_axis(marks_m, order, axis=1),
-            start_speed_m_s=speed_m_s, w0_n_kn=self.w0_n_kn, pushed=True,
+        passage = self.plant.hump(
+            self.cuts, self.route, np.take_along_axis(marks_m, order, axis=1),
+            start_speed_m_s=speed_m_s, w0_n_kn=self.w0_n_kn,
             air=self.air, braking=braking, curve_factor=self.curve_factor,
         )  # fmt: skip
         back = np.argsort(order, axis=1)
@@ -97,21 +96,6 @@ class Descent:
             np.take_along_axis(passage.time_s, back, axis=1),
             np.take_along_axis(passage.speed_m_s, back, axis=1),
         )
-
-
-def chosen_cuts(norms: Norms, cuts: Cuts, chosen: Ints) -> Cuts:
-    """The cuts with these indexes, which may repeat."""
-    counts = cuts.wagon_count[chosen]
-    wagons = np.repeat(cuts.wagon_start[chosen], counts) + ranks_within(counts)
-    columns = cuts.wagon_type, cuts.wagon_mass_t, cuts.wagon_axles, cuts.wagon_length_m
-    return build_cuts(norms, counts, *(column[wagons] for column in columns))
-
-
-def wagon_gammas(norms: Norms, cuts: Cuts, gammas: Mapping[str, Gamma]) -> tuple[Floats, Floats]:
-    """The shape and the scale of each wagon's basic resistance."""
-    by_class = np.array([(gammas[name].shape, gammas[name].scale) for name in norms.class_names])
-    shape, scale = by_class[norms.class_of(cuts.wagon_mass_t)].T
-    return shape, scale
 
 
 def occupation_min(plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma]) -> Floats:
@@ -127,20 +111,12 @@ def occupation_min(plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma]) 
     route = np.repeat(np.arange(routes), _OCCUPATION_CUTS)
     shape, scale = wagon_gammas(plant.norms, cuts, gammas)
     leave_m = plant.tree.leave_m[route] + cuts.wheelbase_m[:, None]
-
-    def rolled(w0_n_kn: Floats) -> Passage:
-        return roll(
-            plant.layout.table, cuts, plant.norms, route=route, marks_m=leave_m,
-            start_speed_m_s=plant.humping_speed_m_s, w0_n_kn=w0_n_kn, pushed=True,
-        )  # fmt: skip
-
     w0_n_kn = cuts.mass_weighted(shape * scale)
     last = np.arange(len(route)), np.nan_to_num(leave_m).argmax(axis=1)
-    squares = (
-        rolled(w0_n_kn).speed_m_s[last] ** 2 - plant.settings.separation.last_entry_speed_m_s**2
-    )
+    free_m_s = plant.hump(cuts, route, leave_m, w0_n_kn=w0_n_kn).speed_m_s[last]
+    squares = free_m_s**2 - plant.settings.separation.last_entry_speed_m_s**2
     braking_n_kn = 1000 * np.fmax(squares / (2 * cuts.gravity_m_s2 * leave_m[last]), 0)
-    leave_s = rolled(w0_n_kn + braking_n_kn).time_s
+    leave_s = plant.hump(cuts, route, leave_m, w0_n_kn=w0_n_kn + braking_n_kn).time_s
     # A cut that stops short is charged as if it were pushed the whole way.
     leave_s = np.where(np.isnan(leave_s), leave_m / plant.humping_speed_m_s, leave_s)
     return leave_s.reshape(routes, _OCCUPATION_CUTS, -1).mean(axis=1) / 60

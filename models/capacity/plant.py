@@ -3,19 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from humpyard.models.capacity import track
 from humpyard.models.capacity.settings import CapacitySettings, Operations
-from humpyard.models.capacity.track import SwitchTree, release_span_m, retarder_spans_m, switch_tree
 from humpyard.models.control.hold import Brake, RouteBrakes, Slope, route_brakes
 from humpyard.models.numerics.arrays import Bools, Floats
-from humpyard.models.rolling import Air
+from humpyard.models.rolling import Air, Passage, roll
 from humpyard.models.safety.braking_power import FastRunners, design_cuts
 from humpyard.models.safety.settings import SafetySettings
-from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.cuts import Cuts, one_cut
 from humpyard.models.yard.layout import Layout
-from humpyard.models.yard.norms import Norms, Runners
+from humpyard.models.yard.norms import Norms, Runner, Runners
 from humpyard.models.yard.retarders import RetarderType
 
 # Each retarder's power as a share of new, by section id. One left out is as new.
@@ -42,12 +44,12 @@ class Plant:
     in_doubt: bool = False  # a fault in the set-up may have spoiled any of this
 
     @cached_property
-    def tree(self) -> SwitchTree:
-        return switch_tree(self.layout)
+    def tree(self) -> track.SwitchTree:
+        return track.switch_tree(self.layout)
 
     @cached_property
     def closed(self) -> Bools:
-        return np.array([track in self.operations.closed_tracks for track in self.layout.routes])
+        return np.array([name in self.operations.closed_tracks for name in self.layout.routes])
 
     @property
     def crew(self) -> int:
@@ -63,22 +65,31 @@ class Plant:
         return Air(-self.settings.adverse_head_wind_m_s, self.settings.adverse_temperature_c)
 
     @cached_property
-    def slope(self) -> Slope:
-        return Slope(self.layout, self.norms, self.humping_speed_m_s)
+    def heads_m(self) -> Floats:
+        return track.head_m(self.layout)
 
     @cached_property
     def retarder_spans_m(self) -> Floats:
-        return retarder_spans_m(self.layout)
+        return track.retarder_spans_m(self.layout)
 
     @cached_property
     def track_length_m(self) -> Floats:
         """Of each sorting track, from its last retarder on."""
         lengths_m = np.array([route.length_m for route in self.layout.routes.values()])
-        return lengths_m - release_span_m(self.layout)[1]
+        return lengths_m - track.release_span_m(self.layout)[1]
+
+    def runner_cut(self, runner: Runner) -> Cuts:
+        return one_cut(self.norms, [(runner.wagon_type, runner.mass_t)])
+
+    def hump(self, cuts: Cuts, route: ArrayLike, marks_m: Floats, **how: Any) -> Passage:
+        """`roll` for cuts that are pushed over the crest, by default at the humping speed."""
+        how = {"start_speed_m_s": self.humping_speed_m_s, "pushed": True} | how
+        return roll(self.layout.table, cuts, self.norms, route=route, marks_m=marks_m, **how)
 
     def on_every_route(self, cuts: Cuts) -> FastRunners:
         """These cuts at their fastest, in favourable weather."""
-        return FastRunners.on_every_route(self.slope, self.favourable_air, self.class_w0_n_kn, cuts)
+        slope = Slope(self.layout, self.norms, self.humping_speed_m_s)
+        return FastRunners.on_every_route(slope, self.favourable_air, self.class_w0_n_kn, cuts)
 
     @cached_property
     def design_cuts(self) -> Cuts:

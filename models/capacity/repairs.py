@@ -108,9 +108,8 @@ def _error_share(retarders: tuple[str, ...], model: CapacityModel | None) -> flo
         return np.nan
     layout, traffic = model.plant.layout, model.traffic
     above = {section.section_id for key in retarders for section in layout.path_to(key)[:-1]}
-    lowest = (layout.tracks_behind[key] for key in retarders if key not in above)
-    routes = {layout.route_index[track] for tracks in lowest for track in tracks}
-    share = min(1.0, float(traffic.cut_share[sorted(routes)].sum()))
+    behind = layout.routes_over(key for key in retarders if key not in above).any(axis=0)
+    share = min(1.0, float(traffic.cut_share[behind].sum()))
     return 2 * float(np.sqrt((1 - share) / max(1.0, share * int(traffic.rolled.sum()))))
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.capacity.descent import Descent, chosen_cuts, wagon_gammas
+from humpyard.models.capacity.descent import Descent
 from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.route_pauses import pair_chances, per_switch
-from humpyard.models.capacity.traffic import Traffic
+from humpyard.models.capacity.traffic import Traffic, chosen_cuts, wagon_gammas
 from humpyard.models.constants import CURVE_SCATTER_SHAPE
 from humpyard.models.numerics.arrays import Bools, Floats
 from humpyard.models.rolling import Air
@@ -61,6 +61,18 @@ def separation(
     chance[_below_unknown(plant, powers)] = np.nan
     parting = per_switch(pair_chances(traffic.cut_share), tree)
     return Separation(speeds_m_s, chance, parting[parting > 0] @ chance[parting > 0])
+
+
+def separation_air(plant: Plant, tail_winds_m_s: Floats, temperature_c: float | None) -> Air:
+    """A strong head wind among those logged. The adverse weather stands in for a missing log."""
+    wind_m_s, adverse_c = (
+        -plant.settings.adverse_head_wind_m_s,
+        plant.settings.adverse_temperature_c,
+    )
+    if len(tail_winds_m_s):
+        share = 1 - plant.settings.separation.head_wind_quantile
+        wind_m_s = float(np.quantile(tail_winds_m_s, share))
+    return Air(wind_m_s, adverse_c if temperature_c is None else temperature_c)
 
 
 def highest_speed_m_s(speeds_m_s: Floats, chance: Floats, limit: float) -> float:

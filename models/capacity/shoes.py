@@ -111,13 +111,8 @@ class ShoeReplay:
         """Replay each train with its pauses in the best places."""
         own = np.where(shod, beat[self._route], -1)
         if (key := own.tobytes()) not in self._known:
-            plan = plan_pauses(
-                self._arrival_min,
-                self._busy_min,
-                own,
-                self._settings.least_pause_min,
-                self._train,
-            )
+            least_min = self._settings.least_pause_min
+            plan = plan_pauses(self._arrival_min, self._busy_min, own, least_min, self._train)
             trains = self.train_count
             delays_min = np.bincount(self._train, plan.pause_min, trains)
             self._known[key] = ShoeDelay(

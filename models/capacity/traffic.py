@@ -1,12 +1,14 @@
 """The logged trains, as capacity uses them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
-from humpyard.models.yard.cuts import Cuts
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within
+from humpyard.models.yard.cuts import Cuts, build_cuts
+from humpyard.models.yard.norms import Gamma, Norms
 
 
 @dataclass(frozen=True)
@@ -62,3 +64,25 @@ class Traffic:
         pool = np.flatnonzero(self.rolled if self.rolled.any() else self.train >= 0)
         pool = pool[np.lexsort((self.cuts.mass_t[pool], self.cuts.wagon_count[pool]))]
         return pool[((np.arange(count) + 0.5) * len(pool) / count).astype(np.int64)]
+
+
+def chosen_cuts(norms: Norms, cuts: Cuts, chosen: Ints) -> Cuts:
+    """The cuts with these indexes, which may repeat."""
+    counts = cuts.wagon_count[chosen]
+    wagons = np.repeat(cuts.wagon_start[chosen], counts) + ranks_within(counts)
+    columns = cuts.wagon_type, cuts.wagon_mass_t, cuts.wagon_axles, cuts.wagon_length_m
+    return build_cuts(norms, counts, *(column[wagons] for column in columns))
+
+
+def wagon_gammas(norms: Norms, cuts: Cuts, gammas: Mapping[str, Gamma]) -> tuple[Floats, Floats]:
+    """The shape and the scale of each wagon's basic resistance."""
+    by_class = np.array([(gammas[name].shape, gammas[name].scale) for name in norms.class_names])
+    shape, scale = by_class[norms.class_of(cuts.wagon_mass_t)].T
+    return shape, scale
+
+
+def hidden_wagon_t(cuts: Cuts, incomplete: Bools, total_only: Bools, heaviest_t: float) -> Floats:
+    """The lightest wagon that a cut may hold, where a row is lost or only its total is listed."""
+    others = cuts.wagon_count - 1
+    least_t = np.where(total_only & (others > 0), cuts.mass_t - others * heaviest_t, np.inf)
+    return np.where(incomplete, 0.0, least_t)

@@ -5,20 +5,18 @@ weighs slowing every train against pausing for a few routes, and a locomotive ag
 track. Wear only ever removes choices, which is why it can never raise capacity.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.capacity import route_pauses, throughput
-from humpyard.models.capacity.descent import occupation_min
+from humpyard.models.capacity import descent, route_pauses, throughput
 from humpyard.models.capacity.plant import Plant, Powers
-from humpyard.models.capacity.regimes import Regime, RouteRegimes, route_regimes
+from humpyard.models.capacity.regimes import LoggedCuts, Regime, RouteRegimes, Unheld, route_regimes
 from humpyard.models.capacity.shoes import Beats, ShoeReplay, beats_for_crew
 from humpyard.models.capacity.traffic import Traffic
-from humpyard.models.capacity.unheld import LoggedCuts, Unheld
 from humpyard.models.numerics.arrays import Bools, Floats, Ints
 from humpyard.models.yard.norms import Gamma
 
@@ -76,7 +74,7 @@ class CapacityModel:
 
     @cached_property
     def occupation_min(self) -> Floats:
-        return occupation_min(self.plant, self.traffic, self.gammas)
+        return descent.occupation_min(self.plant, self.traffic, self.gammas)
 
     @cached_property
     def pair_pauses_min(self) -> Floats:
@@ -125,6 +123,25 @@ class CapacityModel:
                 causes, delays_min, left[:-1].tolist(), left[1:].tolist(), tracks, strict=True
             )
         ]
+
+    def switch_pauses_min(self, working: Working) -> Floats:
+        """A train's route pauses by switch. A cut that goes with a locomotive needs none."""
+        rolling = (working.worked_as < Regime.LOCOMOTIVE) | working.closed
+        paused_min = self.pair_pauses_min * (working.paused & rolling)
+        return route_pauses.per_switch(paused_min, self.plant.tree)
+
+    def route_rates_per_min(self, regulator_rates_per_min: Sequence[float | None]) -> Floats:
+        """Each regulator's fitted rate, shared among the tracks by their traffic.
+
+        A track without a fit has its share of the rolled cuts a minute of rolling.
+        """
+        share = self.traffic.cut_share
+        rates = share * (self.mix.cuts - self.mix.no_hump_cuts) / self.roll_min
+        for tracks, rate in zip(self.plant.regulators, regulator_rates_per_min, strict=True):
+            routes = [self.plant.layout.route_index[track] for track in tracks]
+            if rate and share[routes].any():
+                rates[routes] = rate * share[routes] / share[routes].sum()
+        return rates
 
     def _wagons_per_day(self, delay_min: Floats | float, closed: Floats | float = 0.0) -> Floats:
         operations = self.plant.operations

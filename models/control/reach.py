@@ -7,7 +7,7 @@ import numpy as np
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.hold import Approach, Slope
 from humpyard.models.control.stability import Doubts
-from humpyard.models.numerics.arrays import Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints, rows_where
 from humpyard.models.safety.cut_kinds import limit_keys
 from humpyard.models.yard.cuts import Cuts
 
@@ -19,8 +19,7 @@ class Reach(NamedTuple):
     doubts: Doubts
 
     def take(self, rows: Ints) -> "Reach":
-        doubts = Doubts._make(column[rows] for column in self.doubts)
-        return Reach._make([*(column[rows] for column in self[:-1]), doubts])
+        return Reach._make([*(column[rows] for column in self[:-1]), rows_where(self.doubts, rows)])
 
 
 def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -> Reach:
@@ -36,7 +35,7 @@ def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -
         hoped_kn, known_kn = share * hoped_kn, share * known_kn
     doubtful = np.flatnonzero((hoped_kn != known_kn).any(axis=1))
 
-    tried = approach.take(np.concatenate([np.arange(count), np.arange(count), doubtful]))
+    tried = rows_where(approach, np.concatenate([np.arange(count), np.arange(count), doubtful]))
     forces_kn = np.concatenate([np.zeros_like(hoped_kn), hoped_kn, known_kn[doubtful]])
     slope = Slope(calibration.layout, calibration.norms, calibration.humping_speed_m_s)
     held = slope.hold(cuts, tried, forces_kn, ends.entry_m[tried.route], ends.exit_m[tried.route])

@@ -1,14 +1,13 @@
 """Finds the wagons that roll badly again and again."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from humpyard.models.fits.groups import sums_by
+from humpyard.models.fits.expected import Moments
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.fits.skewed import Moments
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Floats, Ints, rows_where, sums_by
 
 __all__ = ["BadRoller", "bad_rollers"]
 
@@ -34,10 +33,6 @@ class _Passes(NamedTuple):
     rank: Floats
     excess_n_kn: Floats
 
-    def where(self, chosen: Bools) -> "_Passes":
-        columns: list[Any] = [column[chosen] for column in self]
-        return type(self)(*columns)
-
 
 def bad_rollers(
     wagon: Ints,
@@ -59,19 +54,21 @@ def bad_rollers(
     ranks = _ranks(expected.normal_score(w0_n_kn), np.bincount(cut, minlength=len(w0_n_kn)))
     excess = (w0_n_kn - expected.mean)[cut] / mass_share
     passes = _Passes(wagon, cut, mass_share, ranks[cut], excess)
-    passes = passes.where((wagon >= 0) & (mass_share >= _LEAST_MASS_SHARE))
+    passes = rows_where(passes, (wagon >= 0) & (mass_share >= _LEAST_MASS_SHARE))
     counts = np.bincount(passes.wagon)
     enough = counts >= settings.bad_roller_min_passes
     judged = int(enough.sum())
     p_values = _adjusted_p(counts, sums_by(passes.wagon, -np.log(passes.rank)), judged)
     suspects = np.flatnonzero(enough & (p_values <= settings.false_finding_rate))
-    passes = passes.where(np.isin(passes.wagon, suspects))
+    passes = rows_where(passes, np.isin(passes.wagon, suspects))
 
     found: list[BadRoller] = []
     blamed = np.full(len(w0_n_kn), np.inf)  # the least p-value of a bad roller in each cut
     for suspect in suspects[np.argsort(p_values[suspects], kind="stable")]:
         # A cut shared with a clearer culprit is no evidence against this wagon.
-        own = passes.where((passes.wagon == suspect) & (blamed[passes.cut] >= p_values[suspect]))
+        own = rows_where(
+            passes, (passes.wagon == suspect) & (blamed[passes.cut] >= p_values[suspect])
+        )
         if roller := _judge(own, judged, settings):
             found.append(roller)
             blamed[own.cut] = p_values[suspect]

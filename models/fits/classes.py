@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from humpyard.models.fits.blurred import measurements
 from humpyard.models.fits.gamma import GammaFit, fit_gamma, likelihood_ratio_p_value
 from humpyard.models.fits.goodness import FitTest, gamma_fit_test
-from humpyard.models.fits.measurements import measurements
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.yard.norms import Gamma
 
@@ -25,6 +25,10 @@ class MeasuredClass:
     test: FitTest
     norm_p_value: float
     plain: Gamma | None
+
+    def verdict(self, settings: FitSettings, classes: int) -> str:
+        """The classes share one chance of error."""
+        return "rejected" if self.test.p_value < settings.test_level / classes else "holds"
 
 
 def fit_class(

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from humpyard.models.fits.gamma import Estimate
-from humpyard.models.fits.groups import sums_by
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, sums_by
 
 __all__ = ["Cells", "Effect", "across_stretches", "cells_of", "defect_effect", "holm"]
 
@@ -78,6 +78,24 @@ def across_stretches(cells: Cells, affected: Bools, sound: Bools) -> Effect:
     between = max(float(means.var(ddof=1) - variances.mean()), 0.0)
     samples = [(means, variances + between) for means, variances in samples]
     return Effect("other_stretches", cuts_open, cuts_without, *_difference(samples))
+
+
+def verdicts(
+    effects: Sequence[Effect], level: float, regraded: ArrayLike
+) -> tuple[Floats, np.ndarray]:
+    """The p-values, adjusted for one another, and what each then says.
+
+    A `regraded` stretch differs from the others by a grade error, which may be the defect or not.
+    """
+    p_values = holm(np.array([effect.p_value for effect in effects]))
+    across = np.array([effect.comparison != "same_stretch" for effect in effects])
+    cases = {
+        "grade_corrected": across & np.asarray(regraded, bool),
+        "not_comparable": np.isnan(p_values),
+        "no_effect_found": p_values > level,
+        "harder": np.array([effect.effect_n_kn.value for effect in effects]) > 0,
+    }
+    return p_values, np.select(list(cases.values()), list(cases), "easier")
 
 
 def holm(p_values: Floats) -> Floats:

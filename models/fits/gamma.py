@@ -8,8 +8,7 @@ import scipy  # loads its slow `optimize` on first use
 from numpy.typing import ArrayLike
 from scipy import special
 
-from humpyard.models.fits.blurred import posterior
-from humpyard.models.fits.measurements import Measurements, measurements
+from humpyard.models.fits.blurred import Measurements, measurements, posterior
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.yard.norms import Gamma
 

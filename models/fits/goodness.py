@@ -1,8 +1,9 @@
-"""Anderson–Darling tests whose p-values allow for parameters fitted to the same data.
+"""How well a distribution fits: Anderson–Darling tests, histograms and Q–Q plots.
 
-Fitting pulls a curve towards the data, so the tables for a known distribution almost never reject.
-In large samples A² is then a weighted sum of squared normals (Durbin, 1973), whose weights follow
-from how the distribution function moves with each parameter. They are worked out for each test.
+The tests allow for parameters fitted to the same data. Fitting pulls a curve towards the data, so
+the tables for a known distribution almost never reject. In large samples A² is then a weighted sum
+of squared normals (Durbin, 1973), whose weights follow from how the distribution function moves
+with each parameter. They are worked out for each test.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,8 @@ import scipy  # loads its slow `optimize` on first use
 from numpy.typing import ArrayLike
 from scipy import special
 
+from humpyard.models.fits.blurred import Measurements, blurred_cdf, measurements
 from humpyard.models.fits.gamma import gamma_at, point_of
-from humpyard.models.fits.measurements import Measurements, measurements
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.yard.norms import Gamma
 
@@ -23,6 +24,7 @@ _CELLS = 100
 _ANGLES = (np.arange(_CELLS) + 0.5) * np.pi / _CELLS
 _SHARES = (1 - np.cos(_ANGLES)) / 2  # crowded at both ends, where A² looks hardest
 _SCORES = np.linspace(-5, 5, 161)
+_TYPICAL_ERRORS = 16
 
 
 class FitTest(NamedTuple):
@@ -97,3 +99,44 @@ def _squared_normals_tail(value: float, weights: Floats) -> float:
     root = np.sign(tilt) * np.sqrt(2 * tilt * value + np.log(shrink).sum())
     scaled = tilt * np.sqrt(2 * np.sum((weights / shrink) ** 2))
     return float(special.ndtr(-root - np.log(scaled / root) / root))
+
+
+def round_edges(low: float, high: float, bins: int) -> Floats:
+    """Edges at round numbers that cover low … high in at most about `bins` bins."""
+    least_width = (high - low) / bins
+    widths = 10 ** np.floor(np.log10(least_width)) * np.array([1, 2, 2.5, 5, 10])
+    width = widths[widths >= least_width * (1 - 1e-9)][0]
+    return np.round(width * np.arange(np.floor(low / width), np.floor(high / width) + 2), 9)
+
+
+def resistance_edges(w0_n_kn: Floats, gammas: list[Gamma]) -> Floats:
+    """Bins that show the bulk of the estimates and of each gamma."""
+    reach = [gamma.scale * special.gammaincinv(gamma.shape, 0.999) for gamma in gammas]
+    bulk = np.quantile(w0_n_kn, [0.001, 0.999]) if len(w0_n_kn) else np.zeros(1)
+    bins = 20 if 0 < len(w0_n_kn) < 400 else 45
+    return round_edges(min(0.0, bulk[0]), max(*reach, bulk[-1]), bins)
+
+
+def bin_density(edges: Floats, gamma: Gamma, se: Floats | None = None) -> Floats:
+    """Each bin's mean density: of the gamma, or of its measurements with these errors."""
+    return np.diff(_mixed_cdf(edges, gamma, np.zeros(1) if se is None else se)) / np.diff(edges)
+
+
+def quantile_shares(count: int) -> Floats:
+    """Where a Q–Q plot of `count` values has its points: dense in both tails."""
+    reach = -special.ndtri(max(1 / (count + 1), 0.001))
+    return special.ndtr(np.linspace(-reach, reach, min(count, 41)))
+
+
+def blurred_quantiles(shares: Floats, gamma: Gamma, se: Floats) -> Floats:
+    """Quantiles of measurements of a gamma with these errors."""
+    scores = np.linspace(-4.5, 4.5, 91)
+    grid = gamma.scale * special.gammaincinv(gamma.shape, special.ndtr(scores))
+    grid += np.quantile(se, 0.98) * scores
+    reached = special.ndtri(np.clip(_mixed_cdf(grid, gamma, se), 1e-12, 1 - 1e-12))
+    return np.interp(special.ndtri(shares), reached, grid)
+
+
+def _mixed_cdf(values: Floats, gamma: Gamma, se: Floats) -> Floats:
+    typical = np.quantile(se, (np.arange(_TYPICAL_ERRORS) + 0.5) / _TYPICAL_ERRORS)
+    return blurred_cdf(values[:, None], typical, gamma).mean(axis=1)

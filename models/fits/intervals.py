@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from humpyard.models.fits.gamma import Estimate, gamma_at
-from humpyard.models.fits.goodness import FitTest, exponential_fit_test
-from humpyard.models.fits.groups import sums_by
+from humpyard.models.fits.goodness import FitTest, exponential_fit_test, round_edges
 from humpyard.models.fits.settings import FitSettings
 from humpyard.models.fits.waits import Waits
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, sums_by
 
 __all__ = ["IntervalFit", "WaitModel", "fit_intervals", "kaplan_meier"]
 
@@ -103,6 +102,16 @@ def kaplan_meier(duration_s: Floats, complete: Bools, at_s: Floats) -> Floats:
     order = np.lexsort((~complete, duration_s))
     survival = np.cumprod(1 - complete[order] / np.arange(len(order), 0, -1))
     return np.append(1.0, survival)[np.searchsorted(duration_s[order], at_s, side="right")]
+
+
+def histogram(waits: Waits) -> tuple[Floats, Floats]:
+    """Edges that leave off the far tail, and each bin's share by Kaplan–Meier."""
+    duration_s, complete, _ = waits
+    reach_s = np.quantile(duration_s[duration_s > 0], 0.99)
+    edges = round_edges(0.0, float(reach_s), 15 if complete.sum() < 200 else 35)
+    # A bin holds its lower edge, so the survival curve is read just before each edge.
+    longer = kaplan_meier(duration_s, complete, np.nextafter(edges, -np.inf))
+    return edges, longer[:-1] - longer[1:]
 
 
 def _checked(duration_s: ArrayLike, complete: ArrayLike, group: ArrayLike | None) -> Waits:

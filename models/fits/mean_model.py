@@ -1,15 +1,14 @@
 """A ridge regression of one class's resistance, judged on days that it has not seen."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from humpyard.models.fits.groups import sums_by
 from humpyard.models.fits.mean_terms import MeanTerm, mean_shift_n_kn
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.numerics.arrays import Bools, Floats, Ints
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where, sums_by
 
 __all__ = ["MeanModel", "SingleWagons", "judge_mean_model"]
 
@@ -32,8 +31,7 @@ class SingleWagons(NamedTuple):
     open_defects: Floats
 
     def where(self, chosen: Bools) -> "SingleWagons":
-        columns: list[Any] = [column[chosen] for column in self]
-        return type(self)(*columns)
+        return rows_where(self, chosen)
 
 
 @dataclass(frozen=True)

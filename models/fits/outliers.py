@@ -6,15 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from humpyard.models.constants import SD_PER_MAD
+from humpyard.models.fits.expected import Moments
 from humpyard.models.fits.settings import FitSettings
-from humpyard.models.fits.skewed import Moments
 from humpyard.models.numerics.arrays import Bools, Floats, Ints, dense
 from humpyard.models.yard.norms import Gamma, Norms
 
 __all__ = ["dragging_brakes", "dragging_limits_n_kn"]
 
 _FEWEST_FOR_A_MEDIAN = 5
+_IMPOSSIBLE_ERRORS = 5  # noise alone takes an estimate this far below zero once in millions
 _NORM_WORTH_CUTS = 10  # the weight of the norm's relative spread against the measured one
+
+
+def impossible(w0_n_kn: Floats, w0_se_n_kn: Floats) -> Bools:
+    return w0_n_kn <= -_IMPOSSIBLE_ERRORS * w0_se_n_kn
 
 
 def dragging_brakes(

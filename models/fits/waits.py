@@ -10,6 +10,7 @@ from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
 
 __all__ = ["Waits", "stray_arrivals", "waits_between_trains", "waits_within_trains"]
 
+MOST_UNTIMED_SHARE = 0.05  # of the cuts; each one joins two intervals
 _OUTAGE_MEDIANS = 20  # an exponential interval is this long once in a million
 _NEIGHBOURS = 5
 

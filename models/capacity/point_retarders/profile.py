@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.capacity.plant import Plant
-from humpyard.models.capacity.runners import runner_cut
 from humpyard.models.capacity.track import head_m
-from humpyard.models.rolling import Air, roll
+from humpyard.models.rolling import Air
 from humpyard.models.yard.layout import Layout, Section
 from humpyard.models.yard.norms import Runner
 
@@ -27,21 +26,13 @@ class Profile(NamedTuple):
         return float(lengths_m @ self.grades_permille / (to_m - from_m))
 
 
-class Regraded(NamedTuple):
-    layout: Layout
-    origin: dict[str, str]  # each section's id before any was divided
-
-
 def set_speed_from_m(plant: Plant, layout: Layout, runner: Runner, air: Air) -> float:
     """Where the runner's centre is when it has reached the set speed on every route; else NaN."""
-    cut, heads_m = runner_cut(plant.norms, runner), head_m(plant.layout)
+    cut, heads_m = plant.runner_cut(runner), plant.heads_m
     places_m = np.arange(0, heads_m.min() + _SEARCH_STEP_M, _SEARCH_STEP_M)
-    speeds_m_s = roll(
-        layout.table, cut, plant.norms,
-        route=np.arange(len(heads_m)), marks_m=places_m + cut.wagon_behind_m[0],
-        start_speed_m_s=plant.humping_speed_m_s, w0_n_kn=runner.w0_n_kn, pushed=True, air=air,
-    ).speed_m_s  # fmt: skip
-    reached = speeds_m_s >= plant.settings.point_retarders.set_speed_m_s
+    routes, marks_m = np.arange(len(heads_m)), places_m + cut.wagon_behind_m[0]
+    run = replace(plant, layout=layout).hump(cut, routes, marks_m, w0_n_kn=runner.w0_n_kn, air=air)
+    reached = run.speed_m_s >= plant.settings.point_retarders.set_speed_m_s
     return float(places_m[reached.argmax(axis=1).max()]) if reached.any(axis=1).all() else np.nan
 
 
@@ -54,10 +45,10 @@ def special_profile(plant: Plant) -> Profile:
     settings, runners = plant.settings.point_retarders, plant.runners
     middle = settings.second_grade_permille
     steep = min(settings.first_grade_permille, middle + settings.max_grade_change_permille)
-    grades, end_m = (steep, middle, settings.third_grade_permille), head_m(plant.layout).max()
+    grades, end_m = (steep, middle, settings.third_grade_permille), plant.heads_m.max()
 
     def reach_m(breaks_m: tuple[float, float], runner: Runner, air: Air) -> float:
-        layout = regraded(plant.layout, Profile(grades, breaks_m)).layout
+        layout, _ = regraded(plant.layout, Profile(grades, breaks_m))
         return float(np.fmin(set_speed_from_m(plant, layout, runner, air), end_m))
 
     first_m = reach_m((end_m, end_m), runners.very_good, plant.favourable_air)
@@ -65,10 +56,11 @@ def special_profile(plant: Plant) -> Profile:
     return Profile(grades, (first_m, max(first_m + settings.least_part_m, second_m)))
 
 
-def regraded(layout: Layout, profile: Profile) -> Regraded:
+def regraded(layout: Layout, profile: Profile) -> tuple[Layout, dict[str, str]]:
     """The same plan on this profile, from the crest to the head of each sorting track.
 
     A section is divided where the grade breaks, but a switch is not: it takes the mean grade.
+    Also returns each section's id before any was divided.
     """
     heads_m = dict(zip(layout.routes, head_m(layout), strict=True))
     sections, origin = {}, {}
@@ -77,7 +69,7 @@ def regraded(layout: Layout, profile: Profile) -> Regraded:
         above_head = from_m < heads_m[layout.tracks_behind[key][0]]
         for piece in _pieces(section, from_m, profile) if above_head else [section]:
             sections[piece.section_id], origin[piece.section_id] = piece, key
-    return Regraded(replace(layout, sections=sections, control_points={}, surveys=()), origin)
+    return replace(layout, sections=sections, control_points={}, surveys=()), origin
 
 
 def _pieces(section: Section, from_m: float, profile: Profile) -> list[Section]:

@@ -1,17 +1,59 @@
 """The runners that point retarders are designed for, and what they meet at the set speed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv
 
 from humpyard.models.capacity.plant import Plant
-from humpyard.models.capacity.point_retarders.grades import Wagon
-from humpyard.models.capacity.track import head_m
+from humpyard.models.capacity.point_retarders.grades import Balance, Wagon, balance
 from humpyard.models.numerics.compiled import kernel
 from humpyard.models.rolling import Air
 from humpyard.models.rolling.forces import Forces, forces_of, rolling_n_kn, wagon_air_n_kn_t
 from humpyard.models.yard.norms import Gamma, Runner, Runners
+
+# Good runner, bad runner, boosters.
+_PAIRS = (
+    ("very_good", "very_bad", False),
+    ("very_good", "bad", False),
+    ("good", "bad", False),
+    ("very_good", "very_bad", True),
+)
+
+
+class Pair(NamedTuple):
+    """A good and a bad runner, with their `balance`; NaN where there is none."""
+
+    source: str
+    good_runner: str
+    bad_runner: str
+    boosters: bool
+    in_use: bool  # air and the switch zone's curves are added to the basic resistance
+    good_resistance_n_kn: float
+    bad_resistance_n_kn: float
+    grade_permille: float
+    density_per_m: float
+
+
+def balanced_pairs(plant: Plant, gammas: Mapping[str, Gamma]) -> Iterator[Pair]:
+    """Of the design runners and, where this hump has its own gammas, of those."""
+    sources = {"norms": plant.runners}
+    if gammas != plant.norms.gammas:
+        sources["fits"] = fitted_runners(plant, gammas)
+    curve_loss, airs = _switch_zone_curve_loss(plant), (plant.favourable_air, plant.adverse_air)
+    for source, in_use, pair in product(sources, (False, True), _PAIRS):
+        runners = (getattr(sources[source], name) for name in pair[:2])
+        good, bad = (
+            at_speed(plant, runner, air, curve_loss) if in_use else bare(plant, runner)
+            for runner, air in zip(runners, airs, strict=True)
+        )
+        try:
+            solved = balance(good, bad, pair[2], plant.settings.point_retarders)
+        except ValueError:
+            solved = Balance(np.nan, np.nan)
+        yield Pair(source, *pair, in_use, good.resistance_n_kn, bad.resistance_n_kn, *solved)
 
 
 def fitted_runners(plant: Plant, gammas: Mapping[str, Gamma]) -> Runners:
@@ -72,10 +114,10 @@ def _resistance_n_kn(
     return rolling_n_kn(forces, w0_n_kn, curve_loss, speed_m_s, speed_m_s**2) + air_n_kn_t / mass_t
 
 
-def switch_zone_curve_loss(plant: Plant) -> float:
+def _switch_zone_curve_loss(plant: Plant) -> float:
     """Mean curve loss over all routes, from the first switch to the head of the sorting track."""
     table = plant.layout.table
     from_m = np.nan_to_num(plant.tree.enter_m[:, :1])
-    to_m = np.maximum(head_m(plant.layout)[:, None], from_m)
+    to_m = np.maximum(plant.heads_m[:, None], from_m)
     lengths_m = np.clip(table.end_m, from_m, to_m) - np.clip(table.start_m, from_m, to_m)
     return float((table.curve_loss * lengths_m).sum() / (lengths_m.sum() or 1.0))

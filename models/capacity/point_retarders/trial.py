@@ -7,7 +7,6 @@ import numpy as np
 
 from humpyard.models.capacity.plant import Plant
 from humpyard.models.capacity.point_retarders.placement import Span
-from humpyard.models.capacity.track import head_m
 from humpyard.models.constants import GRAVITY_M_S2
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.rolling import Air, roll
@@ -44,17 +43,16 @@ def roll_over_units(
     units then take what it has over the set speed, as far as those passed in that step can.
     """
     settings, routes = plant.settings.point_retarders, len(layout.routes)
-    cuts = _runner_cuts(plant, [runner for runner, _ in cases])
-    end_m = head_m(plant.layout).max() + cuts.wheelbase_m.max()
+    runners, airs = zip(*cases, strict=True)
+    types = [plant.norms.type_names.index(runner.wagon_type) for runner in runners]
+    cuts = build_cuts(plant.norms, [1] * len(cases), types, [each.mass_t for each in runners])
+    end_m = plant.heads_m.max() + cuts.wheelbase_m.max()
     places_m = np.arange(0, end_m + _STEP_M, _STEP_M)
     height_per_j = np.vstack([_hits(layout, spans, cuts, c, places_m) for c in range(len(cases))])
     cut, route = np.divmod(np.arange(len(cases) * routes), routes)
     height_per_j /= 1000 * GRAVITY_M_S2 * cuts.mass_t[cut, None]
-    w0_n_kn = np.array([runner.w0_n_kn for runner, _ in cases])[cut]
-    air = Air(
-        np.array([each.wind_m_s for _, each in cases])[cut],
-        np.array([each.temperature_c for _, each in cases])[cut],
-    )
+    w0_n_kn = np.array([runner.w0_n_kn for runner in runners])[cut]
+    air = Air(*np.array([(each.wind_m_s, each.temperature_c) for each in airs])[cut].T)
 
     time_s, speed_m_s = np.zeros((2, len(cut), len(places_m)))
     speed_m_s[:, 0], pushed = plant.humping_speed_m_s, np.ones(len(cut), bool)
@@ -73,11 +71,6 @@ def roll_over_units(
         slower = (speed_m_s[:, step] + free_m_s) / (speed_m_s[:, step] + held_m_s)
         time_s[:, step + 1] = time_s[:, step] + passage.time_s[:, 0] * slower
     return [Run(places_m, time_s[cut == c], speed_m_s[cut == c]) for c in range(len(cases))]
-
-
-def _runner_cuts(plant: Plant, runners: Sequence[Runner]) -> Cuts:
-    types = [plant.norms.type_names.index(runner.wagon_type) for runner in runners]
-    return build_cuts(plant.norms, [1] * len(runners), types, [each.mass_t for each in runners])
 
 
 def _hits(layout: Layout, spans: Sequence[Span], cuts: Cuts, cut: int, places_m: Floats) -> Floats:

@@ -11,8 +11,9 @@ import polars as pl
 from humpyard.errors import ConfigError
 from humpyard.models.capacity.assessment import Assessment, Power, assess
 from humpyard.models.capacity.plant import Plant
-from humpyard.models.capacity.traffic import Traffic
-from humpyard.models.capacity.working import CapacityModel
+from humpyard.models.capacity.separation import Separation, separation, separation_air
+from humpyard.models.capacity.traffic import Traffic, hidden_wagon_t
+from humpyard.models.capacity.working import CapacityModel, Loss
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.rolling import Air
 from humpyard.models.yard.norms import Gamma
@@ -27,16 +28,7 @@ from humpyard.pipelines.tables.frames import conform, epoch_s, floats, index_in,
 from humpyard.pipelines.tables.records import WAGONS, WEATHER
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
-_LISTED = (
-    *CUT_KEY_NAMES,
-    "position",
-    "wagon_type",
-    "mass_t",
-    "axles",
-    "length_m",
-    "track",
-    "no_hump",
-)
+_LISTED = "position", "wagon_type", "mass_t", "axles", "length_m", "track", "no_hump"
 
 
 @dataclass(frozen=True)
@@ -59,6 +51,17 @@ class Inputs:
     @cached_property
     def today(self) -> Assessment:
         return assess(self.plant, self.powers, self.model)
+
+    @property
+    def losses(self) -> list[Loss]:
+        return self.model.losses(self.today.working) if self.model and self.today.working else []
+
+    @cached_property
+    def separation(self) -> Separation:
+        """Only where there is traffic."""
+        assert self.traffic is not None
+        powers = {k: None if self.plant.in_doubt else p.ratio for k, p in self.powers.items()}
+        return separation(self.plant, self.traffic, self.gammas, powers, self.air)
 
     def with_plant(self, **changes: Any) -> "Inputs":
         return replace(self, plant=replace(self.plant, **changes))
@@ -109,62 +112,39 @@ def _plant(night: Night) -> Plant:
 
 
 def _traffic(night: Night, logged: pl.DataFrame) -> Traffic | None:
-    wagons = night.window(CUT_WAGONS, [*_LISTED, "mass_source", "cut_incomplete"])
+    wagons = night.window(CUT_WAGONS, [*CUT_KEY_NAMES, *_LISTED, "mass_source", "cut_incomplete"])
     if wagons.is_empty():  # `what-if` on a night stored by an earlier release
-        wagons = conform(CUT_WAGONS, night.window(WAGONS, _LISTED))
+        wagons = conform(CUT_WAGONS, night.window(WAGONS, [*CUT_KEY_NAMES, *_LISTED]))
     wagons = wagons.join(logged, CUT_KEY_NAMES, how="semi")
     if wagons.is_empty():
         return None
     keys, cuts = cuts_from_wagons(wagons, night.hump.norms)
     tracks = tuple(night.hump.layout.routes)
-    arrivals = logged.select(*CUT_KEY_NAMES, "arrived_at")
-    hidden = wagons.group_by(CUT_KEY_NAMES).agg(_hidden_wagon_t(night))
-    for facts in (arrivals, hidden):
-        keys = keys.join(facts, CUT_KEY_NAMES, how="left", maintain_order="left")
-    rows = keys.select(
-        train=pl.struct("humped_at", "train_id").rle_id(),
-        route=index_in("track", tracks),
-        no_hump=pl.col("no_hump").fill_null(False),
-        arrival_s=epoch_s("arrived_at") - epoch_s("humped_at"),
+    gaps = wagons.group_by(CUT_KEY_NAMES).agg(
+        incomplete=pl.col("cut_incomplete").any(), total_only=pl.col("mass_source").eq("cut").any()
     )
+    for facts in (logged.select(*CUT_KEY_NAMES, "arrived_at"), gaps):
+        keys = keys.join(facts, CUT_KEY_NAMES, how="left", maintain_order="left")
+    config = night.hump.config
+    incomplete, total_only = keys["incomplete"].to_numpy(), keys["total_only"].to_numpy()
     return Traffic(
         cuts,
-        ints(rows["train"]),
-        ints(rows["route"]),
-        rows["no_hump"].to_numpy(),
-        floats(rows["arrival_s"]),
+        ints(keys.select(pl.struct("humped_at", "train_id").rle_id()).to_series()),
+        ints(keys.select(index_in("track", tracks)).to_series()),
+        keys["no_hump"].fill_null(False).to_numpy(),
+        floats(keys.select(epoch_s("arrived_at") - epoch_s("humped_at")).to_series()),
         len(tracks),
-        night.hump.config.humping_speed_m_s,
-        floats(keys["hidden_wagon_t"]),
-    )
-
-
-def _hidden_wagon_t(night: Night) -> pl.Expr:
-    """The lightest wagon that a cut may hold, where a row is lost or only its total is listed."""
-    others_t = (pl.len() - 1) * night.hump.config.safety.wagons.heaviest_t
-    return (
-        pl.when(pl.col("cut_incomplete").any())
-        .then(0.0)
-        .when((pl.col("mass_source") == "cut").any() & (pl.len() > 1))
-        .then(pl.sum("mass_t") - others_t)
-        .otherwise(np.inf)
-        .alias("hidden_wagon_t")
+        config.humping_speed_m_s,
+        hidden_wagon_t(cuts, incomplete, total_only, config.safety.wagons.heaviest_t),
     )
 
 
 def _weather(night: Night, plant: Plant) -> tuple[Floats, Air]:
-    """The logged tail winds, and a strong head wind at the median temperature.
-
-    The assumed adverse weather stands in for whatever is not logged.
-    """
+    """The logged tail winds at the wagon, and the weather for separation."""
     log = night.window(WEATHER, ["wind_speed_m_s", "wind_from_deg", "temperature_c"])
     speed_m_s, from_deg = floats(log["wind_speed_m_s"]), floats(log["wind_from_deg"])
     from_deg[speed_m_s == 0] = 0  # a calm needs no direction
     at_mast_m_s = wind_vector_m_s(speed_m_s, from_deg, night.hump.config.bearing_deg)
     tail_m_s = (at_mast_m_s * night.law.law.mast_to_wagon).real
-    tail_m_s, settings = tail_m_s[np.isfinite(tail_m_s)], plant.settings
-    wind_m_s = -settings.adverse_head_wind_m_s
-    if len(tail_m_s):
-        wind_m_s = float(np.quantile(tail_m_s, 1 - settings.separation.head_wind_quantile))
-    median_c = log.select(pl.median("temperature_c")).item()
-    return tail_m_s, Air(wind_m_s, settings.adverse_temperature_c if median_c is None else median_c)
+    tail_m_s = tail_m_s[np.isfinite(tail_m_s)]
+    return tail_m_s, separation_air(plant, tail_m_s, log.select(pl.median("temperature_c")).item())

@@ -1,104 +1,102 @@
-"""Each route's regime, and the energy lines along the routes that matter most."""
+"""Each route's regime, what it can do to each kind of cut, and the energy lines that matter."""
 
 import numpy as np
+import polars as pl
 
-from humpyard.models.capacity.assessment import UNKNOWN, limiting_route, ratios
+from humpyard.models.capacity import assessment
 from humpyard.models.capacity.regimes import Regime
 from humpyard.models.capacity.runners import energy_lines, route_losses_m
 from humpyard.models.capacity.track import guard_spans_m, rail_height_m
-from humpyard.models.yard.layout import Route
+from humpyard.models.numerics.arrays import Floats
+from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.pipelines.assets.capacity.inputs import Inputs
-from humpyard.pipelines.assets.capacity.rows import Row, agreed
-from humpyard.pipelines.tables import capacity as tables
-from humpyard.pipelines.tables.schema import Table
+from humpyard.pipelines.tables.capacity import RouteRegimesRow
+from humpyard.pipelines.tables.frames import names_at
+
+_KEY = "route", "lightest", "kind"
 
 
-def route_rows(inputs: Inputs) -> dict[Table, list[Row]]:
-    plant = inputs.plant
-    losses_m = route_losses_m(plant).round(9)
+def _agreed(inputs: Inputs, figure: str) -> Floats:
+    sides = inputs.today.cautious, inputs.today.hopeful
+    return assessment.agreed(inputs.plant, *(getattr(side, figure) for side in sides))
+
+
+def regime_rows(inputs: Inputs) -> list[RouteRegimesRow]:
+    """A figure that an unknown retarder could change is null."""
+    plant, routes, working = inputs.plant, inputs.today.cautious, inputs.today.working
+    ratios = {key: power.ratio for key, power in inputs.powers.items()}
+    guards = np.isfinite(guard_spans_m(plant.layout, plant.tree)[:, 0]).sum(axis=0)
+    rows: list[RouteRegimesRow] = []
+    for at, route in enumerate(plant.layout.routes.values()):
+        known = np.isfinite(_agreed(inputs, "regime")[at])
+        worked_as = Regime(working.worked_as[at]).code if working and known else None
+        can_worsen = known and routes.regime[at] < Regime.LOCOMOTIVE
+        keys = [each.section_id for each in route.retarders]
+        weakest = min(keys, key=lambda k: (ratios[k] is not None, ratios[k] or 0), default=None)
+        rows.append(
+            {
+                "track": route.track,
+                "cut_share": inputs.traffic.cut_share[at] if inputs.traffic else None,
+                "regime": Regime(routes.regime[at]).code if known else assessment.UNKNOWN,
+                "worked_as": "closed" if (working or plant).closed[at] else worked_as,
+                "stop_retarder": keys[guards[at] - 1] if guards[at] else None,
+                "stop_reserve_m": _agreed(inputs, "stop_reserve_m")[at],
+                "stop_speed_m_s": _agreed(inputs, "stop_speed_m_s")[at],
+                "release_speed_m_s": _agreed(inputs, "release_speed_m_s")[at],
+                "next_regime": Regime(routes.next_regime[at]).code if can_worsen else None,
+                "next_regime_reserve_m": _agreed(inputs, "next_reserve_m")[at],
+                "weakest_retarder": weakest,
+                "weakest_power_ratio": ratios[weakest] if weakest else None,
+            }
+        )
+    return rows
+
+
+def holding_rows(inputs: Inputs) -> pl.DataFrame:
+    """A row for each design cut on each route, with the logged cuts of its kind."""
+    plant, today = inputs.plant, inputs.today
+    route, lightest, kind = key = plant.on_every_route(plant.design_cuts).key
+    rows = pl.DataFrame(dict(zip(_KEY, key, strict=True))).with_columns(
+        track=names_at(plant.layout.routes, route),
+        weight_class=names_at(plant.norms.class_names, lightest),
+        cut_kind=names_at(CUT_KINDS, kind),
+        release_speed_m_s=_agreed(inputs, "design_release_m_s").ravel(),
+        remedy=assessment.design_remedies(plant, today),
+    )
+    if inputs.model is None or today.working is None:
+        return rows.drop(_KEY)
+    logged = inputs.model.logged
+    counts = {f"{name}_cuts": cuts for name, cuts in today.working.cuts.by_remedy.items()}
+    keys = dict(zip(_KEY, (logged.route, logged.lightest, logged.kind), strict=True))
+    totals = pl.DataFrame(keys | counts).group_by(_KEY).agg(pl.all().sum(), cuts=pl.len())
+    rows = rows.join(totals, _KEY, how="left", maintain_order="left")
+    return rows.with_columns(pl.col("cuts", *counts).fill_null(0)).drop(_KEY)
+
+
+def energy_line_rows(inputs: Inputs) -> pl.DataFrame:
+    plant, losses_m = inputs.plant, route_losses_m(inputs.plant)
     shown = {
-        "limiting": limiting_route(plant, inputs.today),
+        "limiting": assessment.limiting_route(plant, inputs.today),
         "hardest": int(losses_m.argmax()),
         "easiest": int(losses_m.argmin()),
     }
-    return {
-        tables.ROUTE_REGIMES: regime_rows(inputs),
-        tables.ENERGY_LINES: [
-            {"route": name, **row} for name, at in shown.items() for row in _line_rows(inputs, at)
-        ],
-    }
+    return pl.concat(_lines(inputs, at).with_columns(route=pl.lit(k)) for k, at in shown.items())
 
 
-def regime_rows(inputs: Inputs) -> list[Row]:
-    return [
-        {
-            "track": route.track,
-            "cut_share": inputs.traffic.cut_share[at] if inputs.traffic else None,
-            **_regime(inputs, at),
-            **_retarders(inputs, at, route),
-        }
-        for at, route in enumerate(inputs.plant.layout.routes.values())
-    ]
-
-
-def _regime(inputs: Inputs, at: int) -> Row:
-    """A figure that an unknown retarder could change is null."""
-    cautious, hopeful, working = inputs.today.cautious, inputs.today.hopeful, inputs.today.working
-
-    def figure(name: str) -> float | None:
-        return agreed(inputs.plant, getattr(cautious, name)[at], getattr(hopeful, name)[at])
-
-    regime, known = Regime(cautious.regime[at]), figure("regime") is not None
-    following = cautious.unstopped[at] if regime == Regime.REDUCED_SPEED else regime + 1
-    worked_as = Regime(working.worked_as[at]).code if working and known else None
-    closed = (working.closed if working else inputs.plant.closed)[at]
-    return {
-        "regime": regime.code if known else UNKNOWN,
-        "worked_as": "closed" if closed else worked_as,
-        "stop_reserve_m": figure("stop_reserve_m"),
-        "stop_speed_m_s": figure("stop_speed_m_s"),
-        "release_speed_m_s": figure("release_speed_m_s"),
-        "next_regime": Regime(following).code if known and regime < Regime.LOCOMOTIVE else None,
-        "next_regime_reserve_m": figure("next_reserve_m"),
-    }
-
-
-def _retarders(inputs: Inputs, at: int, route: Route) -> Row:
+def _lines(inputs: Inputs, at: int) -> pl.DataFrame:
+    layout, powers = inputs.plant.layout, inputs.powers
+    route = list(layout.routes.values())[at]
     keys = [each.section_id for each in route.retarders]
-    if not keys:
-        return {}
-    powers = inputs.powers
-    weakest = min(keys, key=lambda key: (powers[key].ratio is not None, powers[key].ratio or 0))
-    guards = np.isfinite(guard_spans_m(inputs.plant.layout, inputs.plant.tree)[:, 0, at]).sum()
-    return {
-        "stop_retarder": keys[guards - 1] if guards else None,
-        "weakest_retarder": weakest,
-        "weakest_power_ratio": inputs.powers[weakest].ratio,
-    }
-
-
-def _line_rows(inputs: Inputs, at: int) -> list[Row]:
-    plant, table = inputs.plant, inputs.plant.layout.table
-    route = list(plant.layout.routes.values())[at]
-    places_m, lines = energy_lines(plant, ratios(inputs.powers, unknown=0.0), at)
-    if any(inputs.powers[each.section_id].ratio is None for each in route.retarders):
+    places_m, lines = energy_lines(inputs.plant, assessment.ratios(powers, unknown=0.0), at)
+    if any(powers[key].ratio is None for key in keys):
         del lines["very_good_braked"]
-    rail_m = rail_height_m(table, at, places_m)
-    retarder: list[str | None] = [None] * len(places_m)
-    for each in route.retarders:
-        start_m = plant.layout.distance_m(each.section_id)
-        for point in np.flatnonzero((places_m >= start_m) & (places_m <= start_m + each.length_m)):
-            retarder[point] = each.section_id
-    return [
-        {
-            "track": route.track,
-            "line": name,
-            "distance_m": places_m[point],
-            "rail_height_m": rail_m[point],
-            "energy_line_m": line.height_m[point],
-            "speed_m_s": line.speed_m_s[point],
-            "retarder": retarder[point],
-        }
-        for name, line in lines.items()
-        for point in range(len(places_m))
-    ]
+    retarder = np.full(len(places_m), -1)
+    for position, (start_m, end_m) in enumerate(inputs.plant.retarder_spans_m[..., at]):
+        retarder[(places_m >= start_m) & (places_m <= end_m)] = position
+    places = pl.DataFrame({"track": route.track, "distance_m": places_m}).with_columns(
+        rail_height_m=rail_height_m(layout.table, at, places_m), retarder=names_at(keys, retarder)
+    )
+    return pl.concat(
+        places.with_columns(line=pl.lit(name), energy_line_m=height_m, speed_m_s=speed_m_s)
+        for name, (speed_m_s, height_m) in lines.items()
+    )

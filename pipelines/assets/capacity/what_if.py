@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.models.capacity.assessment import Power
-from humpyard.pipelines.assets.capacity.headline import headline, loss_rows
+from humpyard.pipelines.assets.capacity.headline import capacity_row
 from humpyard.pipelines.assets.capacity.inputs import Inputs, read_inputs
 from humpyard.pipelines.assets.capacity.routes import regime_rows
-from humpyard.pipelines.assets.capacity.rows import Row, without_unknowns
-from humpyard.pipelines.assets.capacity.spacing import spacing_rows
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.capacity import CAPACITY
 
@@ -58,7 +57,7 @@ def stored_night(folder: Path, out: Path, as_of: date | None = None) -> Night:
     return Night.open(folder, out, last)
 
 
-def what_if(night: Night, change: Change) -> Row:
+def what_if(night: Night, change: Change) -> dict[str, Any]:
     """`before` and `after`, their difference, and the routes whose regime changes."""
     inputs = read_inputs(night)
     if inputs.traffic is None:
@@ -83,10 +82,10 @@ def what_if(night: Night, change: Change) -> Row:
     }
 
 
-def _summary(inputs: Inputs) -> Row:
-    known = without_unknowns(headline(inputs) | spacing_rows(inputs)[1])
-    losses = {row["cause"]: row["lost_wagons_per_day"] for row in loss_rows(inputs)}
-    return {key: known.get(key) for key in _COMPARED} | {"lost_wagons_per_day": losses}
+def _summary(inputs: Inputs) -> dict[str, Any]:
+    row = capacity_row(inputs)
+    losses = {loss.cause: loss.lost_wagons_per_day for loss in inputs.losses}
+    return {key: row.get(key) for key in _COMPARED} | {"lost_wagons_per_day": losses}
 
 
 def _changed(inputs: Inputs, change: Change) -> Inputs:

@@ -4,44 +4,53 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
-from humpyard.models.fits.defects import (
-    Cells,
-    Effect,
-    across_stretches,
-    cells_of,
-    defect_effect,
-    holm,
-)
-from humpyard.models.fits.skewed import Moments
+from humpyard.models.fits import defects as effects
+from humpyard.models.fits.defects import Cells, Effect
+from humpyard.models.fits.expected import Moments
 from humpyard.models.numerics.arrays import Bools
-from humpyard.pipelines.assets.resistance_fits.classes import Row
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.fits import DEFECT_EFFECTS, DEFECT_KIND_EFFECTS
-from humpyard.pipelines.tables.frames import floats, index_in, ints
+from humpyard.pipelines.tables.frames import conform, floats, index_in, ints
 from humpyard.pipelines.tables.records import DEFECTS
 from humpyard.pipelines.tables.schema import Table
 
+_NAMES = "defect_id", "kind", "section_id", "stretch"
+
 
 class _Defect(NamedTuple):
-    names: Row  # defect_id, kind, section_id and stretch
+    names: tuple[str, str, str, str]  # the values of `_NAMES`
     stretch: int
     open_cells: Bools  # those with measured cuts
 
 
-def defect_tables(night: Night, cuts: pl.DataFrame, expected: Moments) -> dict[Table, list[Row]]:
+def defect_tables(night: Night, cuts: pl.DataFrame, expected: Moments) -> dict[Table, pl.DataFrame]:
     stretches = sorted({p.stretch for p in night.hump.layout.control_points.values() if p.stretch})
     cells = _cells(night, cuts, expected, stretches)
     defects = _defects(night, stretches, cells)
     if not defects:
-        return {DEFECT_EFFECTS: [], DEFECT_KIND_EFFECTS: []}
+        return {table: conform(table, []) for table in (DEFECT_EFFECTS, DEFECT_KIND_EFFECTS)}
     corrected = cuts.filter(pl.col("grade_correction_permille") != 0)["stretch"].unique()
     trusted = ~np.isin(stretches, corrected.drop_nulls().to_list())[:, None]
-    sound = trusted & ~np.any([defect.open_cells for defect in defects], axis=0)
-    level = night.hump.config.fits.false_finding_rate
+    is_open = np.array([defect.open_cells for defect in defects])
+    sound, level = trusted & ~is_open.any(axis=0), night.hump.config.fits.false_finding_rate
+
+    alone = [effects.defect_effect(cells, at, own[at], sound) for _, at, own in defects]
+    doubted = [not trusted[defect.stretch, 0] for defect in defects]
+    rows = _effect_rows(alone, level, doubted).with_columns(
+        *pl.DataFrame([defect.names for defect in defects], _NAMES, orient="row"),
+        comparison=pl.Series([effect.comparison for effect in alone]),
+        other_defects=np.array([(is_open & own).any(axis=(1, 2)).sum() - 1 for own in is_open]),
+    )
+    kinds = [None, *rows["kind"].unique().sort()]
+    affected = [is_open[[k in (None, own) for own in rows["kind"]]].any(0) & trusted for k in kinds]
+    by_kind = _effect_rows([effects.across_stretches(cells, own, sound) for own in affected], level)
     return {
-        DEFECT_EFFECTS: _judged(_defect_rows(defects, cells, sound, trusted), level),
-        DEFECT_KIND_EFFECTS: _judged(_kind_rows(defects, cells, sound, trusted), level),
+        DEFECT_EFFECTS: rows,
+        DEFECT_KIND_EFFECTS: by_kind.with_columns(
+            kind=pl.Series(kinds), stretches=np.any(affected, axis=2).sum(axis=1)
+        ),
     }
 
 
@@ -52,7 +61,7 @@ def _cells(night: Night, cuts: pl.DataFrame, expected: Moments, stretches: list[
     # A defect's drag may have been taken for a flatter grade, so the corrections are undone.
     excess = floats(cuts["w0_n_kn"] - cuts["grade_correction_permille"]) - expected.mean
     shape = len(stretches), night.hump.config.fits.window_days
-    return cells_of(stretch[kept], day[kept], excess[kept], expected.variance[kept], shape)
+    return effects.cells_of(stretch[kept], day[kept], excess[kept], expected.variance[kept], shape)
 
 
 def _defects(night: Night, stretches: list[str], cells: Cells) -> list[_Defect]:
@@ -67,60 +76,22 @@ def _defects(night: Night, stretches: list[str], cells: Cells) -> list[_Defect]:
         # Without a repair date the comparison is with NaT, and false on every day.
         repaired = days >= np.datetime64(record["repaired_on"], "D")
         open_days = (days >= np.datetime64(record["found_on"])) & ~repaired
-        names = {key: record[key] for key in ("defect_id", "kind", "section_id")}
         for index in (i for i, own in enumerate(sections) if record["section_id"] in own):
             open_cells = np.zeros(cells.cuts.shape, bool)
             open_cells[index] = open_days & (cells.cuts[index] > 0)
             if open_cells.any():
-                defects.append(_Defect(names | {"stretch": stretches[index]}, index, open_cells))
+                names = record["defect_id"], record["kind"], record["section_id"], stretches[index]
+                defects.append(_Defect(names, index, open_cells))
     return defects
 
 
-def _defect_rows(defects: list[_Defect], cells: Cells, sound: Bools, trusted: Bools) -> list[Row]:
-    rows = []
-    for defect in defects:
-        beside = sum(bool((other.open_cells & defect.open_cells).any()) for other in defects) - 1
-        row = defect.names | {"other_defects": beside}
-        effect = defect_effect(cells, defect.stretch, defect.open_cells[defect.stretch], sound)
-        if effect.comparison != "same_stretch" and not trusted[defect.stretch, 0]:
-            row["verdict"] = "grade_corrected"
-        rows.append(row | {"comparison": effect.comparison} | _effect_columns(effect))
-    return rows
-
-
-def _kind_rows(defects: list[_Defect], cells: Cells, sound: Bools, trusted: Bools) -> list[Row]:
-    rows = []
-    for kind in (None, *sorted({defect.names["kind"] for defect in defects})):
-        of_kind = [each.open_cells for each in defects if kind in (None, each.names["kind"])]
-        affected = np.any(of_kind, axis=0) & trusted
-        row = {"kind": kind, "stretches": int(affected.any(axis=1).sum())}
-        rows.append(row | _effect_columns(across_stretches(cells, affected, sound)))
-    return rows
-
-
-def _effect_columns(effect: Effect) -> Row:
-    return {
-        "cuts_open": effect.cuts_open,
-        "cuts_without": effect.cuts_without,
-        "effect_n_kn": effect.effect_n_kn.value,
-        "effect_low_n_kn": effect.effect_n_kn.low,
-        "effect_high_n_kn": effect.effect_n_kn.high,
-        "p_value": effect.p_value,
-    }
-
-
-def _judged(rows: list[Row], level: float) -> list[Row]:
-    """Adjusts the p-values for one another, and adds a verdict where a row has none."""
-    adjusted = holm(np.array([row["p_value"] for row in rows]))
-    return [
-        {"verdict": _verdict(row["effect_n_kn"], p_value, level), **row, "p_value": p_value}
-        for row, p_value in zip(rows, adjusted.tolist(), strict=True)
-    ]
-
-
-def _verdict(effect_n_kn: float, p_value: float, level: float) -> str:
-    if np.isnan(p_value):
-        return "not_comparable"
-    if p_value > level:
-        return "no_effect_found"
-    return "harder" if effect_n_kn > 0 else "easier"
+def _effect_rows(found: list[Effect], level: float, regraded: ArrayLike = False) -> pl.DataFrame:
+    value, low, high = np.transpose([effect.effect_n_kn for effect in found])
+    p_value, verdict = effects.verdicts(found, level, regraded)
+    return pl.DataFrame({"p_value": p_value, "verdict": verdict}).with_columns(
+        cuts_open=pl.Series([effect.cuts_open for effect in found]),
+        cuts_without=pl.Series([effect.cuts_without for effect in found]),
+        effect_n_kn=value,
+        effect_low_n_kn=low,
+        effect_high_n_kn=high,
+    )

@@ -1,12 +1,11 @@
 """The window's measured cuts, and the wagons in them."""
 
 from collections.abc import Sequence
-from datetime import date
 
 import polars as pl
 
-from humpyard.models.fits.expected import cut_moments
-from humpyard.models.fits.skewed import Moments
+from humpyard.models.fits.expected import Moments, cut_moments
+from humpyard.models.fits.outliers import impossible
 from humpyard.models.yard.norms import Gamma
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS
@@ -15,35 +14,25 @@ from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _OF_CUT = ["day", "wagon_count", "mass_t", "weight_class", "leading_wagon_type"]
-_OF_ESTIMATE = [
-    "w0_n_kn",
-    "w0_se_n_kn",
-    "outlier",
-    "stretch",
-    "temperature_c",
-    "open_defects",
-    "grade_correction_permille",
-]
-_IMPOSSIBLE_ERRORS = 5  # noise alone takes an estimate this far below zero once in millions
+_OF_ESTIMATE = ["w0_n_kn", "w0_se_n_kn", "outlier", "grade_correction_permille"]
+_OF_RUN = ["status", "stretch", "temperature_c", "open_defects"]
 
 
-def measured_cuts(night: Night, without_days: Sequence[date] = ()) -> pl.DataFrame:
+def measured_cuts(night: Night) -> pl.DataFrame:
     """A row a cut in order of humping, indexed by `cut`. `sound` ones may enter a fit."""
-    estimates = night.window(CUT_RESISTANCE, [*CUT_KEY_NAMES, "status", *_OF_ESTIMATE]).filter(
+    estimates = night.window(CUT_RESISTANCE, [*CUT_KEY_NAMES, *_OF_ESTIMATE, *_OF_RUN]).filter(
         pl.col("w0_n_kn").is_finite(), pl.col("w0_se_n_kn").is_finite(), status="ok"
     )
+    cuts = night.window(CUTS, [*CUT_KEY_NAMES, *_OF_CUT]).join(estimates, CUT_KEY_NAMES)
     return (
-        night.window(CUTS, [*CUT_KEY_NAMES, *_OF_CUT])
-        .filter(~pl.col("day").is_in(pl.Series(without_days, dtype=pl.Date).implode()))
-        .join(estimates, CUT_KEY_NAMES)
-        .sort("humped_at", "train_id", "cut_no")
-        .with_row_index("cut")
-        .with_columns(
+        cuts.with_columns(
             pl.col("outlier").fill_null(False),
             pl.col("grade_correction_permille").fill_null(0),
-            impossible=pl.col("w0_n_kn") <= -_IMPOSSIBLE_ERRORS * pl.col("w0_se_n_kn"),
+            impossible=impossible(floats(cuts["w0_n_kn"]), floats(cuts["w0_se_n_kn"])),
         )
         .with_columns(sound=~pl.col("outlier") & ~pl.col("impossible"))
+        .sort("humped_at", "train_id", "cut_no")
+        .with_row_index("cut")
     )
 
 
@@ -64,10 +53,5 @@ def wagons_of(night: Night, cuts: pl.DataFrame) -> pl.DataFrame:
 
 def expected_of(cuts: pl.DataFrame, wagons: pl.DataFrame, gammas: Sequence[Gamma]) -> Moments:
     """What its wagons' classes lead one to expect of each cut's estimate."""
-    return cut_moments(
-        ints(wagons["cut"]),
-        floats(wagons["share"]),
-        ints(wagons["class_index"]),
-        gammas,
-        floats(cuts["w0_se_n_kn"]),
-    )
+    cut, share, classes = ints(wagons["cut"]), floats(wagons["share"]), ints(wagons["class_index"])
+    return cut_moments(cut, share, classes, gammas, floats(cuts["w0_se_n_kn"]))

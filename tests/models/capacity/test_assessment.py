@@ -84,6 +84,8 @@ def test_a_set_up_in_doubt_has_no_regime_and_no_capacity():
     result = assess(replace(PLANT, in_doubt=True), measured({}), MODEL)
     assert (result.regime, result.wagons_per_day) == (None, None)
     assert rank_repairs(replace(PLANT, in_doubt=True), measured({"R1": 0.5}), MODEL) == []
+    doubted = replace(MODEL, plant=replace(PLANT, in_doubt=True))
+    assert np.isnan(interval_wagons_per_day(doubted, measured({}))).all()
 
 
 def test_the_interval_reaches_into_the_next_regime_when_the_power_might():

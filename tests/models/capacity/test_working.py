@@ -7,9 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from humpyard.models.capacity.regimes import Regime
+from humpyard.models.capacity.regimes import LoggedCuts, Regime
 from humpyard.models.capacity.throughput import roll_min, wagons_per_day
-from humpyard.models.capacity.unheld import LoggedCuts
 from humpyard.models.capacity.working import CapacityModel
 from humpyard.models.yard.cuts import build_cuts
 from support.capacity import ladder, model_of, plant_of, stage_gusts, traffic_of

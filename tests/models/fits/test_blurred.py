@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from humpyard.models.fits import curves
+from humpyard.models.fits import goodness
 from humpyard.models.fits.blurred import blurred_cdf, blurred_log_density
-from humpyard.models.fits.skewed import Moments
+from humpyard.models.fits.expected import Moments
 from humpyard.models.yard.norms import Gamma
 
 
@@ -46,10 +46,10 @@ def test_three_moments_give_a_gammas_quantiles():
 
 
 def test_quantile_plot_points_are_the_blurred_quantiles():
-    shares = curves.quantile_shares(5000)
-    points = curves.blurred_quantiles(shares, Gamma(1, 2), np.full(9, 0.5))
+    shares = goodness.quantile_shares(5000)
+    points = goodness.blurred_quantiles(shares, Gamma(1, 2), np.full(9, 0.5))
     assert points == pytest.approx(stats.exponnorm.ppf(shares, 4, scale=0.5), abs=0.01)
 
 
 def test_bin_edges_are_round_and_cover_the_range():
-    assert curves.round_edges(-0.3, 4.4, 20).tolist() == (np.arange(-2, 19) / 4).tolist()
+    assert goodness.round_edges(-0.3, 4.4, 20).tolist() == (np.arange(-2, 19) / 4).tolist()

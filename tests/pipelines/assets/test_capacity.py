@@ -9,6 +9,7 @@ from humpyard.errors import ConfigError
 from humpyard.pipelines.assets import capacity
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables import capacity as tables
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.records import WEATHER
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support import SAMPLES, SHARED, needs_shared
@@ -103,6 +104,15 @@ def test_unknown_power_is_never_taken_as_healthy(night):
     assert {name: check.passed for name, check in outcome.checks.items()} == dict.fromkeys(
         capacity.CHECKS, False
     )
+
+
+def test_a_power_in_doubt_lists_no_repair_and_no_interval(night):
+    assert not night.tonight(tables.REPAIRS).is_empty()
+    night.write({DIAGNOSES: [{"kind": "retarder_figures", "spoils": "power"}]})
+    assert capacity.run(night).metadata["first_repair"] is None
+    row = headline(night)
+    assert night.tonight(tables.REPAIRS).is_empty()
+    assert [row[f"wagons_per_day{end}"] for end in ("", "_low", "_high")] == [None] * 3
 
 
 def test_a_window_without_trains_has_a_regime_but_no_capacity(night):

@@ -7,7 +7,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from humpyard.pipelines.assets import resistance_fits
-from humpyard.pipelines.assets.resistance_fits.inputs import measured_cuts
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables import fits
 from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS
@@ -95,12 +94,6 @@ def test_classes_are_measured_or_say_why_not(planted):
     assert totals.row(0) == (6000 - 60 - 16 - 1, 16, 1)
     assert set(outcome.checks) == set(resistance_fits.CHECKS)
     assert "medium (too few cuts)" in outcome.checks["classes_are_measured"].detail
-
-
-def test_days_can_be_left_out_of_the_cuts(planted):
-    cuts = measured_cuts(planted[0], [date(2025, 4, 2)])
-    assert set(measured_cuts(planted[0])["day"]) - set(cuts["day"]) == {date(2025, 4, 2)}
-    assert cuts["cut"].to_list() == list(range(len(cuts)))
 
 
 def test_longer_cuts_alone_make_no_fit(tmp_path):

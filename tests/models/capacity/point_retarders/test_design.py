@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from humpyard.models.capacity.point_retarders.design import existing_design, special_design
-from humpyard.models.capacity.point_retarders.placement import Span
-from humpyard.models.capacity.point_retarders.sorting_tracks import track_units
+from humpyard.models.capacity.point_retarders.placement import Span, track_units
 from humpyard.models.capacity.point_retarders.trial import roll_over_units
 from humpyard.models.capacity.track import head_m
 from humpyard.models.rolling import Air
