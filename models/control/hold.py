@@ -63,9 +63,6 @@ class Approach(NamedTuple):
     temperature_c: Floats
     entry_speed_m_s: Floats  # at that retarder; NaN: roll it from the crest
 
-    def take(self, rows: Ints) -> "Approach":
-        return Approach._make(column[rows] for column in self)
-
 
 class Hold(NamedTuple):
     """The best that the retarders can do to each cut."""
