@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from humpyard.models.fits.expected import Moments
 from humpyard.models.fits.settings import FitSettings
+from humpyard.models.fits.skewed import Moments
 from humpyard.models.numerics.arrays import Floats, Ints, rows_where, sums_by
 
 __all__ = ["BadRoller", "bad_rollers"]

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from humpyard.models.constants import SD_PER_MAD
-from humpyard.models.fits.expected import Moments
 from humpyard.models.fits.settings import FitSettings
+from humpyard.models.fits.skewed import Moments
 from humpyard.models.numerics.arrays import Bools, Floats, Ints, dense
 from humpyard.models.yard.norms import Gamma, Norms
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from humpyard.models.fits import defects as effects
 from humpyard.models.fits.defects import Cells, Effect
-from humpyard.models.fits.expected import Moments
+from humpyard.models.fits.skewed import Moments
 from humpyard.models.numerics.arrays import Bools
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.fits import DEFECT_EFFECTS, DEFECT_KIND_EFFECTS

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from humpyard.models.fits.expected import Moments, cut_moments
 from humpyard.models.fits.outliers import impossible
+from humpyard.models.fits.skewed import Moments, cut_moments
 from humpyard.models.yard.norms import Gamma
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS

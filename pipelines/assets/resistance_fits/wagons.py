@@ -5,8 +5,8 @@ from typing import get_type_hints
 import polars as pl
 
 from humpyard.models.fits.bad_rollers import BadRoller, bad_rollers
-from humpyard.models.fits.expected import Moments
 from humpyard.models.fits.settings import FitSettings
+from humpyard.models.fits.skewed import Moments
 from humpyard.pipelines.tables.frames import floats, ints
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from humpyard.models.fits.bad_rollers import bad_rollers
-from humpyard.models.fits.expected import cut_moments
 from humpyard.models.fits.settings import FitSettings
+from humpyard.models.fits.skewed import cut_moments
 from humpyard.models.yard.norms import Gamma
 from support.fits import blur
 

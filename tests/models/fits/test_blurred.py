@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from humpyard.models.fits import goodness
 from humpyard.models.fits.blurred import blurred_cdf, blurred_log_density
-from humpyard.models.fits.expected import Moments
+from humpyard.models.fits.skewed import Moments
 from humpyard.models.yard.norms import Gamma
 
 
