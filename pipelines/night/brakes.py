@@ -7,13 +7,8 @@ from humpyard.models.control.hold import Slope
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.rolling import Air
 from humpyard.models.safety.braking_power import easiest_w0_n_kn, in_design_wind
-from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
-
-
-def release_speed_m_s(config: HumpConfig) -> float:
-    return config.control.max_coupling_speed_m_s
 
 
 def retarder_powers(night: Night) -> dict[str, Power]:

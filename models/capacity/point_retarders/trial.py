@@ -52,7 +52,10 @@ def roll_over_units(
     cut, route = np.divmod(np.arange(len(cases) * routes), routes)
     height_per_j /= 1000 * GRAVITY_M_S2 * cuts.mass_t[cut, None]
     w0_n_kn = np.array([runner.w0_n_kn for runner in runners])[cut]
-    air = Air(*np.array([(each.wind_m_s, each.temperature_c) for each in airs])[cut].T)
+    air = Air(
+        np.array([each.wind_m_s for each in airs])[cut],
+        np.array([each.temperature_c for each in airs])[cut],
+    )
 
     time_s, speed_m_s = np.zeros((2, len(cut), len(places_m)))
     speed_m_s[:, 0], pushed = plant.humping_speed_m_s, np.ones(len(cut), bool)

@@ -53,7 +53,7 @@ ASSETS = hump_assets(
             "resistance_fits",
             "interarrival_fits",
             "retarder_condition",
-            "stage_limits",
+            "wind_limits",
             "cuts",
             "cut_wagons",
             "weather",

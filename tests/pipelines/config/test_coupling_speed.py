@@ -25,6 +25,7 @@ def control_with(**speeds_m_s):
     [
         ({}, 1.4),
         ({"control": 1.1}, 1.1),
+        ({"control": 1.6}, 1.6),
         ({"capacity": 1.2}, 1.2),
         ({"safety": 1.0}, 1.0),
         ({"control": 1.3, "capacity": 0.9, "safety": 1.0}, 0.9),
