@@ -13,7 +13,7 @@ from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.radar_passes import Readings
 from humpyard.models.braking.regression import as_marks, solve
 from humpyard.models.constants import AXLE_SPACING_M
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians, rows_where
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, group_medians, rows_where, stacked
 from humpyard.models.rolling import Air, Braking
 from humpyard.models.rolling.records import AxlePasses, BrakingLog
 
@@ -53,9 +53,6 @@ class _Seen(NamedTuple):
     sd: Floats
     bogie: Ints
 
-    def joined(self, more: "_Seen") -> "_Seen":
-        return _Seen._make(np.append(own, other) for own, other in zip(self, more, strict=True))
-
 
 class _Runs(NamedTuple):
     """A cut's way through one retarder, or through several that stand back to back."""
@@ -72,7 +69,7 @@ def find_releases(passes: Passes, log: BrakingLog, radar: Readings) -> Releases:
     runs = _runs(passes, log)
     for size in np.unique(runs.size):
         alike = rows_where(runs, runs.size == size)
-        seen = _pulses(passes, alike).joined(_speeds(alike, radar))
+        seen = stacked(_pulses(passes, alike), _speeds(alike, radar))
         enough = np.bincount(seen.run, minlength=len(alike.first)) > 2 * size + 1
         if enough.any():
             seen, alike = rows_where(seen, enough[seen.run]), rows_where(alike, enough)
@@ -243,7 +240,7 @@ def _with_logged_speeds(
         np.where(speeds_m_s > 0, _LOGGED_SPEED_SD_M_S, np.inf),
         np.full(len(speeds_m_s), -1),
     )
-    both = logged.joined(seen)
+    both = stacked(logged, seen)
     order = np.lexsort((both.at_m, both.run))
     ends = np.argsort(order)[: len(speeds_m_s)].reshape(2, *member.shape)
     return rows_where(both, order), ends

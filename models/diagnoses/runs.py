@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from humpyard.models.constants import REFERENCE_TEMPERATURE_C
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where, stacked
 from humpyard.models.rolling import Air, roll
 from humpyard.models.rolling.records import RolledCuts, Timings
 
@@ -86,7 +86,7 @@ def passes_on_route(rolled: RolledCuts, timings: Timings) -> FirstTimes:
 def free_runs(rolled: RolledCuts, timings: Timings, time_s: Floats) -> Runs:
     """Every run of the cuts that have a route. `time_s` is when each cut rolled, for its wind."""
     parts = _crest(rolled), _timed(rolled, passes_on_route(rolled, timings)), *_logged(rolled)
-    marks = _Marks._make(map(np.concatenate, zip(*parts, strict=True)))
+    marks = stacked(*parts)
     order = np.lexsort((marks.at_m, marks.cut))
     one, two = order[:-1], order[1:]
     free = (marks.cut[one] == marks.cut[two]) & (marks.zone[one] == marks.zone[two])

@@ -9,7 +9,7 @@ import pytest
 
 from humpyard.models.simulation.scenario import Change, Faults
 from humpyard.pipelines.reports.facts import Facts
-from humpyard.pipelines.reports.sections.retarders import blocks
+from humpyard.pipelines.reports.sections.working.retarders import blocks
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.simulate.hump import simulate_hump
 from humpyard.pipelines.tables.retarders import RADAR_DAYS, RETARDER_CONDITION, RETARDER_PASSES
