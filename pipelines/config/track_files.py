@@ -1,1 +1,0 @@
-from humpyard.pipelines.config.kinds import LAYOUT as LAYOUT
