@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.capacity import descent, route_pauses, throughput
+from humpyard.models.capacity import route_pauses, separation, throughput
 from humpyard.models.capacity.plant import Plant, Powers
 from humpyard.models.capacity.regimes import LoggedCuts, Regime, RouteRegimes, Unheld, route_regimes
 from humpyard.models.capacity.shoes import Beats, ShoeReplay, beats_for_crew
@@ -74,7 +74,7 @@ class CapacityModel:
 
     @cached_property
     def occupation_min(self) -> Floats:
-        return descent.occupation_min(self.plant, self.traffic, self.gammas)
+        return separation.occupation_min(self.plant, self.traffic, self.gammas)
 
     @cached_property
     def pair_pauses_min(self) -> Floats:

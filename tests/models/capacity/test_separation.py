@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from humpyard.models.capacity.descent import Descent
-from humpyard.models.capacity.separation import highest_speed_m_s, separation
+from humpyard.models.capacity.separation import Descent, highest_speed_m_s, separation
 from humpyard.models.rolling import Air, roll
 from humpyard.models.yard.cuts import build_cuts
 from humpyard.models.yard.norms import Gamma
