@@ -1,6 +1,6 @@
 """All that a controller knows of its hump, as arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -53,6 +53,7 @@ class Calibration:
     sensors: tuple[KnownSensors, Allowances] | None = None
     # By wagon number, as in `wagon_history.Histories`.
     wagon_history: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    out_of_date: Collection[str] = ()  # brakes whose ratio is the most to hope for, and unproven
 
     @cached_property
     def meter(self) -> LiveMeter | None:
@@ -84,7 +85,9 @@ class Calibration:
 
     @cached_property
     def route_brakes(self) -> RouteBrakes:
-        return route_brakes(self.layout, self.norms, self.brakes)
+        unproven = {key: self.brakes[key]._replace(power_ratio=None) for key in self.out_of_date}
+        known_kn = route_brakes(self.layout, self.norms, {**self.brakes, **unproven}).known_kn
+        return route_brakes(self.layout, self.norms, self.brakes)._replace(known_kn=known_kn)
 
     def place_sd_n_kn(self, cuts: Cuts) -> Floats:
         """How each cut's resistance varies from one place to the next."""

@@ -28,6 +28,7 @@ def calibration_of(parameters: Parameters) -> Calibration:
         norms=norms,
         humping_speed_m_s=parameters.hump.humping_speed_m_s,
         brakes={key: _brake(parameters, key, norms) for key in parameters.retarders},
+        out_of_date={key for key, each in parameters.retarders.items() if each.power_out_of_date},
         mean_terms=tuple(
             MeanTerm(name, **term.model_dump())
             for name, each in parameters.resistance.items()

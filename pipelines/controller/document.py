@@ -118,6 +118,7 @@ class Retarder(_Part):
     power_ratio_low: float | None = _key("The power that it has at least.", default=None)
     power_ratio_high: float | None = _key("Upper end of its 95 % interval.", default=None)
     power_source: Literal["measured", "configured", "unknown"]
+    power_out_of_date: bool = _key("The ratio is as last measured, and unproven.", default=False)
     n: int = _key("Braked passes behind a measured ratio.")
     max_stage: NonNegativeInt = _key("Highest stage allowed for any cut: the least of the limits.")
     stage_limits: dict[str, StageLimits] = _key("By the class of the cut's lightest wagon.")

@@ -71,7 +71,7 @@ def made_safer(current: Parameters, candidate: Parameters, weaker: Sequence[str]
             _strictest(current.retarders[name], candidate.retarders[name])
         )
     for name in weaker:
-        power = {"power_ratio", "power_ratio_low", "power_ratio_high", "power_source", "n"}
+        power = {"n", *(key for key in Retarder.model_fields if key.startswith("power_"))}
         content["retarders"][name].update(candidate.retarders[name].model_dump(include=power))
     content["provenance"]["stage_limits_from"] = candidate.version
     return sealed(content)

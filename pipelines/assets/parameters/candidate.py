@@ -82,6 +82,7 @@ def _power(row: RetarderConditionRow) -> dict[str, object]:
         "power_ratio_low": low,
         "power_ratio_high": high,
         "power_source": "configured" if row["source"] == "configured" else "measured",
+        "power_out_of_date": row["power_ratio"] is None,
         "n": row["n"] or 0,
     }
 

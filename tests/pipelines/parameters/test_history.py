@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
+from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.parameters import actions, history
 from humpyard.pipelines.parameters.changes import changes
 from humpyard.pipelines.store import hump_store
@@ -182,6 +183,9 @@ def test_a_weak_retarder_is_not_forgotten_when_its_log_stops(site, source, low):
     no_longer_measured(site, SECOND, source, low, high=0.73, last=0.7)
     site.judge(SECOND)
     assert (site.current.as_of, site.current.retarders["TP1"].power_ratio) == (SECOND, 0.7)
+    # It is hoped for, but only the bound is counted on.
+    brakes = Controller(site.current).calibration.route_brakes
+    assert brakes.known_kn[..., 0] == pytest.approx(brakes.hoped_kn[..., 0] * (low or 0) / 0.7)
 
 
 @pytest.mark.parametrize(
