@@ -26,7 +26,8 @@ def capacity_headline(say: Words, facts: Facts) -> Marked:
     actual, nominal = row["wagons_per_day"], row["nominal_wagons_per_day"]
     if actual is None:
         span = say.span(row["wagons_per_day_low"], row["wagons_per_day_high"])
-        detail = say("headline.capacity_unknown", span=span, nominal=nominal)
+        key = "capacity_no_span" if row["wagons_per_day_low"] is None else "capacity_unknown"
+        detail = say(f"headline.{key}", span=span, nominal=nominal)
         return Marked(say("status.unknown"), "unknown", detail, "#capacity")
     regime = say.term("regime", row["regime"])
     return Marked(

@@ -95,6 +95,8 @@ def _unheld(say: Words, rows: list[capacity.CutHoldingRow]) -> list[Cell]:
 def _lead(say: Words, hump: capacity.CapacityRow) -> str:
     if hump["nominal_wagons_per_day"] is None:
         return say("capacity.no_trains")
+    if hump["wagons_per_day"] is None and hump["wagons_per_day_low"] is None:
+        return say("capacity.lead_no_span", nominal=hump["nominal_wagons_per_day"])
     return say(
         "capacity.lead_unknown" if hump["wagons_per_day"] is None else "capacity.lead",
         actual=hump["wagons_per_day"],
