@@ -1,6 +1,5 @@
 """Names the likely faults in the set-up, a sensor or a feed."""
 
-from dataclasses import asdict
 from datetime import date
 
 from humpyard.models.diagnoses.diagnosis import Diagnosis, root_causes
@@ -56,11 +55,9 @@ def _row(night: Night, found: Diagnosis) -> DiagnosesRow:
     days = night.first_day, night.as_of
     first_day, last_day = map(date.fromordinal, found.days) if found.days else days
     line = found.line or columns.mapping_line(found)
-    values = asdict(found) | {"line": line, "first_day": first_day, "last_day": last_day}
-    return DiagnosesRow(
+    row = DiagnosesRow(
         kind=found.kind,
         subject=found.subject,
-        message=" ".join(worded(Words("en"), values)).replace("\N{NO-BREAK SPACE}", " "),
         corrected=found.corrected,
         first_day=first_day,
         last_day=last_day,
@@ -71,3 +68,5 @@ def _row(night: Night, found: Diagnosis) -> DiagnosesRow:
         detail=found.detail or None,
         line=line or None,
     )
+    row["message"] = " ".join(worded(Words("en"), row)).replace("\N{NO-BREAK SPACE}", " ")
+    return row
