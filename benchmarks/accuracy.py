@@ -42,7 +42,14 @@ FAULTS = {
         {"test-9": Change(0.2, 6)},
     ),
 }
-STEPS = "records", "cuts", "cut_resistance", "resistance_fits", "retarder_condition"
+STEPS = (
+    "records",
+    "cuts",
+    "retarder_passes",
+    "cut_resistance",
+    "resistance_fits",
+    "retarder_condition",
+)
 
 
 def measured(folder: Path, out: Path, method: str) -> Night:

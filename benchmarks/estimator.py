@@ -21,7 +21,7 @@ from humpyard.models.resistance.trajectory import LegWeather, fit_trajectories
 from humpyard.models.rolling.records import RolledCuts
 from humpyard.models.simulation.presets import PRESETS
 from humpyard.models.simulation.scenario import Scenario
-from humpyard.pipelines.assets import records
+from humpyard.pipelines.assets import cuts, records, retarder_passes
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.rolled_cuts import rolled_cuts, timings_of
 from humpyard.pipelines.simulate.hump import simulate_hump
@@ -85,7 +85,8 @@ def main() -> None:
         folder = Path(name)
         simulate_hump(folder / "hump", folder / "truth", Scenario(PRESETS["junction"], days=30))
         night = Night.open(folder / "hump", folder / "out")
-        records.run(night)
+        for assets in (records, cuts, retarder_passes):
+            assets.run(night)
         keys, rolled = rolled_cuts(night, night.first_day, night.as_of, night.hump.layout)
         timings = timings_of(night, keys, night.first_day, night.as_of)
         truth = pl.read_csv(

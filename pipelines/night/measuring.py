@@ -17,6 +17,7 @@ from humpyard.models.yard.wind import WindField
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.rolled_cuts import couplings_of, rolled_cuts, timings_of
 from humpyard.pipelines.tables import resistance
+from humpyard.pipelines.tables.frames import Rows
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 
 _DECIMALS = 6  # far below any error, and above what the order of a sum can change
@@ -66,7 +67,7 @@ def measure_days(
     return Measured(keys, rolled, timings, couplings, law, result, frame)
 
 
-def night_tables(measured: Measured) -> dict[Table, list[dict[str, Any]]]:
+def night_tables(measured: Measured) -> dict[Table, Rows]:
     """What these days show of the law, the track and the sensors."""
     wind, result, law = measured.rolled.weather, measured.result, measured.law
     assert isinstance(wind, WindField)
