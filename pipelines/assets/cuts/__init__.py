@@ -43,6 +43,15 @@ _LINEAGE = {
     "axle_passes": ["cut_wagons", "pulses"],
     "cuts": ["cut_wagons", "cut_passes", "couplings"],
     "rolling_events": ["cuts", *_MOTION],
-    "log_results": ["wagons", *_MOTION, "radar", "couplings", "weather", "defects", "standing"],
+    "log_results": [
+        "wagons",
+        *_MOTION,
+        "radar",
+        "couplings",
+        "weather",
+        "defects",
+        "standing",
+        "source_files",
+    ],
 }
 ASSETS = hump_assets(run, "cuts", _LINEAGE, CHECKS)

@@ -94,14 +94,16 @@ def test_whatever_an_asset_reads_is_upstream_of_it(yard, tmp_path, monkeypatch):
     monkeypatch.setattr(Changes, "put", watched_put)
     for name in NEEDS:
         step(name).run(Night.open(yard / "a", tmp_path))
-    graph = defs.resolve_asset_graph()
+    graph, undeclared = defs.resolve_asset_graph(), {}
     for each in jobs.HUMP_ASSETS:
         upstream = dg.AssetSelection.assets(*each.keys).upstream().resolve(graph)
         names, own = {key.path[0] for key in upstream}, each.op.name
         # A table that is no asset goes with its maker. Makers that come later gave earlier nights'.
         assets = {read if read in SPECS else maker.get(read, own) for read in reads[own]}
         later = {key.path[0] for key in dg.AssetSelection.assets(own).downstream().resolve(graph)}
-        assert assets - names - later == set(), own
+        if lacking := assets - names - later:
+            undeclared[own] = lacking
+    assert undeclared == {}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX process groups")
