@@ -71,7 +71,9 @@ def fit_law(
     Legs and couplings are read under the law so far, and the law is fitted to what they say, until
     it stands still. With `fit_law` off, or too few cuts, the answer is the norm.
     """
-    settings, points = settings or ResistanceSettings(), points_of(rolled.layout)
+    # The published balance is biased on an uneven grade, and the law would take that bias up.
+    settings = (settings or ResistanceSettings()).model_copy(update={"method": "trajectory"})
+    points = points_of(rolled.layout)
     candidates = np.flatnonzero((rolled.route >= 0) & (True if chosen is None else chosen))
     if not settings.fit_law or len(candidates) < _FEWEST_CUTS:
         return _norm()

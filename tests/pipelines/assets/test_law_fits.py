@@ -103,8 +103,10 @@ def test_times_cut_to_whole_seconds_never_look_precise(field):
     assert np.nanmedian(se_n_kn[last_day]) > 4 * np.nanmedian(se_n_kn[~last_day])
 
 
-def test_a_hump_that_obeys_the_norm_keeps_it(tmp_path):
-    night = night_of(tmp_path, timed(Nature(), couplings="speeds"))
+@pytest.mark.parametrize("method", ["trajectory", "balance"])
+def test_a_hump_that_obeys_the_norm_keeps_it(tmp_path, method):
+    settings = f'\n[resistance]\nmethod = "{method}"\n'
+    night = night_of(tmp_path, timed(Nature(), couplings="speeds"), settings=settings)
     assert night.law.law == Law() and not night.law.measured
     assert night.tonight(TRACK_GRADES)["correction_permille"].abs().max() < 0.05
 
