@@ -8,8 +8,9 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -35,6 +36,7 @@ CURRENT = "current.json"
 _SUMS = "current.sha256"
 _EXIT_SPEEDS, _STAGE_LIMITS, _SCHEMA = "exit_speeds.csv", "stage_limits.csv", "schema.json"
 _IN_USE = "parameters_in_use"  # a private group of the store
+_PUBLISHES = pl.col("current_version").ne_missing(pl.col("current_version").shift())
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,12 @@ class Entry:
     reason: str | None
     actor: str | None = None
     acted_at: datetime | None = None
+
+
+class InForce(NamedTuple):
+    version: str
+    since: datetime
+    until: datetime | None  # None: it still is
 
 
 class History:
@@ -62,6 +70,20 @@ class History:
 
     def audit(self) -> pl.DataFrame:
         return self.store.read_part(PARAMETER_AUDIT)
+
+    def publications(self) -> pl.DataFrame:
+        """The entries of the trail that changed the version in use."""
+        return self.audit().filter(_PUBLISHES)
+
+    def in_force(self, at: datetime) -> InForce | None:
+        """The version in `current.json` at an instant; None if the trail cannot tell."""
+        until = pl.col("published_at").shift(-1)
+        # One that was replaced at an unknown time may have been gone by then.
+        lasted = (until > at) | pl.col("entry").shift(-1).is_null()
+        spans = self.publications().with_columns(until=until)
+        found = spans.filter(pl.col("published_at") <= at, lasted)
+        rows = found.select("current_version", "published_at", "until").rows()
+        return InForce(*rows[0]) if len(rows) == 1 else None  # several: the clock was set back
 
     def current(self) -> Parameters | None:
         path = self.store.path(_IN_USE, WHOLE)
@@ -118,7 +140,7 @@ class History:
         made: Mapping[str, Parameters] | None = None,
     ) -> None:
         """Add to the trail, and make `current` the version in use. `made` goes by kind."""
-        versions, audit = self.versions(), self.audit()
+        versions, audit = self.versions(), self._timed_audit()
         new = {
             parameters.version: _version_row(parameters, kind, night)
             for kind, parameters in (made or {}).items()
@@ -137,6 +159,19 @@ class History:
             changes.put(table, WHOLE, pl.concat([old, conform(table, added)]))
         changes.put_bytes(_IN_USE, WHOLE, to_bytes(current), ".json")
 
+    def _timed_audit(self) -> pl.DataFrame:
+        """The trail, with its last publication timed once it has reached `current.json`.
+
+        The time is the file's own, since a kill may part the decision from the file by a night.
+        """
+        audit, file = self.audit(), self.folder / CURRENT
+        in_use = self.store.path(_IN_USE, WHOLE)
+        if in_use is None or _read(file) != in_use.read_bytes():
+            return audit
+        written = datetime.fromtimestamp(file.stat().st_mtime, UTC)
+        is_last = pl.col("entry") == pl.col("entry").filter(_PUBLISHES).max()
+        return audit.with_columns(pl.col("published_at").fill_null(pl.when(is_last).then(written)))
+
     def found_in_folder(self) -> Parameters | None:
         """This hump's `current.json`, if it is sound: the store may have been rebuilt."""
         try:
@@ -147,6 +182,13 @@ class History:
 
     def sync(self) -> bool:
         """Bring the folder up to the version in use. True if `current.json` had been damaged."""
+        damaged = self._write_files()
+        if not (audit := self._timed_audit()).equals(self.audit()):
+            with self.store.transaction() as changes:
+                changes.put(PARAMETER_AUDIT, WHOLE, audit)
+        return damaged
+
+    def _write_files(self) -> bool:
         path = self.store.path(_IN_USE, WHOLE)
         if path is None:
             return False

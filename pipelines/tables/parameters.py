@@ -111,6 +111,11 @@ class ParameterAuditRow(TypedDict, total=False):
     actor: Annotated[Text, "The person; null for the nightly job."]
     acted_at: Annotated[Instant, "When the person acted; null for the nightly job."]
     reason: Annotated[Text, "The job's reason in English, or the person's own words."]
+    published_at: Annotated[
+        Instant,
+        "When `current_version` was written to `current.json`, by the wall clock. Null if the "
+        "decision left that file as it was, or was made before publications were timed.",
+    ]
 
 
 PARAMETER_STATUS = table("parameter_status", ParameterStatusRow)

@@ -2,6 +2,8 @@
 
 import hashlib
 import shutil
+import time
+from datetime import UTC, datetime
 
 import polars as pl
 import pytest
@@ -14,7 +16,7 @@ from humpyard.pipelines.store import hump_store
 from humpyard.pipelines.store.files import write_atomically
 from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
-from humpyard.pipelines.tables.parameters import PARAMETER_CHANGES
+from humpyard.pipelines.tables.parameters import PARAMETER_AUDIT, PARAMETER_CHANGES
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from humpyard.pipelines.tables.safety import STAGE_LIMITS
 from support.parameters import FIRST, SECOND, THIRD
@@ -250,6 +252,53 @@ def test_a_rollback_holds_until_it_is_released(site):
     assert site.current.as_of == THIRD
 
 
+def instant():
+    """Clear of the writes on either side: a file's time is coarser than the clock."""
+    time.sleep(0.02)
+    now = datetime.now(UTC)
+    time.sleep(0.02)
+    return now
+
+
+def test_the_version_in_force_is_the_one_that_a_controller_read(site):
+    weaken(site, SECOND)
+    tighten(site, SECOND, stage=0)
+    seen = {instant(): site.current.version}
+    for publish in (
+        lambda: site.judge(SECOND),  # the stricter limit alone
+        lambda: actions.approve(site.history, "latest", ENGINEER),
+        lambda: actions.roll_back(site.history, None, ENGINEER),
+    ):
+        publish()
+        seen[instant()] = site.current.version
+    assert len(set(seen.values())) == 3
+    assert {at: site.history.in_force(at).version for at in seen} == seen
+    assert site.history.in_force(datetime(2025, 10, 24, tzinfo=UTC)) is None
+    assert site.history.audit().filter(action="held")["published_at"].to_list() == [None]
+
+
+def test_a_decision_is_in_force_only_once_its_file_is_written(site, monkeypatch):
+    old = site.current.version
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(history.History, "sync", lambda _: 1 / 0)
+        site.judge(SECOND)
+    between = instant()
+    assert site.history.in_force(between) is None
+    site.judge(SECOND)
+    assert site.history.in_force(between).version == old
+
+
+def test_a_history_without_times_cannot_tell_what_was_in_force(site):
+    during_first = instant()
+    site.judge(SECOND)
+    with site.history.store.transaction() as change:
+        change.put_frame(PARAMETER_AUDIT.name, "all", site.history.audit().drop("published_at"))
+    assert site.history.in_force(instant()) is None
+    site.judge(THIRD)
+    assert site.history.in_force(during_first) is None
+    assert site.history.in_force(instant()).version == site.current.version
+
+
 def test_a_rollback_cannot_publish_what_was_never_in_use(site):
     weaken(site, SECOND)
     site.judge(SECOND)
@@ -280,7 +329,9 @@ def test_a_failure_at_any_write_is_healed_by_the_next_run(site, tmp_path, monkey
                 assert trial.current.as_of in (FIRST, SECOND)
         trial.judge(SECOND)
         assert trial.current == clean.current
-        assert trial.history.audit().equals(clean.history.audit())
+        ours, theirs = (each.history.audit() for each in (trial, clean))
+        assert ours.drop("published_at").equals(theirs.drop("published_at"))
+        assert not ours["published_at"].has_nulls()
         assert_consistent(trial)
     assert fatal > 8
 
