@@ -30,11 +30,15 @@ def version_list(history: History, last: int) -> pl.DataFrame:
     """The last versions, oldest first, and the one in use however old it is."""
     current = history.load("current").version
     decided = history.audit().unique("version", keep="last").select("version", "action", "reason")
+    published = (
+        history.publications().group_by(version="current_version").agg(pl.max("published_at"))
+    )
     in_use = pl.col("version") == current
     return (
         history.versions()
         .filter(in_use | (pl.int_range(pl.len()) >= pl.len().cast(pl.Int64) - last))
         .join(decided, "version", how="left", maintain_order="left")
+        .join(published, "version", how="left", maintain_order="left")
         .select(
             pl.lit(history.hump_id).alias("hump_id"),
             "version",
@@ -45,6 +49,7 @@ def version_list(history: History, last: int) -> pl.DataFrame:
             "measured_cuts",
             pl.col("action").alias("last_action"),
             "reason",
+            pl.col("published_at").dt.to_string("%FT%TZ"),
         )
     )
 

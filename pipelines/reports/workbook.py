@@ -44,7 +44,8 @@ def _sheets(facts: Facts) -> Iterator[tuple[Table, pl.LazyFrame]]:
     yield records.DEFECTS, facts.night.open_defects().lazy()
     yield records.SOURCE_FILES, facts.files.lazy()
     yield records.REJECTED_ROWS, facts.rejected_rows
-    yield parameters.PARAMETER_AUDIT, store.scan(parameters.PARAMETER_AUDIT)
+    # Without the wall clock, the same night always gives the same file.
+    yield parameters.PARAMETER_AUDIT, store.scan(parameters.PARAMETER_AUDIT).drop("published_at")
 
 
 def workbook(facts: Facts) -> bytes:
@@ -77,7 +78,7 @@ def _write_table(
     # Never the general `write`, which would take a name such as =A1 for a formula.
     writers = {"text": sheet.write_string, "bool": sheet.write_boolean}
     writers |= dict.fromkeys(_NUMBER_FORMATS, sheet.write_datetime)
-    for index, column in enumerate(table.columns):
+    for index, column in enumerate(each for each in table.columns if each.name in rows):
         unit = timezone if column.kind == "instant" else column.shown_unit
         sheet.write_string(0, index, column.name, formats["name"])
         sheet.write_string(1, index, unit, formats["unit"])
@@ -92,7 +93,7 @@ def _write_table(
             if value is not None:
                 write(row, index, value, style)
     sheet.freeze_panes(_HEADER_ROWS, 0)
-    sheet.autofilter(_HEADER_ROWS - 1, 0, _HEADER_ROWS - 1 + len(rows), len(table.columns) - 1)
+    sheet.autofilter(_HEADER_ROWS - 1, 0, _HEADER_ROWS - 1 + len(rows), rows.width - 1)
 
 
 def _write_contents(

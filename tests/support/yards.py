@@ -29,11 +29,12 @@ def ask(out, query, *parameters):
 
 
 def warehouse_rows(out, without=()):
-    """Every table's rows, in one order."""
+    """Every table's rows, in one order, but for the wall clock's times."""
+    columns = "COLUMNS(lambda name: name != 'published_at')"
     names = [name for (name,) in ask(out, "SELECT table_name FROM duckdb_tables()")]
     with duckdb.connect(out / "warehouse.duckdb", read_only=True) as connection:
         return {
-            name: connection.execute(f'FROM "{name}" ORDER BY ALL').fetchall()
+            name: connection.execute(f'SELECT {columns} FROM "{name}" ORDER BY ALL').fetchall()
             for name in names
             if not name.startswith(tuple(without))
         }

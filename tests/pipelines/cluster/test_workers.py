@@ -97,7 +97,8 @@ def assert_same_results(out, local_out):
         assert here == there
         for (table,) in here:
             local, remote = (
-                sql.sql(f"from {name}.{table} order by all").pl() for name in ("here", "there")
+                sql.sql(f"from {name}.{table} order by all").pl().drop("published_at", strict=False)
+                for name in ("here", "there")
             )
             assert remote.equals(local), table
         measured = (
