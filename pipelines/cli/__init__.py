@@ -19,7 +19,7 @@ from humpyard.pipelines.cli import (
     ui,
     what_if,
 )
-from humpyard.pipelines.cli.console import say
+from humpyard.pipelines.cli.console import prepare_output, say
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Calculators that need no records.")
@@ -47,6 +47,7 @@ def _root(
 
 
 def main() -> None:
+    prepare_output()
     try:
         app(prog_name="humpyard")
     except HumpyardError as error:

@@ -1,16 +1,42 @@
-"""Writing a file so that a crash or a full disk leaves the old one whole."""
+"""Writing a file so that a crash or a full disk leaves the old one whole.
+
+Windows neither replaces nor deletes a file that is open or read-only, so those go through here.
+"""
 
 import os
+import shutil
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from humpyard.errors import HumpyardError
+
 TEMPORARY_SUFFIX = ".partial"
+_PAUSES_S = 0.05, 0.1, 0.25, 0.6, 1.0  # a controller or a virus scanner soon lets go
+
+
+class FileInUse(HumpyardError, PermissionError):
+    """A file could not be replaced, and is as it was."""
 
 
 def temporary_name(path: Path) -> Path:
     return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{TEMPORARY_SUFFIX}")
+
+
+def rename_over(source: Path, path: Path) -> None:
+    """Replace `path` in one step, waiting briefly for whoever holds it open."""
+    for pause_s in (0, *_PAUSES_S):
+        time.sleep(pause_s)
+        with suppress(PermissionError):
+            source.replace(path)
+            return
+    raise FileInUse(
+        "it is open in another program, or read-only, and stays as it was",
+        file=path,
+        remedy="Close that program and run again.",
+    )
 
 
 @contextmanager
@@ -20,9 +46,9 @@ def replacing(path: Path) -> Iterator[Path]:
     temporary = temporary_name(path)
     try:
         yield temporary
-        temporary.replace(path)
+        rename_over(temporary, path)
     finally:
-        temporary.unlink(missing_ok=True)
+        discard(temporary)
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
@@ -36,4 +62,17 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 def remove_leftovers(folder: Path) -> None:
     """Delete what killed writers left in a folder. Hold the lock that guards it."""
     for path in folder.glob(f".*{TEMPORARY_SUFFIX}"):
-        path.unlink(missing_ok=True)
+        discard(path)
+
+
+def discard(path: Path) -> None:
+    """Delete a file or a folder that is no longer needed. What is held open waits for next time."""
+    with suppress(OSError):
+        path.unlink()
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+        for left in path.rglob("*"):
+            with suppress(OSError):
+                if not left.is_symlink():
+                    left.chmod(0o700)
+        shutil.rmtree(path, ignore_errors=True)

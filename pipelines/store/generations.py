@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from humpyard.errors import HumpyardError
-from humpyard.pipelines.store.files import remove_leftovers, temporary_name, write_atomically
+from humpyard.pipelines.store.files import (
+    discard,
+    remove_leftovers,
+    rename_over,
+    temporary_name,
+    write_atomically,
+)
 
 NAME = "warehouse.duckdb"
 _KEPT = 2  # a client may have resolved the link just before it moved
@@ -47,7 +53,7 @@ class Generation:
         return [status.st_size, status.st_mtime_ns, has_log]
 
     def remove(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        discard(self.folder)
 
 
 def generations(out: Path) -> list[Generation]:
@@ -88,7 +94,7 @@ def swap_in(out: Path, generation: Generation) -> str | None:
         stray = link.with_suffix(".duckdb.wal")
         if stray.exists():
             stray.replace(stray.with_suffix(".wal.orphaned"))
-        temporary.replace(link)
+        rename_over(temporary, link)
     except PermissionError:
         raise HumpyardError(
             f"cannot be replaced; the new warehouse is {generation.database}",
@@ -96,7 +102,7 @@ def swap_in(out: Path, generation: Generation) -> str | None:
             remedy="Close the client that holds it open and run again.",
         ) from None
     finally:
-        temporary.unlink(missing_ok=True)
+        discard(temporary)
     for old in generations(out)[:-_KEPT]:
         old.remove()
     return warning

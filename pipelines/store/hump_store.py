@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from humpyard.pipelines.store.catalog import Catalog, read_catalog, store_folder, write_catalog
-from humpyard.pipelines.store.files import write_atomically
+from humpyard.pipelines.store.files import discard, write_atomically
 from humpyard.pipelines.tables.frames import Rows, conform, schema_of
 from humpyard.pipelines.tables.schema import Table
 
@@ -136,7 +136,7 @@ class HumpStore:
         kept = {name for parts in read_catalog(self.folder).values() for name in parts.values()}
         for path in self.folder.glob("files/*"):
             if path.name not in kept:
-                path.unlink(missing_ok=True)
+                discard(path)
 
 
 class Changes:
