@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from humpyard.errors import HumpyardError
+from humpyard.models.trust.gates import start_of_last_night
 from humpyard.models.yard.law import FittedLaw, Law
 from humpyard.models.yard.layout import Layout
 from humpyard.models.yard.norms import Gamma, Norms
@@ -18,6 +19,7 @@ from humpyard.pipelines.config.hump import Hump
 from humpyard.pipelines.ingest.hump_folder.load import load_hump
 from humpyard.pipelines.store.hump_store import HumpStore, row_time
 from humpyard.pipelines.tables import fits, records, resistance
+from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.frames import Rows
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
@@ -79,6 +81,11 @@ class Night:
     def first_day(self) -> date:
         """The first day of the window that the night's fits use."""
         return self.as_of - timedelta(self.hump.config.fits.window_days - 1)
+
+    @cached_property
+    def judged_from(self) -> date:
+        """The first day that the night's checks judge: the day before, if `as_of` is a stub."""
+        return start_of_last_night(self.window(CUTS, ["day"])["day"].to_numpy(), self.as_of)
 
     def last_day(self, table: Table, up_to: date | None = None) -> date | None:
         """The last local day on which a dated table has rows."""

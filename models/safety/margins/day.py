@@ -14,7 +14,7 @@ from humpyard.models.safety.stability.hump import HumpStability
 
 @dataclass(frozen=True)
 class Day:
-    """The hump with one day's open defects and wind."""
+    """The hump with one day's open defects, and its wind: a stub of a day adds the day before's."""
 
     hump: HumpStability
     defects: tuple[Defect, ...]
@@ -28,12 +28,12 @@ class Day:
 
     @property
     def weather_known(self) -> bool:
-        return bool(self.wind.known[0])
+        return bool(self.wind.known.all())
 
     def side_gust_m_s(self, section_id: str) -> float:
         """A calm where the wind is missing or in doubt, so that what fails then fails in any."""
         gusts_m_s = self.wind.winds.side_gusts_m_s(self.hump.compass_deg(section_id))
-        return 0.0 if self.hump.caution.wind_in_doubt else float(np.nan_to_num(gusts_m_s[0]))
+        return 0.0 if self.hump.caution.wind_in_doubt else float(np.nan_to_num(gusts_m_s).max())
 
     def shown_m_s(self, side_gust_m_s: float) -> float | None:
         """A calm that only stands in for a missing wind is not shown."""

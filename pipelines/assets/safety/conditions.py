@@ -85,7 +85,7 @@ class Conditions:
         return Day(
             self.stability,
             self.register.open_between(as_of, as_of),
-            read_wind_log(night, self.caution, as_of, as_of),
+            read_wind_log(night, self.caution, night.judged_from, as_of),
             self.register.exists,
             "masses" in night.doubts,
         )

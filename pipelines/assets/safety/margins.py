@@ -73,7 +73,8 @@ def _worst_curve(in_use: Mapping[str, InUse], rows: list[MarginRow]) -> pl.DataF
 
 
 def _logged_stage_rows(conditions: Conditions, in_use: Mapping[str, InUse]) -> Iterator[MarginRow]:
-    night, day, days = conditions.night, conditions.day, [conditions.night.as_of] * 2
+    night, day = conditions.night, conditions.day
+    days = night.judged_from, night.as_of
     log = JudgedPasses(day.hump, conditions.register, day.wind, logged_passes(night, *days)[1])
     any_rejected = rejected_passes(night, *days) > 0
     for retarder, each in in_use.items():

@@ -18,13 +18,18 @@ _MOST_BYTES = 20_000_000
 
 def load_hump(folder: Path) -> Hump:
     """The validated hump, or a `ConfigError` that names the file, the cause and the remedy."""
+    return _load(folder, description(folder))
+
+
+def description(folder: Path) -> tuple[tuple[Path, bytes], ...]:
+    """Each file that describes the hump, with its content."""
     paths = [
         folder / "hump.toml",
         table_path(folder, "layout"),
         table_path(folder, "control_points"),
         *norm_paths(folder).values(),
     ]
-    return _load(folder, tuple((path, _content(path)) for path in paths))
+    return tuple((path, _content(path)) for path in paths)
 
 
 def _content(path: Path) -> bytes:

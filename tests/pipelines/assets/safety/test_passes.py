@@ -2,7 +2,18 @@ import polars as pl
 import pytest
 
 from humpyard.pipelines.tables import safety as tables
-from support.safety import DAYS, TONIGHT, hump, limits, margins, run_safety, traffic, twist, wind
+from support.safety import (
+    DAYS,
+    TONIGHT,
+    USUAL,
+    hump,
+    limits,
+    margins,
+    run_safety,
+    traffic,
+    twist,
+    wind,
+)
 
 TODAY = [TONIGHT]
 
@@ -89,3 +100,14 @@ def test_the_table_by_wind_gives_the_published_limits_in_the_planned_wind(tmp_pa
     assert {row[:3]: row[3:] for row in found.rows()} == {
         key: (row["max_stage"],) * 2 for key, row in limits(night).items()
     }
+
+
+def test_a_stub_of_a_day_does_not_hide_the_full_day_before_it(tmp_path):
+    full, stub = traffic(DAYS[:-1], *USUAL, ([22], 4)), traffic(DAYS[-1:], ([90], 1))
+    records = {kind: full[kind] + stub[kind] for kind in full}
+    weather = wind(DAYS[:-1], 12) + wind(DAYS[-1:])
+    night, _ = run_safety(hump(tmp_path / "h", weather=weather, **records), None)
+    logged = margins(night)["logged_stage", "upper"]
+    assert (night.as_of, logged["status"]) == (TONIGHT, "violation")
+    assert logged["observed_at"].date() == DAYS[-2]
+    assert margins(night)["beam_climb", "upper"]["wind_m_s"] == 1.5 * 12
