@@ -10,8 +10,6 @@ from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
-# No cut is still rolling this long after its train's humping began.
-LONGEST_HUMPING = "12h"
 TRAIN = "humped_at", "train_id"
 ROLLING_ORDER = *TRAIN, "cut_no", "position"
 
@@ -46,22 +44,6 @@ def cuts_from_wagons(wagons: pl.DataFrame, norms: Norms) -> tuple[pl.DataFrame, 
         floats(wagons["bogie_base_m"]) if "bogie_base_m" in wagons else np.nan,
     )
     return keys.drop("wagon_count"), cuts
-
-
-def with_humping(events: pl.DataFrame, time_column: str, humpings: pl.DataFrame) -> pl.DataFrame:
-    """Adds `humped_at` to timings or braking rows: the latest humping of that train before them.
-
-    `humpings` is any frame with `train_id` and `humped_at`. The result is in time order, with
-    null where no humping fits.
-    """
-    return events.sort(time_column, maintain_order=True).join_asof(
-        humpings.select("train_id", "humped_at").unique().sort("humped_at"),
-        left_on=time_column,
-        right_on="humped_at",
-        by="train_id",
-        tolerance=LONGEST_HUMPING,
-        check_sortedness=False,
-    )
 
 
 def wind_field_of(weather: pl.DataFrame, config: HumpConfig) -> WindField:

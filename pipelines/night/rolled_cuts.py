@@ -25,11 +25,17 @@ from humpyard.pipelines.night.model_inputs import (
     TRAIN,
     cuts_from_wagons,
     wind_field_of,
-    with_humping,
 )
 from humpyard.pipelines.night.queries import query
 from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS
-from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day
+from humpyard.pipelines.tables.frames import (
+    epoch_s,
+    floats,
+    index_in,
+    ints,
+    local_day,
+    with_humping,
+)
 from humpyard.pipelines.tables.records import COUPLINGS, WEATHER
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table

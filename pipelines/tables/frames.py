@@ -1,7 +1,7 @@
 """Polars frames in the shape of a declared table."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import polars as pl
 
@@ -16,6 +16,10 @@ POLARS_TYPES: dict[Kind, pl.DataType] = {
     "date": pl.Date(),
     "instant": pl.Datetime("us", "UTC"),
 }
+
+# No cut is still rolling this long after its train's humping began.
+_LONGEST_HUMPING = "12h"
+_QUARTER_HOUR_US = 900_000_000
 
 Rows = pl.DataFrame | Sequence[Mapping[str, Any]]
 
@@ -43,6 +47,33 @@ def conform(table: Table, rows: Rows) -> pl.DataFrame:
 def local_day(column: str, timezone: str) -> pl.Expr:
     """The hump's local day of an instant."""
     return pl.col(column).dt.convert_time_zone(timezone).dt.date()
+
+
+def local_times(instants: pl.Series, timezone: str) -> pl.Series:
+    """What the hump's clock showed. Converts only the quarter hours, at which offsets change."""
+    time_us = instants.to_physical()
+    quarter = time_us // _QUARTER_HOUR_US
+    first, last = (cast(int, end or 0) for end in (quarter.min(), quarter.max()))
+    starts_us = pl.int_range(first, last + 1, eager=True) * _QUARTER_HOUR_US
+    shown = starts_us.cast(pl.Datetime("us", timezone)).dt.replace_time_zone(None)
+    offset_us = (shown.to_physical() - starts_us).gather(quarter - first)
+    return (time_us + offset_us).cast(pl.Datetime("us"))
+
+
+def with_humping(events: pl.DataFrame, time_column: str, humpings: pl.DataFrame) -> pl.DataFrame:
+    """Adds `humped_at` to timings or braking rows: the latest humping of that train before them.
+
+    `humpings` is any frame with `train_id` and `humped_at`. The result is in time order, with
+    null where no humping fits.
+    """
+    return events.sort(time_column, maintain_order=True).join_asof(
+        humpings.select("train_id", "humped_at").unique().sort("humped_at"),
+        left_on=time_column,
+        right_on="humped_at",
+        by="train_id",
+        tolerance=_LONGEST_HUMPING,
+        check_sortedness=False,
+    )
 
 
 def epoch_s(column: str) -> pl.Expr:

@@ -7,8 +7,9 @@ import polars as pl
 from humpyard.models.tracking.logs import MOST_UNMATCHED
 from humpyard.pipelines.assets.declare import Check, Outcome
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.model_inputs import TRAIN, with_humping
+from humpyard.pipelines.night.model_inputs import TRAIN
 from humpyard.pipelines.tables.cuts import CUT_WAGONS, CUTS, SENSOR_DAYS
+from humpyard.pipelines.tables.frames import with_humping
 from humpyard.pipelines.tables.records import TIMINGS, WAGONS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 

@@ -11,8 +11,7 @@ from humpyard.models.tracking.events import Sightings, leaders_of, misroutes, ne
 from humpyard.pipelines.assets.cuts.pulses import PulseLog, matched
 from humpyard.pipelines.assets.cuts.wagons import Fleet
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.model_inputs import with_humping
-from humpyard.pipelines.tables.frames import POLARS_TYPES, index_in, ints, names_at
+from humpyard.pipelines.tables.frames import POLARS_TYPES, index_in, ints, names_at, with_humping
 from humpyard.pipelines.tables.records import BRAKING, COUPLINGS, PULSES, TIMINGS, WAGONS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 

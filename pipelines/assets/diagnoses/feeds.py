@@ -12,8 +12,15 @@ from humpyard.models.diagnoses.diagnosis import Diagnosis
 from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.rolling.records import BrakingLog
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.model_inputs import TRAIN, with_humping
-from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day
+from humpyard.pipelines.night.model_inputs import TRAIN
+from humpyard.pipelines.tables.frames import (
+    epoch_s,
+    floats,
+    index_in,
+    ints,
+    local_day,
+    with_humping,
+)
 from humpyard.pipelines.tables.records import BRAKING, COUPLINGS, PULSES, RADAR, TIMINGS, WAGONS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 

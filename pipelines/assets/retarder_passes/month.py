@@ -8,11 +8,18 @@ from humpyard.models.braking.traces import Radar
 from humpyard.models.numerics.arrays import Bools
 from humpyard.models.rolling.records import BrakingLog
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.model_inputs import with_humping
 from humpyard.pipelines.night.months import Month
 from humpyard.pipelines.night.rolled_cuts import MARGIN, rolled_cuts, timings_of
 from humpyard.pipelines.tables.cuts import CUTS
-from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day, names_at
+from humpyard.pipelines.tables.frames import (
+    epoch_s,
+    floats,
+    index_in,
+    ints,
+    local_day,
+    names_at,
+    with_humping,
+)
 from humpyard.pipelines.tables.records import BRAKING, RADAR
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
