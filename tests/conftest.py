@@ -7,6 +7,8 @@ from filelock import FileLock
 
 from support import SAMPLES, SHARED, humpyard
 
+os.environ.pop("HUMPYARD_ALERTS", None)  # no test may reach a real address
+
 
 def _run_once(tmp_path_factory, name, yard):
     base = tmp_path_factory.getbasetemp()

@@ -123,7 +123,8 @@ def _execute(
     """Under the hump's lock, with the outcome noted in its status."""
     hump_id, out, progress = context.partition_key, folders.out_path, current_progress.get()
     with hump_lock(out, hump_id):
-        status = Status() if name == FIRST else Status.read(out, hump_id)
+        status = Status.read(out, hump_id)
+        status = status.next_run() if name == FIRST else status
         status.fingerprint = None
         progress(name, len(status.notices), len(context.job_def.nodes))
         try:
@@ -131,7 +132,8 @@ def _execute(
             outcome = run(night)
             if name == LAST:
                 _finish(night)
-                status.failure, status.summary = None, _summary(night)
+                status.summary = _summary(night)
+                status.end_well()
         except Exception as error:
             status.failure = _describe(error, name)
             status.misconfigured = isinstance(error, ConfigError)

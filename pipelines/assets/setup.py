@@ -10,8 +10,8 @@ from humpyard.pipelines.tables.setup import CONTROL_POINTS, HUMPS, SECTIONS
 
 def run(night: Night) -> Outcome:
     """The hump's settings, layout and control points, validated."""
-    layout = night.hump.layout
-    hump = night.hump.config.model_dump(include=set(HUMPS.column_names))
+    layout, config = night.hump.layout, night.hump.config
+    hump = config.model_dump(include=set(HUMPS.column_names))
     sections = {
         key: asdict(section) | {"start_m": layout.distance_m(key), "valid_from": None}
         for key, section in layout.sections.items()
@@ -21,10 +21,13 @@ def run(night: Night) -> Outcome:
         asdict(point) | {"distance_m": layout.distance_m(point.section_id, point.offset_m)}
         for point in layout.control_points.values()
     ]
+    # `status` and the alerts have only the output folder to go by.
+    watch = {"status": config.status.model_dump(), "language": config.report.language}
     with night.store.transaction() as changes:
         changes.put(HUMPS, WHOLE, [hump | {"tracks": len(layout.routes)}])
         changes.put(SECTIONS, WHOLE, [*sections.values(), *surveys])
         changes.put(CONTROL_POINTS, WHOLE, points)
+        changes.put_document("watch", WHOLE, watch)
     return Outcome(
         {
             "tracks": len(layout.routes),

@@ -16,6 +16,7 @@ from humpyard.pipelines.cli import (
     run,
     simulate,
     sql,
+    status,
     ui,
     what_if,
 )
@@ -24,7 +25,7 @@ from humpyard.pipelines.cli.console import prepare_output, say
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Calculators that need no records.")
 
-for commands in (run, sql, records, simulate, what_if, exit_speed, parameters, ui, cluster):
+for commands in (run, status, sql, records, simulate, what_if, exit_speed, parameters, ui, cluster):
     commands.register(app)
 for calculators in (calc_capacity, calc_safety):
     calculators.register(calc)

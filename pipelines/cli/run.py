@@ -1,5 +1,6 @@
 """`humpyard run` and `humpyard demo`."""
 
+import os
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from humpyard.pipelines.cli.console import AsOf, Humps, Out, Yard, progress_bar, say
+from humpyard.pipelines.cli.status import alert
+from humpyard.pipelines.watch.delivery import VARIABLE
 
 if TYPE_CHECKING:
     from humpyard.pipelines.orchestration.runner import Executor, RunResult
@@ -39,6 +42,7 @@ def demo(out: Out = Path("humpyard-demo")) -> None:
     """Run the whole job on the packaged samples: three simulated humps."""
     from importlib import import_module
 
+    os.environ.pop(VARIABLE, None)  # the samples' faults are nobody's alarm
     say("Running on simulated samples. The first run also compiles the models.")
     run(Path(next(iter(import_module("humpyard.data_samples").__path__))), out)
 
@@ -53,12 +57,24 @@ def run_and_report(
     wait: bool = False,
     force: bool = False,
 ) -> None:
-    from humpyard.pipelines.orchestration.runner import Run, run_yard
+    from humpyard.pipelines.orchestration.runner import Run, describe, run_yard
+    from humpyard.pipelines.store.status import YARD, Status, is_running
 
-    with progress_bar() as progress:
-        job = Run(yard.absolute(), out.absolute(), as_of.date() if as_of else None, progress)
-        result = run_yard(job, executor, humps, force=force, wait_s=-1 if wait else 0)
+    # The last run was killed, or hangs. This one may go the same way, so tell of it first.
+    if Status.read(out, YARD).unfinished:
+        alert(out)
+    try:
+        with progress_bar() as progress:
+            job = Run(yard.absolute(), out.absolute(), as_of.date() if as_of else None, progress)
+            result = run_yard(job, executor, humps, force=force, wait_s=-1 if wait else 0)
+    except Exception as error:
+        # Alerts keep notes in the output folder, which must not be made among the inputs.
+        misplaced = out.resolve().is_relative_to(yard.resolve()) and not (out / "store").is_dir()
+        if not misplaced and not is_running(out, YARD):
+            alert(out, describe(error))
+        raise
     _report(result, out)
+    alert(out)
     raise typer.Exit(result.exit_status)
 
 
@@ -74,6 +90,8 @@ def _report(result: "RunResult", out: Path) -> None:
         refusals = [refusal for step in status.refusals.values() for refusal in step]
         for error in filter(None, [*refusals, status.failure]):
             say(f"error: {hump_id}: {error}")
+        if hump_id in result.unchanged:
+            say(f"{hump_id}: nothing new; its results stay as of {status.summary.get('as_of')}")
     if result.warning:
         say(f"warning: {result.warning}")
 

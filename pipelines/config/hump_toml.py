@@ -13,6 +13,7 @@ from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.settings import Settings, setting
 from humpyard.models.tracking.settings import TrackingSettings
+from humpyard.models.trust.watch import StatusSettings
 from humpyard.models.yard.norms import Physics, Runners
 from humpyard.models.yard.retarders import RetarderType
 from humpyard.models.yard.wind import WindSettings
@@ -67,6 +68,7 @@ class HumpConfig(Settings):
     control: ControlSettings = Field(ControlSettings(), validate_default=True)
     parameters: ParameterSettings = ParameterSettings()
     report: ReportSettings = ReportSettings()
+    status: StatusSettings = StatusSettings()
 
     @field_validator("timezone")
     @classmethod

@@ -12,11 +12,11 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from humpyard.errors import ConfigError
+from humpyard.errors import ConfigError, HumpyardError
 from humpyard.pipelines.config.yard import hump_ids
 from humpyard.pipelines.store.catalog import store_folder
 from humpyard.pipelines.store.locks import run_lock
-from humpyard.pipelines.store.status import Status
+from humpyard.pipelines.store.status import YARD, Status, note_outcome
 from humpyard.pipelines.store.warehouse import is_current
 from humpyard.release import code_fingerprint
 
@@ -59,7 +59,29 @@ def run_yard(
     wait_s: float = 0,
 ) -> RunResult:
     """Refresh the chosen humps, by default all. One that fails does not stop the others."""
-    humps = hump_ids(run.yard, chosen)
+    humps = _humps(run, chosen)
+    with run_lock(run.out, wait_s):
+        try:
+            result = _refresh(run, executor, humps, force)
+        except Exception as error:
+            note_outcome(run.out, YARD, describe(error))
+            raise
+        note_outcome(run.out, YARD, None)
+    return result
+
+
+def describe(error: Exception) -> str:
+    known = isinstance(error, HumpyardError | OSError)
+    return str(error) if known else f"an unexpected {type(error).__name__}: {error}"
+
+
+def _humps(run: Run, chosen: Sequence[str]) -> list[str]:
+    try:
+        humps = hump_ids(run.yard, chosen)
+    except (ConfigError, OSError) as error:
+        if store_folder(run.out, YARD).is_dir():  # a mistyped first command leaves nothing behind
+            note_outcome(run.out, YARD, str(error))
+        raise
     for hump_id in hump_ids(run.yard):
         if run.out.resolve().is_relative_to((run.yard / hump_id).resolve()):
             raise ConfigError(
@@ -67,31 +89,38 @@ def run_yard(
                 file=run.out,
                 remedy="Choose another.",
             )
-    with run_lock(run.out, wait_s):
-        # Taken before the work, so that a file that arrives meanwhile counts as new next time.
-        inputs = {hump_id: _stamps(run.yard / hump_id) for hump_id in humps}
-        statuses = {hump_id: Status.read(run.out, hump_id) for hump_id in humps}
-        stale = [
-            hump_id
-            for hump_id, status in statuses.items()
-            if force or status.fingerprint != _fingerprint(run, hump_id, inputs[hump_id])
-        ]
-        unpublished = run.out / "store" / ".unpublished"
-        if stale:
-            unpublished.parent.mkdir(exist_ok=True)
-            unpublished.touch()
-            for hump_id, error in executor(run, stale):
-                statuses[hump_id] = _conclude(run, hump_id, error, inputs[hump_id])
+    return humps
 
-        warning = None
-        overview = run.out / "reports" / "index.html"
-        if unpublished.exists() or not overview.exists() or not is_current(run.out):
-            from humpyard.pipelines.orchestration.local import materialize_yard
 
-            run.progress("warehouse", 0, 1)
-            warning = materialize_yard(run.yard, run.out, run.as_of)
-            unpublished.unlink(missing_ok=True)
-    return RunResult(statuses, frozenset(humps) - frozenset(stale), warning)
+def _refresh(run: Run, executor: Executor, humps: list[str], force: bool) -> RunResult:
+    with suppress(OSError):  # on a full disk, each hump fails with its own error
+        Status.read(run.out, YARD).next_run().write(run.out, YARD)
+    # Taken before the work, so that a file that arrives meanwhile counts as new next time.
+    inputs = {hump_id: _stamps(run.yard / hump_id) for hump_id in humps}
+    statuses = {hump_id: Status.read(run.out, hump_id) for hump_id in humps}
+    stale = [
+        hump_id
+        for hump_id, status in statuses.items()
+        if force or status.fingerprint != _fingerprint(run, hump_id, inputs[hump_id])
+    ]
+    unchanged = frozenset(humps) - frozenset(stale)
+    for hump_id in unchanged:
+        note_outcome(run.out, hump_id, None)
+    unpublished = run.out / "store" / ".unpublished"
+    if stale:
+        unpublished.touch()
+        for hump_id, error in executor(run, stale):
+            statuses[hump_id] = _conclude(run, hump_id, error, inputs[hump_id])
+
+    warning = None
+    overview = run.out / "reports" / "index.html"
+    if unpublished.exists() or not overview.exists() or not is_current(run.out):
+        from humpyard.pipelines.orchestration.local import materialize_yard
+
+        run.progress("warehouse", 0, 1)
+        warning = materialize_yard(run.yard, run.out, run.as_of)
+        unpublished.unlink(missing_ok=True)
+    return RunResult(statuses, unchanged, warning)
 
 
 def _conclude(run: Run, hump_id: str, error: str | None, inputs: str) -> Status:

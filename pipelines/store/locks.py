@@ -32,11 +32,16 @@ def run_lock(out: Path, wait_s: float = 0) -> AbstractContextManager[None]:
     return _locked(out / ".locks" / "run", wait_s, "humpyard run is using this folder")
 
 
-def hump_lock(out: Path, hump_id: str) -> AbstractContextManager[None]:
+def hump_lock(out: Path, hump_id: str, wait_s: float = _PATIENCE_S) -> AbstractContextManager[None]:
     """Guards one hump's store, report and parameters. Humps share no lock."""
-    return _locked(out / ".locks" / f"hump-{hump_id}", _PATIENCE_S, f"job holds hump '{hump_id}'")
+    return _locked(out / ".locks" / f"hump-{hump_id}", wait_s, f"job holds hump '{hump_id}'")
 
 
 def publish_lock(out: Path) -> AbstractContextManager[None]:
     """Guards the warehouse and the overview. Take it after a hump's lock, never before."""
     return _locked(out / ".locks" / "publish", _PATIENCE_S, "job is publishing the warehouse")
+
+
+def alerts_lock(out: Path) -> AbstractContextManager[None]:
+    """Guards the notes of what each address has been told. Take it with no other lock held."""
+    return _locked(out / ".locks" / "alerts", 120, "job is sending alerts")

@@ -34,7 +34,7 @@ _RECORDS = (
     *(records.PULSES, records.RADAR, records.COUPLINGS, records.WAGON_REGISTER),
 )
 # Settings that cannot move a published value.
-_BESIDE_THE_VALUES = {"name", "ingest", "report", "parameters", "operations", "capacity"}
+_BESIDE_THE_VALUES = {"name", "ingest", "report", "status", "parameters", "operations", "capacity"}
 _USUAL_TEMPERATURE_C = 10.0
 
 
