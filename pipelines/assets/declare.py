@@ -13,10 +13,10 @@ import polars as pl
 
 from humpyard import __version__
 from humpyard.errors import ConfigError, HumpyardError
-from humpyard.pipelines.assets.resources import HUMPS, Folders
+from humpyard.pipelines.assets.resources import HUMPS, Folders, hump_turn
 from humpyard.pipelines.night import Night, current_progress
 from humpyard.pipelines.store.files import remove_leftovers
-from humpyard.pipelines.store.locks import hump_lock, publish_lock
+from humpyard.pipelines.store.locks import publish_lock
 from humpyard.pipelines.store.status import Status
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.schema import SQL_TYPES
@@ -122,7 +122,7 @@ def _execute(
 ) -> tuple[Night, Outcome]:
     """Under the hump's lock, with the outcome noted in its status."""
     hump_id, out, progress = context.partition_key, folders.out_path, current_progress.get()
-    with hump_lock(out, hump_id):
+    with hump_turn(context, out):
         status = Status.read(out, hump_id)
         status = status.next_run() if name == FIRST else status
         status.fingerprint = None

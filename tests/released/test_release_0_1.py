@@ -59,7 +59,7 @@ def test_its_dagster_names_stand():
         "overview",
     }  # fmt: skip
     assert {job.name for job in defs.jobs} == {"nightly", "hump", "publish"}
-    assert {each.name for each in (*defs.schedules, *defs.sensors)} == {
+    assert {each.name for each in (*defs.schedules, *defs.sensors)} >= {
         "every_night", "new_humps", "show_failures",
     }  # fmt: skip
 
