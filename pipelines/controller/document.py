@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, model_validat
 
 from humpyard.models.control.scatter import Scatter
 from humpyard.models.control.settings import ControlSettings
+from humpyard.models.planning.settings import Planning
 from humpyard.models.yard.retarders import RetarderType
 
 SCHEMA_VERSION = 1
@@ -249,6 +250,7 @@ class Parameters(_Part):
     law: OwnLaw | None = _key("Null where the hump obeys the norm.", default=None)
     scatter: Scatter | None = None
     measuring: Measuring | None = None
+    planning: Planning | None = None
     wagon_history: dict[str, tuple[float, Annotated[float, Field(ge=0, lt=1)]]] = _key(
         "By wagon number: how many sds of its class its mean lies above the class's, and the "
         "share of the variance that this settles.",

@@ -47,10 +47,10 @@ REQUEST_TIMINGS = Table(
 
 
 def read_requests(
-    path: Path, calibration: Calibration, warn: Callable[[str], object]
+    path: Path, calibration: Calibration, warn: Callable[[str], object], table: Table = REQUESTS
 ) -> pl.DataFrame:
     """A file of requests, in any form that the records may take."""
-    rows = read_table(path, REQUESTS, warn=warn)
+    rows = read_table(path, table, warn=warn)
     for name in ("track", "distance_m", "wagon_type", "mass_t"):
         if len(rows) and rows[name].is_null().all():
             raise HumpyardError(f"column '{name}' is missing or empty", file=path, remedy="Add it.")
@@ -83,6 +83,16 @@ def answer_frame(
         names = "request_id", *Advice._fields, "measurement", "parameters_version"
         return pl.DataFrame(schema={n: pl.String if n in texts else pl.Float64 for n in names})
 
+    ids, requests = requests_of(rows, timings)
+    result = answer(calibration, parameters.hump.bearing_deg, requests, risk)
+    answers = pl.DataFrame({"request_id": ids, **result}, nan_to_null=True)
+    return answers.with_columns(parameters_version=pl.lit(parameters.version))
+
+
+def requests_of(
+    rows: pl.DataFrame, timings: pl.DataFrame | None = None
+) -> tuple[pl.Series, Requests]:
+    """The requests with their ids, in the order in which they first appear."""
     wagons = conform(
         REQUESTS, rows.select(pl.selectors.by_name(REQUESTS.column_names, require_all=False))
     )
@@ -94,7 +104,7 @@ def answer_frame(
         wagon_count=pl.len(),
         conflicting=pl.any_horizontal(shared.n_unique() > 1),
     )
-    requests = Requests(
+    return cuts["request_id"], Requests(
         track=cuts["track"].fill_null("").to_numpy().astype(str),
         values={name: floats(cuts[name]) for name in CUT_VALUES},
         conflicting=cuts["conflicting"].to_numpy(),
@@ -104,9 +114,6 @@ def answer_frame(
         wagon_number=cuts["wagon_number"].explode().to_list(),
         passes=None if timings is None else _passes(timings, cuts["request_id"]),
     )
-    result = answer(calibration, parameters.hump.bearing_deg, requests, risk)
-    answers = pl.DataFrame({"request_id": cuts["request_id"], **result}, nan_to_null=True)
-    return answers.with_columns(parameters_version=pl.lit(parameters.version))
 
 
 def _passes(timings: pl.DataFrame, request_ids: pl.Series) -> Passes:

@@ -54,14 +54,17 @@ class Requests(NamedTuple):
     passes: Passes | None
 
 
-def answer(
-    calibration: Calibration, bearing_deg: float, requests: Requests, risk: float | None
-) -> dict[str, NDArray[Any]]:
-    """The fields of `Advice`, and `measurement`. A refused request has why as `status`, and NaN."""
+def check_risk(risk: float | None) -> None:
     if risk is not None and not 0 < risk < 1:
         raise ConfigError(
             f"a risk of {risk} is not a chance", remedy="Give one between 0 and 1, such as 0.05."
         )
+
+
+def checked(
+    calibration: Calibration, bearing_deg: float, requests: Requests
+) -> tuple[Cuts, Releases, Texts]:
+    """A cut and a release for each request, and why it is refused; empty where it is sound."""
     norms, values = calibration.norms, requests.values
     route = _indexes(requests.track, calibration.layout.route_index)
     types = _indexes(requests.wagon_type, {name: at for at, name in enumerate(norms.type_names)})
@@ -69,19 +72,27 @@ def answer(
     mass_t = np.clip(np.nan_to_num(requests.mass_t), *_WAGON_MASS_T)
     sizes = np.clip(requests.axles, *_WAGON_AXLES), np.clip(requests.length_m, *_WAGON_LENGTH_M)
     cuts = build_cuts(norms, requests.wagon_count, np.maximum(types, 0), mass_t, *sizes)
-    status = _refusals(calibration, requests, cuts, route, types)
-
-    sound = np.flatnonzero(status == "")
-    from_deg = np.nan_to_num(values["wind_from_deg"][sound])
+    wind_m_s, from_deg = np.nan_to_num([values["wind_speed_m_s"], values["wind_from_deg"]])
     asked = Releases(
-        route=route[sound],
-        cut=sound,
-        wind_m_s=wind_vector_m_s(values["wind_speed_m_s"][sound], from_deg, bearing_deg),
-        **{name: values[name][sound] for name in Releases._fields if name in values},
+        route=route,
+        cut=np.arange(len(route)),
+        wind_m_s=wind_vector_m_s(wind_m_s, from_deg, bearing_deg),
+        **{name: values[name] for name in Releases._fields if name in values},
     )
-    result: dict[str, NDArray[Any]] = {name: np.full(len(route), np.nan) for name in Advice._fields}
-    result.update(status=status, deliverable=np.full(len(route), "unknown"))
-    result["measurement"] = np.full(len(route), "none", "U24")
+    return cuts, asked, _refusals(calibration, requests, cuts, route, types)
+
+
+def answer(
+    calibration: Calibration, bearing_deg: float, requests: Requests, risk: float | None
+) -> dict[str, NDArray[Any]]:
+    """The fields of `Advice`, and `measurement`. A refused request has why as `status`, and NaN."""
+    check_risk(risk)
+    cuts, asked, status = checked(calibration, bearing_deg, requests)
+    sound, count = np.flatnonzero(status == ""), len(status)
+    asked = asked.take(sound)
+    result: dict[str, NDArray[Any]] = {name: np.full(count, np.nan) for name in Advice._fields}
+    result.update(status=status, deliverable=np.full(count, "unknown"))
+    result["measurement"] = np.full(count, "none", "U24")
     if len(sound):
         asked, result["measurement"][sound] = _measured(calibration, cuts, asked, requests.passes)
         advice = advise(calibration, cuts, asked, risk, requests.wagon_number)

@@ -13,6 +13,7 @@ from humpyard import __version__
 from humpyard.models.control.calibration import Calibration, believed_power
 from humpyard.models.control.lookup import class_masses_t
 from humpyard.models.control.norm_reader import for_the_norm, run_errors_m_s
+from humpyard.models.planning.settings import Planning
 from humpyard.models.yard.cuts import build_cuts
 from humpyard.models.yard.law import TERMS
 from humpyard.pipelines.assets.parameters.learnt import learnt, on_norms
@@ -50,6 +51,10 @@ def candidate_of(night: Night, fitted: Night, days: Days) -> Parameters:
     classes = fitted.tonight(RESISTANCE_FITS).filter(source="measured")
     for name, n in classes["weight_class", "n"].rows():
         content["resistance"][name].update(n=n, source="measured")
+    if len(classes):
+        # None seen is not none at all.
+        dragging = classes["outliers"].sum() + 1
+        content["planning"]["dragging_share"] = round(dragging / (classes["n"].sum() + dragging), 5)
     _add_law(content, fitted, own)
     content["validation"] = tested
     for row in night.tonight(RETARDER_CONDITION).iter_rows(named=True):
@@ -127,6 +132,7 @@ def _content(night: Night, own: Calibration) -> dict[str, Any]:
     hump, config, layout = night.hump, night.hump.config, own.layout
     settings = config.model_dump(mode="json", exclude=_BESIDE_THE_VALUES)
     config_hash = digest([settings, repr(hump.layout), repr(hump.norms)])
+    regulators = [each.tracks for each in config.regulators]
     surveyed = hump.layout.on(night.as_of).sections
     return {
         "hump_id": hump.hump_id,
@@ -164,6 +170,7 @@ def _content(night: Night, own: Calibration) -> dict[str, Any]:
         "lookup": _lookup(night),
         "scatter": own.scatter,
         "measuring": _measuring(own),
+        "planning": Planning.of(config.capacity, config.operations, regulators).model_dump(),
         "wagon_history": own.wagon_history,
     }
 
