@@ -13,7 +13,7 @@ from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.layout import RouteTable
 
 _STEP_M, _ROUGH_STEP_M = 10.0, 30.0
-_SEARCH_STEPS = 4
+_MOST_SECANTS, _SETTLED_N_KN = 15, 5e-4
 _WIND_NUDGE_M_S = 0.5
 _NUDGE_N_KN = 0.05
 
@@ -56,19 +56,23 @@ class Rolling:
         """The resistance below which a cut arrives faster than `coupling_m_s`, by secants."""
         per_n_kn = 2 * self.cuts.gravity_m_s2[self.runs.cut] * self.runs.length_m / 1000
 
-        def spare_n_kn(w0_n_kn: Floats) -> Floats:
-            sweep = self.sweep(w0_n_kn, exit_m_s, 1)
-            return np.minimum((sweep.speed_squared - coupling_m_s**2) / per_n_kn, sweep.spare_n_kn)
+        def spare_n_kn(rows: Ints, w0_n_kn: Floats) -> Floats:
+            sweep = self.take(rows).sweep(w0_n_kn, exit_m_s[rows], 1)
+            faster = sweep.speed_squared - coupling_m_s[rows] ** 2
+            return np.minimum(faster / per_n_kn[rows], sweep.spare_n_kn)
 
-        w0_n_kn, spare = guess_n_kn, spare_n_kn(guess_n_kn)
-        step = spare
-        for _ in range(_SEARCH_STEPS - 1):
-            w0_n_kn, before = w0_n_kn + step, spare
-            spare = spare_n_kn(w0_n_kn)
+        rows = np.arange(len(per_n_kn))
+        spare = step = spare_n_kn(rows, guess_n_kn)
+        w0_n_kn = guess_n_kn + step
+        for _ in range(_MOST_SECANTS):
+            if not (moving := np.abs(step) > _SETTLED_N_KN).any():
+                break
+            rows, before = rows[moving], spare[moving]
+            spare = spare_n_kn(rows, w0_n_kn[rows])
             # Without air the slope is 1; air flattens it, since a slower cut meets less.
-            slope = (before - spare) / np.where(np.abs(step) > 1e-9, step, np.inf)
-            step = spare / np.clip(slope, 0.1, 1.5)
-        return w0_n_kn + step
+            step = spare / np.clip((before - spare) / step[moving], 0.1, 1.5)
+            w0_n_kn[rows] += step
+        return w0_n_kn
 
     def scatter_n_kn(
         self,
@@ -103,7 +107,9 @@ class Rolling:
         out = Sweep(*np.empty((4, count)))
         given = np.full(count, w0_n_kn, float), np.full(count, speed_m_s, float)
         step_m = direction * self.step_m
+        # A strided column would have the kernel compiled a second time.
+        runs = Runs._make(map(np.ascontiguousarray, self.runs))
         in_parallel(
-            sweep_slice, count, self.table, self.cuts, self.forces, self.runs, *given, step_m, out
+            sweep_slice, count, self.table, self.cuts, self.forces, runs, *given, step_m, out
         )
         return out

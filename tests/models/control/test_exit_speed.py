@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from humpyard.models.control.exit_speed import advise, releases
+from humpyard.models.control.exit_speed import advise, last_runs, releases
 from humpyard.models.control.lookup import speed_table
 from humpyard.models.fits.mean_terms import MeanTerm
 from humpyard.models.rolling import Air, Braking, roll
@@ -206,3 +206,15 @@ def test_the_look_up_table_holds_what_single_requests_give():
     assert table.cautious_exit_speed_m_s[~faster] == pytest.approx(cautious.exit_speed_m_s[~faster])
     assert (table.cautious_exit_speed_m_s <= table.exit_speed_m_s).all()
     assert list(table.status) == list(target.status)
+
+
+def test_the_critical_resistance_is_where_the_arrival_crosses_the_speed():
+    """A slow cut in a wind on an uneven track, where a few secants are not enough."""
+    model, random, count = calibration(UNEVEN), np.random.default_rng(5), 400
+    wind_m_s = random.uniform(0, 10, count) * np.exp(2j * np.pi * random.random(count))
+    asked = releases(0, 0, random.uniform(100, 800, count), wind_m_s)
+    runs = last_runs(model, one_cut(model.norms, LIGHT), asked)
+    exit_m_s, end_m_s = random.uniform(0.5, 3, count), random.choice([0.1, 1.4], count)
+    w0_n_kn = runs.critical_w0_n_kn(exit_m_s, end_m_s, np.full(count, 2.0))
+    assert (runs.arrival(w0_n_kn - 0.03, exit_m_s)[0] > end_m_s).all()
+    assert (runs.arrival(w0_n_kn + 0.03, exit_m_s)[0] < end_m_s).all()
