@@ -4,12 +4,13 @@ Kernels release the GIL and run in plain threads. That compiles faster than numb
 mode, balances cuts of unequal length, and survives a fork in a worker process.
 """
 
+import logging
 import os
 import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any, TypeVar, cast
 
@@ -24,10 +25,23 @@ _BUILT_IN = ("constants", "yard/cuts", "yard/layout", "rolling/forces")
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use and keep the machine code on disk."""
+    """Compile on first use and keep the machine code on disk if any place for it is writable."""
     # Numba notices a change to the kernel's own file only, not to the code built into it.
     function.__qualname__ += f"_{_shared_source_stamp()}"
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return cast(_Function, jit(cache=True))
+    except RuntimeError:
+        _warn_of_no_cache()
+        return cast(_Function, jit())
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    logging.getLogger("humpyard").warning(
+        "warning: the compiled models cannot be kept, so every start compiles them again. "
+        "Set NUMBA_CACHE_DIR to a folder that this user can write to."
+    )
 
 
 @cache
