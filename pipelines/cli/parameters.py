@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from humpyard.errors import ConfigError
+from humpyard.errors import ConfigError, HumpyardError
 from humpyard.pipelines.cli.console import Out, say
 
 if TYPE_CHECKING:
@@ -147,7 +147,7 @@ def _signature(by: str | None, reason: str | None) -> "Signature":
 
 
 def _change(out: Path, hump: str, act: Callable[["History"], "Parameters"]) -> str:
-    """Act under the hump's lock, show it in the warehouse, and return the version now in use."""
+    """Act under the hump's lock, show it everywhere, and return the version now in use."""
     from humpyard.pipelines.parameters.safe_side import stricter_limits
     from humpyard.pipelines.store.locks import hump_lock
     from humpyard.pipelines.store.warehouse import publish
@@ -157,11 +157,30 @@ def _change(out: Path, hump: str, act: Callable[["History"], "Parameters"]) -> s
         history = _history(out, hump)
         before = history.load("current")
         after = act(history)
+        _refresh_pages(out, history)
     if looser := stricter_limits(after, before):
         example = "{} ({}, {})".format(*looser[0])
         say(f"warning: {len(looser)} stage limits are now higher, such as that of {example}")
     publish(out)
     return after.version
+
+
+def _refresh_pages(out: Path, history: "History") -> None:
+    """The decision stands whatever happens here, so a fault is only a warning."""
+    from humpyard.pipelines.assets import hump_report
+    from humpyard.pipelines.assets.yard import refresh_overview
+    from humpyard.pipelines.night.stored import stored_night
+    from humpyard.pipelines.reports.coverage import reported_nights
+
+    try:
+        night = stored_night(out, history.hump_id, history.last_night())
+        if night is None or night.as_of not in reported_nights(night):
+            raise HumpyardError("the latest night has no report to refresh")
+        for warning in hump_report.run(night).warnings:
+            say(f"warning: {warning}")
+        refresh_overview(out)
+    except (HumpyardError, OSError) as error:
+        say(f"warning: the pages will show this only after the next run: {error}")
 
 
 def _show(rows: "pl.DataFrame", form: str) -> None:

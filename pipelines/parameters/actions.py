@@ -3,13 +3,15 @@
 from datetime import UTC, date, datetime
 from typing import NamedTuple, cast
 
-import polars as pl
-
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.parameters.history import Entry, History
 from humpyard.pipelines.parameters.safe_side import stricter_limits
-from humpyard.pipelines.tables.parameters import PARAMETER_STATUS, ParameterStatusRow
+from humpyard.pipelines.tables.parameters import (
+    PARAMETER_GATES,
+    PARAMETER_STATUS,
+    ParameterStatusRow,
+)
 
 _FORCE = "If you are sure of it, add --force and a --reason."
 
@@ -76,26 +78,38 @@ def release(history: History, by: Signature) -> Parameters:
 
 
 def _act(history: History, action: str, chosen: Parameters, by: Signature) -> None:
-    status = history.store.read(PARAMETER_STATUS).tail(1)
-    night: date = status["as_of"][0]
+    night = history.last_night()
     entry = Entry(action, chosen.version, chosen.version, by.reason, by.actor, datetime.now(UTC))
     with history.store.transaction() as changes:
         history.record(changes, night, [entry], chosen)
-        if action != "released":
-            after = _status_after(history, status, entry, chosen)
-            changes.put_night(PARAMETER_STATUS, night, [after])
-    history.sync()
+        changes.put_night(PARAMETER_STATUS, night, [_status_after(history, night, entry, chosen)])
+    try:
+        history.sync()
+    except OSError as error:
+        # Repeating a rollback would go back one version more.
+        raise HumpyardError(
+            f"the decision is recorded, but the controllers' files are not yet written: {error}",
+            remedy="Do not repeat this command: the next `humpyard run` completes it.",
+        ) from None
 
 
 def _status_after(
-    history: History, status: pl.DataFrame, entry: Entry, chosen: Parameters
+    history: History, night: date, entry: Entry, chosen: Parameters
 ) -> ParameterStatusRow:
     """The latest night's status, so that it names the file that controllers now read."""
-    row = cast(ParameterStatusRow, status.row(0, named=True))
+    row = cast(
+        ParameterStatusRow, history.store.read(PARAMETER_STATUS, night, night).row(0, named=True)
+    )
     if entry.action == "rolled_back":
         reason = f"a rollback to {chosen.version} holds until it is released"
         was_sound = row["approvable"] or row["outcome"] in ("published", "approved")
         row |= {"outcome": "pinned", "reason": reason, "approvable": was_sound}
+    elif entry.action == "released":
+        failed = history.store.read(PARAMETER_GATES, night, night).filter(passed=False)
+        outcome = "held" if len(failed) else "awaiting_approval"
+        row |= {"outcome": outcome, "reason": "a rollback was released; the next run judges it"}
+        if row["candidate_version"] == chosen.version:
+            row |= {"outcome": "published", "reason": "it is already in use", "approvable": False}
     elif row["candidate_version"] == chosen.version:
         row |= {"outcome": "approved", "reason": f"approved by {entry.actor}", "approvable": False}
     waiting = stricter_limits(chosen, history.load(row["candidate_version"]))

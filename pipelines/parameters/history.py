@@ -94,6 +94,11 @@ class History:
         night = self.store.read(PARAMETER_STATUS, candidate.as_of, candidate.as_of)
         return night.filter(candidate_version=candidate.version)
 
+    def last_night(self) -> date:
+        """The latest that has had a candidate."""
+        night: date = self.store.read(PARAMETER_STATUS, columns=["as_of"])["as_of"][-1]
+        return night
+
     def is_pinned(self) -> bool:
         """Whether a rollback holds."""
         holds = self.audit().filter(pl.col("action").is_in(["rolled_back", "released"]))

@@ -2,15 +2,30 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from typing import Literal
 
+from humpyard.models.diagnoses.lateness import OLD_AFTER
 from humpyard.pipelines.reports.charts.svg import Chart
 from humpyard.pipelines.reports.words import MISSING, Words
+from humpyard.pipelines.store.hump_store import day_start
 
 _HALF_A_CARD = 36  # characters, in two lines
 
 Status = Literal["violation", "warning", "unknown", "ok"]
 WORST_FIRST: tuple[Status, ...] = ("violation", "warning", "unknown", "ok")
+
+
+@dataclass(frozen=True)
+class Age:
+    """A day's start, and when its records become old. The reader's browser has the clock."""
+
+    day: datetime
+    old_at: datetime
+
+    @classmethod
+    def of(cls, day: date, timezone: str) -> "Age":
+        return cls(day_start(day, timezone), day_start(day + timedelta(1), timezone) + OLD_AFTER)
 
 
 @dataclass(frozen=True)
@@ -21,6 +36,7 @@ class Marked:
     status: Status | None = None
     detail: str = ""
     link: str = ""
+    age: Age | None = None
 
 
 Cell = str | Marked

@@ -2,17 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import polars as pl
 
+from humpyard.errors import HumpyardError
 from humpyard.models.diagnoses import lateness
 from humpyard.models.resistance.settings import LEAST_MEASURED_SHARE
 from humpyard.pipelines.night import Night
+from humpyard.pipelines.reports import coverage
+from humpyard.pipelines.reports.archive import Archive
 from humpyard.pipelines.store.hump_store import day_start, row_time
-from humpyard.pipelines.tables import capacity, records, resistance
+from humpyard.pipelines.tables import capacity, records, resistance, safety
 from humpyard.pipelines.tables.frames import local_day
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION, RetarderConditionRow
 from humpyard.pipelines.tables.schema import RowT, Table
@@ -51,6 +56,7 @@ class Facts:
         self.hump = night.hump
         self.config = night.hump.config
         self.as_of = night.as_of
+        self.trend_start = self.as_of - timedelta(self.config.report.trend_nights - 1)
         self._frames: dict[tuple[str, date], pl.DataFrame] = {}
         self._rows: dict[tuple[str, date], list[Any]] = {}
 
@@ -77,9 +83,59 @@ class Facts:
         return self.night.store.scan(table, self.night.first_day, self.as_of)
 
     def history(self, table: Table) -> pl.LazyFrame:
-        """A dated table over the nights that the trends show. Later nights are left out."""
-        first_day = self.as_of - timedelta(self.config.report.trend_nights - 1)
-        return self.night.store.scan(table, first_day, self.as_of)
+        """A dated table over the days that the trends show. Later ones are left out."""
+        return self.night.store.scan(table, self.trend_start, self.as_of)
+
+    @cached_property
+    def days(self) -> pl.DataFrame:
+        return coverage.recorded_days(self.night)
+
+    @cached_property
+    def covered(self) -> pl.DataFrame:
+        """The days that this report covers."""
+        return self.days.filter(night=self.as_of)
+
+    @cached_property
+    def follows_a_report(self) -> bool:
+        return (coverage.reported_nights(self.night) < self.as_of).any()
+
+    @property
+    def first_day(self) -> date:
+        """Of the window and the covered days together."""
+        first_covered: date = self.covered["day"][0]
+        return min(self.night.first_day, first_covered)
+
+    @cached_property
+    def archive(self) -> Archive:
+        return Archive(
+            self.night.out / "reports" / self.hump.hump_id,
+            self.as_of,
+            dict(self.days["day", "night"].iter_rows()),
+            set(coverage.reported_nights(self.night)),
+            self.config.report.keep_days,
+        )
+
+    @cached_property
+    def overtaken_by(self) -> date | None:
+        """The records' own last night, if this one was chosen and is earlier."""
+        with suppress(HumpyardError):
+            last = self.night.chosen_as_of and replace(self.night, chosen_as_of=None).as_of
+            return last if last and last > self.as_of else None
+        return None
+
+    @cached_property
+    def passes(self) -> pl.DataFrame:
+        return self.passes_since(self.first_day)
+
+    def passes_since(self, first_day: date) -> pl.DataFrame:
+        """Those above their limit, the nearest to derailing first; `at` is local."""
+        at = pl.coalesce("entered_at", "humped_at").dt.convert_time_zone(self.config.timezone)
+        return (
+            self.night.store.scan(safety.BRAKING_VIOLATIONS, first_day, self.as_of)
+            .with_columns(at=at)
+            .sort("coefficient", "at", "retarder", "cut_no", nulls_last=True)
+            .collect()
+        )
 
     @cached_property
     def last_days(self) -> dict[str, date | None]:

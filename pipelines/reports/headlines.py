@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from humpyard.models.diagnoses.lateness import last_motion_day
+from humpyard.models.safety.urgency import works_at_nominal
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import Marked, Status, worst
 from humpyard.pipelines.reports.facts import Facts, column, grouped
@@ -32,9 +33,7 @@ def capacity_headline(say: Words, facts: Facts) -> Marked:
     regime = say.term("regime", row["regime"])
     return Marked(
         say("common.wagons_a_day", count=actual),
-        "ok"
-        if row["regime"] == "normal" and actual > (1 - _CAPACITY_MOVE) * nominal
-        else "warning",
+        "ok" if works_at_nominal(row["regime"], actual, nominal) else "warning",
         say("headline.capacity", share=actual / nominal, nominal=nominal, regime=regime),
         "#capacity",
     )
@@ -59,10 +58,13 @@ def data_headline(say: Words, facts: Facts) -> Marked:
     ]
     if facts.refused_files:
         faults.append(say("headline.refused", count=len(facts.refused_files)))
+    if facts.overtaken_by:
+        faults.insert(0, say("headline.overtaken", day=facts.overtaken_by))
     notes = list(faults)
     if facts.measured_share is not None:
         notes.append(say("headline.measured", share=facts.measured_share))
-    status: Status = "warning" if faults or facts.too_few_measured else "ok"
+    # Never a tick: it would vouch for the data's freshness on whatever day the page is read.
+    status: Status | None = "warning" if faults or facts.too_few_measured else None
     return Marked(text, status, capitalised("; ".join(notes)), "#quality")
 
 

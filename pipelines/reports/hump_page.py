@@ -1,18 +1,20 @@
-"""One hump's page, and its summary for the overview."""
+"""One hump's pages, and its summary for the overview."""
 
-from collections.abc import Sequence
-from datetime import timedelta
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
 
-from humpyard.pipelines.reports.actions import Urgency, actions
-from humpyard.pipelines.reports.blocks import Marked, Section, Status
+from humpyard.pipelines.config.report import Language
+from humpyard.pipelines.reports import phrases
+from humpyard.pipelines.reports.actions import Action, Urgency
+from humpyard.pipelines.reports.archive import WORKBOOK
+from humpyard.pipelines.reports.blocks import Age, Marked, Section, Status
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.headlines import changes, headlines
 from humpyard.pipelines.reports.render import render
+from humpyard.pipelines.reports.sections.risks.days import day_blocks
 from humpyard.pipelines.reports.summary import Summary, Wording
-from humpyard.pipelines.reports.words import LANGUAGES, Words
-from humpyard.pipelines.tables import records
-
-WORKBOOK_FILE = "tables.xlsx"
+from humpyard.pipelines.reports.words import Words
 
 _STATUS: dict[Urgency, Status] = {
     Urgency.NOW: "violation",
@@ -21,44 +23,67 @@ _STATUS: dict[Urgency, Status] = {
 }
 
 
-def hump_page(say: Words, facts: Facts, sections: Sequence[Section]) -> str:
+def hump_page(
+    say: Words,
+    facts: Facts,
+    todo: Sequence[Action],
+    sections: Sequence[Section],
+    old_workbook: bool,
+) -> str:
+    notices = [say("page.old_workbook")] if old_workbook else []
+    if facts.overtaken_by:
+        notices.insert(0, say("page.earlier_night", as_of=facts.as_of, last=facts.overtaken_by))
+    covers = say("days.covers", days=phrases.days(say, facts.covered["day"]))
     return render(
         "hump.html",
         say,
-        name=facts.config.name,
-        as_of=facts.as_of,
-        simulated=facts.config.simulated,
-        notice=_notice(say, facts),
-        workbook=WORKBOOK_FILE,
-        actions=actions(say, facts),
+        **_heading(facts, facts.as_of),
+        dateline=say("page.dateline", as_of=facts.as_of),
+        covers=covers if len(facts.covered) > 1 else "",
+        notices=[Marked(each, "warning") for each in notices],
+        overtaken=facts.overtaken_by,
+        workbook=WORKBOOK,
+        actions=todo,
         tiles=[(say(f"tile.{name}"), tile) for name, tile in headlines(say, facts).items()],
         changes=changes(say, facts),
         sections=sections,
     )
 
 
-def _notice(say: Words, facts: Facts) -> Marked | None:
-    """A warning on the page of a night that later records have overtaken."""
-    horizon = facts.as_of + timedelta(366)
-    last_day = facts.night.chosen_as_of and facts.night.last_day(records.WAGONS, horizon)
-    if last_day and last_day > facts.as_of:
-        return Marked(say("page.earlier_night", as_of=facts.as_of, last=last_day), "warning")
-    return None
+def day_pages(say: Words, facts: Facts) -> dict[date, str]:
+    """For the days that have no report of their own."""
+    return {
+        day: render(
+            "dated.html",
+            say,
+            **_heading(facts, day),
+            dateline=say("days.dateline", day=day),
+            blocks=blocks,
+        )
+        for day, blocks in day_blocks(say, facts, facts.archive.days_to_write).items()
+    }
 
 
-def hump_summary(facts: Facts) -> Summary:
+def _heading(facts: Facts, day: date) -> dict[str, Any]:
+    config = facts.config
+    age = Age.of(day, config.timezone)
+    return {"name": config.name, "simulated": config.simulated, "day": day, "age": age}
+
+
+def hump_summary(facts: Facts, todo: Mapping[Language, Sequence[Action]]) -> Summary:
     return Summary(
         name=facts.config.name,
         as_of=facts.as_of,
         language=facts.config.report.language,
         simulated=facts.config.simulated,
-        wording={language: _wording(Words(language), facts) for language in LANGUAGES},
+        timezone=facts.config.timezone,
+        wording={language: _wording(Words(language), facts, todo[language]) for language in todo},
     )
 
 
-def _wording(say: Words, facts: Facts) -> Wording:
+def _wording(say: Words, facts: Facts, todo: Sequence[Action]) -> Wording:
     first = Marked(say("today.nothing"))
-    if todo := actions(say, facts):
+    if todo:
         more = say("overview.more_actions", count=len(todo) - 1) if len(todo) > 1 else ""
         first = Marked(todo[0].what, _STATUS.get(todo[0].urgency), more)
     return Wording(headlines=headlines(say, facts), first_action=first, changes=changes(say, facts))

@@ -8,7 +8,16 @@ from pathlib import Path
 from urllib.parse import quote
 
 from humpyard.pipelines.config.report import Language
-from humpyard.pipelines.reports.blocks import WORST_FIRST, Block, Cell, Grid, Marked, Text, worst
+from humpyard.pipelines.reports.blocks import (
+    WORST_FIRST,
+    Age,
+    Block,
+    Cell,
+    Grid,
+    Marked,
+    Text,
+    worst,
+)
 from humpyard.pipelines.reports.render import render
 from humpyard.pipelines.reports.summary import Summary, read_summaries
 from humpyard.pipelines.reports.words import LANGUAGES, Words
@@ -81,6 +90,7 @@ def _row(
     notes = [hump_id, say("page.simulated")] if summary.simulated else [hump_id]
     first = wording.first_action
     cells = {name: replace(each, link="") for name, each in wording.headlines.items()}
+    cells["data"] = replace(cells["data"], age=Age.of(summary.as_of, summary.timezone))
     if behind := (newest - summary.as_of).days:
         detail = f"{say('overview.behind', count=behind)} {cells['data'].detail}"
         cells["data"] = replace(cells["data"], status="warning", detail=detail)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from datetime import date
 from itertools import groupby
 from typing import Any
 
@@ -54,6 +55,16 @@ def tracks(say: Words, names: Iterable[str], in_full: bool = False) -> str:
     names = set(names)
     key = "common.track" if len(names) == 1 else "common.tracks"
     return say(key, names=say.names(runs(names), longest=len(names) if in_full else 10))
+
+
+def days(say: Words, dates: Iterable[date]) -> str:
+    """`3 January and 16 January – 18 January`."""
+    spells = []
+    for _, ranked in groupby(enumerate(sorted(set(dates))), lambda d: d[1].toordinal() - d[0]):
+        run = [day for _, day in ranked]
+        form = "" if run[0].year == run[-1].year else "year"
+        spells.append(" – ".join(say.day(day, form) for day in sorted({run[0], run[-1]})))
+    return say.names(spells, longest=4)
 
 
 def separation(say: Words, hump: CapacityRow) -> str:

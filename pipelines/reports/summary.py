@@ -26,6 +26,7 @@ class Summary(BaseModel):
     as_of: date
     language: Language
     simulated: bool
+    timezone: str = "UTC"
     wording: dict[Language, Wording]
 
 

@@ -15,7 +15,7 @@ from humpyard.pipelines.tables.schema import Table
 
 MOST_ROWS = 5000
 
-_CHART_POINTS = (
+_LEFT_OUT = (
     fits.RESISTANCE_HISTOGRAMS,
     fits.RESISTANCE_QUANTILES,
     fits.INTERARRIVAL_HISTOGRAMS,
@@ -23,6 +23,8 @@ _CHART_POINTS = (
     capacity.SEPARATION_CURVES,
     capacity.POINT_RETARDER_RUNS,
     safety.STABILITY_CURVES,
+    safety.WIND_LIMITS,  # too long for a sheet; the parameters' folder has it as CSV
+    setup.NIGHTS,  # a night enters it only after its report is written
 )
 _WINDOW_TABLES = (
     safety.BRAKING_VIOLATIONS,
@@ -37,10 +39,11 @@ def _sheets(facts: Facts) -> Iterator[tuple[Table, pl.LazyFrame]]:
     """The night's results. Raw records and chart points stay in the warehouse."""
     store = facts.night.store
     for table in TABLES.values():
-        # A night enters `nights` only after its report is written.
-        if table.is_nightly and table not in (*_CHART_POINTS, setup.NIGHTS):
+        if table.is_nightly and table not in _LEFT_OUT:
             yield table, facts.frame(table).lazy()
-    yield from ((table, facts.window(table)) for table in _WINDOW_TABLES)
+    yield from (
+        (table, store.scan(table, facts.first_day, facts.as_of)) for table in _WINDOW_TABLES
+    )
     yield records.DEFECTS, facts.night.open_defects().lazy()
     yield records.SOURCE_FILES, facts.files.lazy()
     yield records.REJECTED_ROWS, facts.rejected_rows

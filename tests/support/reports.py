@@ -95,7 +95,7 @@ class Page(HTMLParser):
         self._open[tag] = len(self._pieces), dict(attributes)
 
     def handle_data(self, text):
-        if "style" not in self._open:
+        if not {"style", "script"} & self._open.keys():
             self._pieces.append(text)
 
     def handle_endtag(self, tag):

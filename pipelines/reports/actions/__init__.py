@@ -1,7 +1,8 @@
 """What to do today: the night's results as a short, ordered list."""
 
+from humpyard.models.safety.urgency import Urgency
 from humpyard.pipelines.reports.actions import capacity, data, safety, upkeep
-from humpyard.pipelines.reports.actions.action import Action, Urgency
+from humpyard.pipelines.reports.actions.action import Action
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
 

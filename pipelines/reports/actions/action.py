@@ -1,14 +1,8 @@
 """One item of the day's list."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
-
-class Urgency(IntEnum):
-    NOW = 1  # a safety limit is broken
-    TODAY = 2  # capacity is being lost, or the controllers are not up to date
-    UNKNOWN = 3  # something could not be checked
-    PLAN = 4
+from humpyard.models.safety.urgency import Urgency
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from humpyard.models.safety import urgency
+from humpyard.models.safety.urgency import Urgency
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.actions.action import Action, Urgency
+from humpyard.pipelines.reports.actions.action import Action
 from humpyard.pipelines.reports.actions.safety import grounds
 from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped
 from humpyard.pipelines.reports.sections.working.capacity import unheld_shares
@@ -57,29 +59,27 @@ def _repairs(say: Words, facts: Facts) -> Iterator[Action]:
     gains = {row["retarders"]: row["regained_wagons_per_day"] for row in singles}
     margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS, remedy="repair_retarder"))
 
-    def urgency(key: str) -> Urgency:
-        if any(row["retarder"] == key and row["status"] == "violation" for row in margins):
-            return Urgency.NOW
-        return Urgency.TODAY if gains[key] is None or round(gains[key]) else Urgency.PLAN
+    broken = {row["retarder"] for row in margins if row["status"] == "violation"}
+    due = {key: urgency.of_repair(gains[key], clears_violation=key in broken) for key in facts.worn}
 
     def cleared(keys: list[str]) -> str:
         rows = [row for row in margins if row["retarder"] in keys]
         return grounds(say, [r for r in rows if r["status"] == rows[0]["status"]]) if rows else ""
 
-    worn = sorted(facts.worn, key=urgency)
-    alone = [key for key in worn[:_MOST_SEPARATE_REPAIRS] if urgency(key) != Urgency.PLAN]
+    worn = sorted(facts.worn, key=due.__getitem__)
+    alone = [key for key in worn[:_MOST_SEPARATE_REPAIRS] if due[key] != Urgency.PLAN]
     if len(worn) == len(alone) + 1:
         alone = worn
     for key in alone:
         why = phrases.sentences(
             _condition(say, facts.worn[key]), _gain(say, gains[key]), cleared([key])
         )
-        yield Action(urgency(key), say("do.repair", retarder=key), why, "retarders")
+        yield Action(due[key], say("do.repair", retarder=key), why, "retarders")
     if rest := worn[len(alone) :]:
         powers = [facts.worn[key]["power_ratio"] for key in rest]
         why = say("why.repair_several", span=say.span(min(powers), max(powers), ".0%"))
         what = say("do.repair_several", retarders=phrases.runs(rest))
-        yield Action(urgency(rest[0]), what, phrases.sentences(why, cleared(rest)), "retarders")
+        yield Action(due[rest[0]], what, phrases.sentences(why, cleared(rest)), "retarders")
 
 
 def _joint_repair(say: Words, facts: Facts) -> Iterator[Action]:
@@ -104,9 +104,7 @@ def _working(say: Words, facts: Facts, hump: capacity.CapacityRow) -> Iterator[A
             orders.append(say(f"do.{working}", places=places))
     if orders and hump["regime"] != "normal":
         why = say.term("regime_means", hump["regime"])
-        # In these regimes a cut humped as usual would hit the standing wagons too fast.
-        urgency = Urgency.NOW if hump["regime"] in ("shoes", "locomotive") else Urgency.TODAY
-        yield Action(urgency, phrases.sentences(*orders), why, "capacity")
+        yield Action(urgency.of_regime(hump["regime"]), phrases.sentences(*orders), why, "capacity")
 
 
 def _unheld(say: Words, facts: Facts, hump: capacity.CapacityRow) -> Iterator[Action]:

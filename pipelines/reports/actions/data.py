@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from humpyard.pipelines.reports.actions.action import Action, Urgency
+from humpyard.models.safety import urgency
+from humpyard.models.safety.urgency import Urgency
+from humpyard.pipelines.reports.actions.action import Action
 from humpyard.pipelines.reports.diagnoses import worded
 from humpyard.pipelines.reports.facts import Facts, column
 from humpyard.pipelines.reports.words import Words
@@ -11,16 +13,15 @@ from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 
 
 def on_set_up(say: Words, facts: Facts) -> Iterator[Action]:
-    """One that spoils the results heads the list, since the safety checks rest on them."""
     for row in facts.rows(DIAGNOSES):
         cause, _, remedy = worded(say, row)
-        if row["spoils"]:
-            yield Action(Urgency.NOW, cause, f"{remedy} {say('diagnoses.held')}", "diagnoses")
-        elif row["last_day"] < facts.as_of:
-            over = say("diagnoses.over", day=row["last_day"])
-            yield Action(Urgency.PLAN, cause, f"{over} {remedy}", "diagnoses")
-        else:
-            yield Action(Urgency.TODAY, cause, remedy, "diagnoses")
+        spoils, is_over = bool(row["spoils"]), row["last_day"] < facts.as_of
+        if spoils:
+            remedy = f"{remedy} {say('diagnoses.held')}"
+        elif is_over:
+            remedy = f"{say('diagnoses.over', day=row['last_day'])} {remedy}"
+        due = urgency.of_diagnosis(spoils=spoils, is_over=is_over)
+        yield Action(due, cause, remedy, "diagnoses")
 
 
 def actions(say: Words, facts: Facts) -> Iterator[Action]:

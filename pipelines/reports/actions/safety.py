@@ -5,15 +5,16 @@ from datetime import timedelta
 
 import polars as pl
 
+from humpyard.models.safety import urgency
+from humpyard.models.safety.urgency import Urgency
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.actions.action import Action, Urgency
+from humpyard.pipelines.reports.actions.action import Action
 from humpyard.pipelines.reports.facts import Facts, column, distinct, grouped
-from humpyard.pipelines.reports.sections.risks.safety import doubt_of_masses, passes_by_margin
+from humpyard.pipelines.reports.sections.risks.safety import doubt_of_masses
 from humpyard.pipelines.reports.words import Words, capitalised
 from humpyard.pipelines.tables import capacity, safety
 from humpyard.pipelines.tables.safety import SafetyMarginsRow
 
-_RECENT_DAYS = 7
 _MOST_SHORTFALLS = 3
 _SETTINGS_TO_CHANGE = "set_design_wagon", "set_design_size"
 
@@ -22,8 +23,7 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS))
     if not margins:
         yield Action(Urgency.UNKNOWN, say("do.no_margins"), say("why.no_margins"), "safety")
-    passes = passes_by_margin(facts)
-    yield from _near_derailments(say, facts, passes)
+    yield from _overbraking(say, facts)
     # A margin that a worn retarder's repair would clear is told with that repair.
     told = {("repair_retarder", key) for key in facts.worn if not facts.power_in_doubt}
     untold = (row for row in margins if (row["remedy"], row["retarder"]) not in told)
@@ -31,10 +31,11 @@ def actions(say: Words, facts: Facts) -> Iterator[Action]:
     # A want of braking power is as it was yesterday, so it follows the rest.
     violations = by_status.get("violation", [])
     violations.sort(key=lambda row: row["check_name"] == "braking_reserve")
-    harmless = passes.filter(pl.col("danger").ne_missing("margin_kept"), day=facts.as_of).is_empty()
+    judged = facts.passes.filter(pl.col("day") >= facts.night.judged_from)
+    kept = judged["danger"].eq_missing("margin_kept").all()
     for rows in grouped(violations, lambda row: row["remedy"]).values():
-        can_wait = harmless and distinct(rows, "check_name") == ["logged_stage"]
-        yield _remedy(say, facts, rows, Urgency.TODAY if can_wait else Urgency.NOW)
+        due = urgency.of_violations(column(rows, "check_name"), margins_kept=kept)
+        yield _remedy(say, facts, rows, due)
     yield from _forbidden_cuts(say, facts)
     yield from _found_since(say, facts)
 
@@ -71,7 +72,7 @@ def _places(say: Words, rows: list[SafetyMarginsRow]) -> str:
     return "; ".join(parts)
 
 
-def _remedy(say: Words, facts: Facts, rows: list[SafetyMarginsRow], urgency: Urgency) -> Action:
+def _remedy(say: Words, facts: Facts, rows: list[SafetyMarginsRow], due: Urgency) -> Action:
     first = rows[0]
     remedy = first["remedy"] if say.knows(f"do.{first['remedy']}") else "other"
     unheld = facts.rows(capacity.CUT_HOLDING, remedy="split") if remedy == "split_cut" else []
@@ -86,11 +87,12 @@ def _remedy(say: Words, facts: Facts, rows: list[SafetyMarginsRow], urgency: Urg
         at_risk = say("why.cut_at_risk", cut=phrases.cut(say, first))
         why.append(_clearing(say, first) if remedy == "lower_stage" else at_risk)
     if passes := sum(row["count"] or 0 for row in rows if row["check_name"] == "logged_stage"):
-        why.insert(0, say("why.logged_passes", count=passes))
+        days = phrases.days(say, [facts.night.judged_from, facts.as_of])
+        why.insert(0, say("why.logged_passes", count=passes, days=days))
     if all(row["flips_with"] for row in rows):
         why.append(say("why.flips"))
     anchor = "securing" if first["check_name"] == "securing" else "safety"
-    return Action(urgency, what, phrases.sentences(*why), anchor)
+    return Action(due, what, phrases.sentences(*why), anchor)
 
 
 def _defects(say: Words, facts: Facts, rows: list[SafetyMarginsRow]) -> list[str]:
@@ -137,21 +139,31 @@ def _found_since(say: Words, facts: Facts) -> Iterator[Action]:
         yield Action(Urgency.NOW, what, why, "limits")
 
 
-def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterator[Action]:
-    """One clean day does not show that the habit of braking light wagons hard has gone."""
-    recent = passes.filter(
-        pl.col("day") > facts.as_of - timedelta(_RECENT_DAYS), danger="could_derail"
-    )
-    if recent.is_empty():
+def _overbraking(say: Words, facts: Facts) -> Iterator[Action]:
+    """Recent passes that came near derailing, and those of covered days that no margin judges."""
+    day, days, judged_from = pl.col("day"), urgency.RECENT_DAYS, facts.night.judged_from
+    is_near = (day > facts.as_of - timedelta(days)) & (pl.col("danger") == "could_derail")
+    is_untold = (day < judged_from) & day.is_in(facts.covered["day"].implode())
+    near, untold = facts.passes.filter(is_near), facts.passes.filter(is_untold)
+    why = []
+    if len(near):
+        why += [say("why.near_derailments", count=len(near), days=days, day=near["day"].max())]
+    if len(untold):
+        why += [
+            say("days.untold", count=len(untold), days=phrases.days(say, untold["day"].unique()))
+        ]
+    if not why:
         return
-    last_day, worst = recent["day"].max(), recent.row(0, named=True)
-    why = phrases.sentences(
-        say("why.near_derailments", count=len(recent), days=_RECENT_DAYS, day=last_day),
+    worst = facts.passes.filter(is_near | is_untold).row(0, named=True)
+    why += [
         say("why.nearest", **worst | {"at": say.instant(worst["at"])}),
         doubt_of_masses(say, facts),
-    )
-    urgency = Urgency.NOW if last_day == facts.as_of else Urgency.TODAY
-    yield Action(urgency, say("do.recent_overbraking"), why, "safety")
+    ]
+    # What a hump's first report covers is its history, not its news.
+    is_new = (day >= judged_from) | (is_untold & facts.follows_a_report)
+    due = urgency.of_overbraking(new_near_derailments=len(near.filter(is_new)))
+    anchor = "safety" if len(near) else "days"
+    yield Action(due, say("do.recent_overbraking"), phrases.sentences(*why), anchor)
 
 
 def _unknown(say: Words, rows: list[SafetyMarginsRow]) -> Iterator[Action]:

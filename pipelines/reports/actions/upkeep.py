@@ -4,8 +4,9 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
+from humpyard.models.safety.urgency import Urgency
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.actions.action import Action, Urgency
+from humpyard.pipelines.reports.actions.action import Action
 from humpyard.pipelines.reports.facts import Facts, column, grouped
 from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.tables import fits, parameters, resistance

@@ -53,6 +53,12 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+@cache
+def _day(value: date, form: str, locale: Locale) -> str:
+    pattern = {"": "d MMMM", "year": "d MMMM y", "short": "d MMM"}[form]
+    return format_date(value, pattern, locale).replace(" ", "\N{NO-BREAK SPACE}", 1)
+
+
 class Words(Formatter):
     """Call it with a key and the phrase's values. The result is plain text, not yet escaped."""
 
@@ -102,8 +108,7 @@ class Words(Formatter):
     def day(self, value: date | None, form: str = "") -> str:
         if value is None:
             return MISSING
-        pattern = {"": "d MMMM", "year": "d MMMM y", "short": "d MMM"}[form]
-        return format_date(value, pattern, self._locale).replace(" ", "\N{NO-BREAK SPACE}", 1)
+        return _day(value, form, self._locale)
 
     def instant(self, local: datetime) -> str:
         return f"{self.day(local.date(), 'short')}, {local:%H:%M}"

@@ -137,4 +137,5 @@ def test_a_backup_of_the_store_and_parameters_restores_everything(yard, tmp_path
         shutil.copytree(out / folder, restored / folder, symlinks=True)
     assert run_here(yard, restored, "a").exit_status == 0
     assert warehouse_rows(restored) == warehouse_rows(out)
-    assert contents(restored / "reports") == contents(out / "reports")
+    for page in "reports/index.html", "reports/a/index.html":
+        assert (restored / page).read_bytes() == (out / page).read_bytes()

@@ -1,5 +1,6 @@
 import io
 import json
+import shutil
 import sys
 
 import duckdb
@@ -8,8 +9,10 @@ import pytest
 
 from humpyard.pipelines.cli import main
 from humpyard.pipelines.controller import Controller
+from humpyard.pipelines.parameters import history
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support.parameters import FIRST, SECOND
+from support.reports import Page, reported
 
 HEADER = "request_id,track,distance_m,wagon_type,mass_t,wind_speed_m_s,wind_from_deg,temperature_c"
 
@@ -146,6 +149,39 @@ def test_an_engineer_reviews_approves_and_rolls_back(command, site):
             ["O'Neil"],
         ).fetchall()
     assert trail == [("approved", "=worn"), ("rolled_back", None), ("released", None)]
+
+
+def test_the_pages_follow_each_decision_without_the_yard(command, site):
+    def after(action):
+        code, _, err = command("parameters", action, "steppe", "--by", "me", "--out", site.out)
+        assert code == 0 and "pages" not in err
+        main, kept = (Page(folder / day / "index.html") for day in ("", str(SECOND)))
+        assert main.sections == kept.sections
+        assert f"holds {site.current.version}" in main.sections["parameters"]
+        return main.sections["today"]
+
+    folder = site.out / "reports" / "steppe"
+    site.plant(RETARDER_CONDITION, SECOND, {"retarder": "TP1"}, power_ratio=0.7)
+    site.judge(SECOND)
+    assert "parameters approve" in reported(site.night(SECOND)).sections["today"]
+    shutil.rmtree(site.folder)
+    assert "parameters approve" not in after("approve")
+    assert "A rollback holds" in after("rollback")
+    assert "rollback" not in after("release")
+    assert (site.out / "reports" / "index.html").exists()
+
+
+def test_a_rollback_whose_file_is_held_open_is_not_to_be_repeated(command, site, monkeypatch):
+    def refuse(path, content):
+        raise PermissionError(13, "Access is denied", str(path))
+
+    site.judge(SECOND)
+    with monkeypatch.context() as patch:
+        patch.setattr(history, "write_atomically", refuse)
+        code, _, err = command("parameters", "rollback", "steppe", "--by", "me", "--out", site.out)
+    assert code == 1 and "Do not repeat" in err
+    site.judge(SECOND)
+    assert site.current.as_of == FIRST
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ import pytest
 
 from humpyard.pipelines.assets import hump_report
 from humpyard.pipelines.reports.facts import Facts
-from humpyard.pipelines.reports.sections.measurements import weather
+from humpyard.pipelines.reports.sections.measurements import trends, weather
+from humpyard.pipelines.reports.words import Words
 from humpyard.pipelines.store.hump_store import WHOLE
 from humpyard.pipelines.tables import (
     TABLES,
@@ -25,6 +26,7 @@ from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.retarders import RETARDER_CONDITION
 from support import run_steps
 from support.reports import Page, copied_night, reported, short_copy
+from support.simulation import contents
 
 
 @pytest.fixture
@@ -80,14 +82,20 @@ def test_every_chart_is_there_and_named(valley):
     for start in ("Retarders, open", "Profile", "GR-B", "Stability", "Wind rose", "Cuts measured"):
         assert any(name.startswith(start) for name in names), start
     assert names.count("Light") == 2  # the histogram and the Q–Q plot
-    assert {"Regulator crew-A", "Capacity"} <= set(names)
+    assert {"Regulator crew-A", "Wagons humped"} <= set(names)
     assert "From nominal to actual" in valley.sections["capacity"]
 
 
 def test_the_same_store_gives_the_same_files(sample_out, night):
     reported(night)
-    for file in (sample_out / "reports" / "valley").iterdir():
-        assert file.read_bytes() == (night.out / "reports" / "valley" / file.name).read_bytes()
+    assert contents(night.out / "reports" / "valley") == contents(sample_out / "reports" / "valley")
+
+
+def test_trends_are_whole_after_a_backfill(night):
+    figures = {each.title: each for each in next(trends.blocks(Words("en"), Facts(night))).blocks}
+    assert "Capacity" not in figures  # one night has no trend
+    lines = re.findall(r' d="([^"]*)"', figures["Mean resistance by weight class"].chart.marks)
+    assert max(line.count("L") + 1 for line in lines) == 14  # a point a day
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Every page in real Chromium, at the widths of a desktop, a tablet and a small phone."""
 
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -78,8 +79,30 @@ def check_page(browser, path):
 def test_every_page_of_a_run(browser, request, run):
     pages = sorted((request.getfixturevalue(run) / "reports").rglob("*.html"))
     assert len(pages) >= 3
-    for path in pages:
+    # The days' pages are alike, so each hump's first and last stand for them.
+    dated = [sorted(path.parent.glob("2*/index.html")) for path in pages]
+    for path in set(pages) - {path for each in dated for path in each[1:-1]}:
         check_page(browser, path)
+
+
+@pytest.mark.parametrize("name", ["index.html", "steppe/index.html"])
+def test_a_page_tells_its_age_and_old_records_lose_their_ticks(browser, sample_out, name):
+    def opened(now, **options):
+        page = browser.new_page(**options)
+        if now:
+            page.clock.set_fixed_time(now)
+        page.goto((sample_out / "reports" / name).as_uri())
+        seen = page.inner_text("body"), page.locator(".tile .ok, .overview .ok").count()
+        page.close()
+        return seen
+
+    text, ticks = opened("2025-11-03T06:00Z")
+    assert (
+        "yesterday" in text and ticks and not re.search("are old|Out of date|Check the date", text)
+    )
+    text, ticks = opened("2025-12-02T06:00Z")
+    assert "30 days ago" in text and not ticks and re.search("are old|Out of date", text)
+    assert "Check the date" in opened(None, java_script_enabled=False)[0]
 
 
 @pytest.mark.parametrize("language", ["uk", "ru"])

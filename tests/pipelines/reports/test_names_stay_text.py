@@ -24,8 +24,8 @@ def test_in_the_pages(awkward_out):
     assert {name for name in NAMES if name in hump.text} == NAMES
     assert AWKWARD_NAME in overview.text
     for tag, attributes in hump.tags + overview.tags:
-        assert tag not in ("script", "img")
-        assert "onerror" not in attributes
+        assert tag != "img" and "onerror" not in attributes
+    assert [tag for tag, _ in hump.tags + overview.tags].count("script") == 2  # each page's own
 
 
 def test_in_the_workbook(awkward_out):

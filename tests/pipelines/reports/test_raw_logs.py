@@ -28,7 +28,7 @@ def test_a_hump_without_timings_is_not_told_that_they_are_late(tmp_path):
     facts = Facts(hump.run())
     assert facts.late_records == {}
     headline = data_headline(EN, facts)
-    assert (plain(headline.text), headline.status) == ("20 May 2025", "ok")
+    assert (plain(headline.text), headline.status) == ("20 May 2025", None)
 
 
 def test_pulses_that_stop_are_late(tmp_path):

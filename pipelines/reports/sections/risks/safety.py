@@ -31,7 +31,7 @@ _DANGERS: dict[str, Status] = {"could_derail": "violation", "margin_lost": "warn
 
 def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     yield Text(say("page.advice"), "lead")
-    passes = passes_by_margin(facts)
+    passes = facts.passes.filter(pl.col("day") >= facts.night.first_day)
     yield from _near_derailments(say, facts, passes)
     margins = phrases.worst_first(facts.rows(safety.SAFETY_MARGINS))
     if not margins:
@@ -123,17 +123,6 @@ def _violations_by_day(say: Words, facts: Facts) -> Iterator[Block]:
     yield Figure(say("safety.violations"), plot.chart(), caption)
 
 
-def passes_by_margin(facts: Facts) -> pl.DataFrame:
-    """The window's passes above their limit, the nearest to derailing first; `at` is local."""
-    at = pl.coalesce("entered_at", "humped_at").dt.convert_time_zone(facts.config.timezone)
-    return (
-        facts.window(safety.BRAKING_VIOLATIONS)
-        .with_columns(at=at)
-        .sort("coefficient", "at", "retarder", "cut_no", nulls_last=True)
-        .collect()
-    )
-
-
 def doubt_of_masses(say: Words, facts: Facts) -> str:
     return say("safety.masses_in_doubt") if "masses" in facts.night.doubts else ""
 
@@ -145,7 +134,7 @@ def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterato
     yield Heading(say("safety.near"))
     lead = say("safety.near_lead", count=len(grave), last=grave["day"].max())
     yield Text(phrases.sentences(doubt_of_masses(say, facts), lead))
-    yield _passes(say, grave.head(_LEADING_PASSES))
+    yield pass_table(say, grave.head(_LEADING_PASSES))
     yield Heading(say("safety.checks"))
 
 
@@ -168,13 +157,13 @@ def _by_cause(say: Words, passes: pl.DataFrame) -> Iterator[Block]:
     yield grid(say, "safety.cause_columns", "lrrrr", rows)
     yield Text(say("safety.own_margin"), "aside")
     lost = passes.filter(pl.col("danger").is_in(list(_DANGERS)))
-    yield _passes(say, lost.head(_LISTED_PASSES), fold="safety.least_margins")
+    yield pass_table(say, lost.head(_LISTED_PASSES), fold="safety.least_margins")
 
 
-def _passes(say: Words, passes: pl.DataFrame, fold: str = "") -> Block:
+def pass_table(say: Words, passes: pl.DataFrame, fold: str = "") -> Block:
     rows: list[list[Cell]] = [
         [
-            Marked(say.instant(row["at"]), _DANGERS[row["danger"]]),
+            Marked(say.instant(row["at"]), _DANGERS.get(row["danger"])),
             f"{row['train_id']} / {row['cut_no']}",
             row["retarder"],
             say.number(row["lightest_wagon_t"]),
