@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 
 LONGEST_OVERRUN = timedelta(hours=2)  # of a day's last train, past midnight
-OLD_AFTER = timedelta(hours=36)  # from the end of the last day: noon of a morning with no report
 _PASSING = "timings", "pulses"
 
 

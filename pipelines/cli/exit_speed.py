@@ -1,6 +1,7 @@
 """`humpyard exit-speed`."""
 
 import sys
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,6 +70,7 @@ def exit_speed(
     answers = controller.exit_speeds(rows, risk, passes).with_columns(pl.col(pl.Float64).round(4))
     _write(answers, output, spreadsheet)
 
+    _warn_of_age(controller.parameters.as_of)
     if controller.parameters.source == "norm":
         _warn("this file holds the norms, not measurements of this hump")
     elif (verdict := controller.parameters.validation.status) != "passed":
@@ -84,6 +86,13 @@ def exit_speed(
 
 def _warn(note: str) -> None:
     say(f"warning: {note}")
+
+
+def _warn_of_age(as_of: date) -> None:
+    from humpyard.models.trust.watch import StatusSettings
+
+    if (days := (date.today() - as_of).days) > StatusSettings().max_parameter_age_days:
+        _warn(f"this file is {days} days old: it rests on the records up to {as_of}")
 
 
 def _write(answers: "pl.DataFrame", output: Path | None, spreadsheet: bool | None) -> None:

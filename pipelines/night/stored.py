@@ -13,6 +13,8 @@ _GROUP = "description"  # a private group of the store: a part a file
 
 def keep_description(night: Night, changes: Changes) -> None:
     """Copy the hump's settings, layout and norms into its store."""
+    if not night.hump.folder.exists():  # it came from there
+        return
     for name in night.store.parts(_GROUP):
         changes.drop(_GROUP, name)
     for path, content in description(night.hump.folder):

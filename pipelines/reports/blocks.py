@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Literal
 
-from humpyard.models.diagnoses.lateness import OLD_AFTER
+from humpyard.models.trust.watch import StatusSettings
 from humpyard.pipelines.reports.charts.svg import Chart
 from humpyard.pipelines.reports.words import MISSING, Words
 from humpyard.pipelines.store.hump_store import day_start
@@ -24,8 +24,10 @@ class Age:
     old_at: datetime
 
     @classmethod
-    def of(cls, day: date, timezone: str) -> "Age":
-        return cls(day_start(day, timezone), day_start(day + timedelta(1), timezone) + OLD_AFTER)
+    def of(cls, day: date, timezone: str, settings: StatusSettings) -> "Age":
+        """Old when `humpyard status` would say so, had no run looked since."""
+        grace = timedelta(hours=settings.max_data_age_h + settings.max_run_gap_h)
+        return cls(day_start(day, timezone), day_start(day + timedelta(1), timezone) + grace)
 
 
 @dataclass(frozen=True)

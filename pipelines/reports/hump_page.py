@@ -66,7 +66,7 @@ def day_pages(say: Words, facts: Facts) -> dict[date, str]:
 
 def _heading(facts: Facts, day: date) -> dict[str, Any]:
     config = facts.config
-    age = Age.of(day, config.timezone)
+    age = Age.of(day, config.timezone, config.status)
     return {"name": config.name, "simulated": config.simulated, "day": day, "age": age}
 
 
@@ -76,7 +76,7 @@ def hump_summary(facts: Facts, todo: Mapping[Language, Sequence[Action]]) -> Sum
         as_of=facts.as_of,
         language=facts.config.report.language,
         simulated=facts.config.simulated,
-        timezone=facts.config.timezone,
+        age=_heading(facts, facts.as_of)["age"],
         wording={language: _wording(Words(language), facts, todo[language]) for language in todo},
     )
 

@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 from urllib.parse import quote
 
+from humpyard.models.trust.watch import StatusSettings
 from humpyard.pipelines.config.report import Language
 from humpyard.pipelines.reports.blocks import (
     WORST_FIRST,
@@ -90,7 +91,8 @@ def _row(
     notes = [hump_id, say("page.simulated")] if summary.simulated else [hump_id]
     first = wording.first_action
     cells = {name: replace(each, link="") for name, each in wording.headlines.items()}
-    cells["data"] = replace(cells["data"], age=Age.of(summary.as_of, summary.timezone))
+    age = summary.age or Age.of(summary.as_of, "UTC", StatusSettings())
+    cells["data"] = replace(cells["data"], age=age)
     if behind := (newest - summary.as_of).days:
         detail = f"{say('overview.behind', count=behind)} {cells['data'].detail}"
         cells["data"] = replace(cells["data"], status="warning", detail=detail)

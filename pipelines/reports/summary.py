@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from humpyard.pipelines.config.report import Language
-from humpyard.pipelines.reports.blocks import Marked
+from humpyard.pipelines.reports.blocks import Age, Marked
 
 SUMMARY_FILE = "summary.json"
 
@@ -26,7 +26,7 @@ class Summary(BaseModel):
     as_of: date
     language: Language
     simulated: bool
-    timezone: str = "UTC"
+    age: Age | None = None  # an earlier release left none
     wording: dict[Language, Wording]
 
 

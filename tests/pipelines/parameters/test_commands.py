@@ -2,6 +2,8 @@ import io
 import json
 import shutil
 import sys
+from datetime import timedelta
+from types import SimpleNamespace
 
 import duckdb
 import polars as pl
@@ -112,6 +114,15 @@ def test_a_bad_file_or_option_is_named(exit_speed, lines, options, status, cause
     code, out, err = exit_speed(lines, *options)
     assert (code, out) == (status, "")
     assert cause in err
+
+
+@pytest.mark.parametrize(("days", "warns"), [(7, False), (8, True)])
+def test_an_old_file_still_answers_but_says_its_age(exit_speed, steppe, monkeypatch, days, warns):
+    clock = SimpleNamespace(today=lambda: FIRST + timedelta(days))
+    monkeypatch.setattr("humpyard.pipelines.cli.exit_speed.date", clock)
+    code, out, err = exit_speed([HEADER, "a,03,300,box,30,2,90,5", "b,93,300,box,30,2,90,5"])
+    assert (code, f"{days} days old" in err) == (0, warns)
+    assert table(out)["parameters_version"].to_list() == [steppe.current.version] * 2
 
 
 def test_no_requests_give_a_header_alone(exit_speed):

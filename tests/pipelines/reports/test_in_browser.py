@@ -9,6 +9,8 @@ from urllib.request import url2pathname
 import pytest
 from playwright.sync_api import sync_playwright
 
+from humpyard.pipelines.reports.overview import write_overview
+from humpyard.pipelines.tables.safety import SAFETY_MARGINS
 from support.reports import copied_night, reported
 
 WIDTHS_PX = (1280, 870, 360, 320)
@@ -85,13 +87,24 @@ def test_every_page_of_a_run(browser, request, run):
         check_page(browser, path)
 
 
-@pytest.mark.parametrize("name", ["index.html", "steppe/index.html"])
-def test_a_page_tells_its_age_and_old_records_lose_their_ticks(browser, sample_out, name):
+@pytest.mark.parametrize("name", ["index.html", "valley/index.html"])
+def test_a_page_tells_its_age_and_old_records_lose_their_ticks(browser, sample_out, tmp_path, name):
+    night = copied_night(sample_out, tmp_path)
+    sound = {
+        "check_name": "beam_climb",
+        "subject_kind": "retarder",
+        "subject": "HR",
+        "status": "ok",
+    }
+    night.write({SAFETY_MARGINS: [sound]})
+    reported(night)
+    write_overview(tmp_path, {})
+
     def opened(now, **options):
         page = browser.new_page(**options)
         if now:
             page.clock.set_fixed_time(now)
-        page.goto((sample_out / "reports" / name).as_uri())
+        page.goto((tmp_path / "reports" / name).as_uri())
         seen = page.inner_text("body"), page.locator(".tile .ok, .overview .ok").count()
         page.close()
         return seen

@@ -45,7 +45,7 @@ def test_passes_that_broke_the_limit_and_kept_their_margin_can_wait(tmp_path):
     records = traffic(DAYS, *[([40], 1)] * 10, ([40], 2))
     records["braking"] += [(*row[:2], "lower", row[3], 0, *row[5:]) for row in records["braking"]]
     found = told(facts_of(tmp_path / "h", weather=wind(DAYS, 14), **records))
-    assert [each.urgency for each in found if "stage limits" in each.what] == [Urgency.TODAY]
+    assert [each.urgency for each in found if "Keep braking" in each.what] == [Urgency.TODAY]
 
 
 def test_a_defect_found_this_morning_is_told(tmp_path):

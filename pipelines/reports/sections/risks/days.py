@@ -7,7 +7,16 @@ from typing import Any
 import polars as pl
 
 from humpyard.pipelines.reports import phrases
-from humpyard.pipelines.reports.blocks import Block, Bullets, Cell, Heading, Marked, Text, grid
+from humpyard.pipelines.reports.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Heading,
+    Marked,
+    Status,
+    Text,
+    grid,
+)
 from humpyard.pipelines.reports.coverage import COUNTS
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.sections.risks.safety import doubt_of_masses, pass_table
@@ -58,7 +67,7 @@ def _day(say: Words, row: Mapping[str, Any], linked: Collection[date]) -> list[C
     """Without a log there is no count of passes above the limit, and so no zero."""
     day, logged = row["day"], row["passes"] > 0
     note = "days.no_log" if not logged else "days.revised" if row["revised"] else ""
-    grave = "violation" if row["violations"] else None
+    grave: Status | None = "violation" if row["violations"] else None
     return [
         Marked(
             say.day(day, "year"),
