@@ -1,12 +1,15 @@
 """Generations of the DuckDB file, and the `warehouse.duckdb` link to the newest.
 
-A client that holds a DuckDB file open locks writers out, so a published file is never written
-again. Each generation has its own folder, where a client's stray write-ahead log does no harm.
+A client that holds a DuckDB file open locks writers out, so a file is never written while anyone
+may hold it. Each generation has its own folder, where a client's stray write-ahead log does
+no harm.
 """
 
 import json
 import os
 import shutil
+import signal
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,7 +24,6 @@ from humpyard.pipelines.store.files import (
 )
 
 NAME = "warehouse.duckdb"
-_KEPT = 2  # a client may have resolved the link just before it moved
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,38 @@ class Generation:
         self.database.chmod(0o444)
         document = {"stamp": self._stamp(), "contents": contents}
         write_atomically(self.folder / "contents.json", json.dumps(document))
+
+    def take_over(self, retired: "Generation") -> bool:
+        """Start from a retired generation's own file, if it is certain that nobody has it open.
+
+        That spares a copy. Linux tells, by granting a write lease, but only for its own disks.
+        """
+        if sys.platform != "linux":
+            return False
+        import fcntl
+
+        try:
+            with retired.database.open("rb") as file:
+                status = os.fstat(file.fileno())
+                if not os.major(status.st_dev) or status.st_nlink > 1:  # shared, or in a backup
+                    return False
+                fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # a broken lease must not kill us
+                fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+                retired.database.rename(self.database)
+                if fcntl.fcntl(file, fcntl.F_GETLEASE) != fcntl.F_WRLCK:
+                    self.database.rename(retired.database)
+                    return False
+        except OSError:
+            return False
+        retired.remove()
+        self.database.chmod(0o644)
+        # After a power cut, the old seal must not vouch for a file that has been written to.
+        folder = os.open(self.folder, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+        return True
 
     def _stamp(self) -> list[int]:
         status = self.database.stat()
@@ -73,12 +107,14 @@ def is_published(out: Path, generation: Generation) -> bool:
     link, database = out / NAME, generation.database
     if link.is_symlink() or not link.exists():
         return link.resolve() == database.resolve()
-    return link.stat().st_mtime_ns == database.stat().st_mtime_ns
+    return database.exists() and link.stat().st_mtime_ns == database.stat().st_mtime_ns
 
 
 def swap_in(out: Path, generation: Generation) -> str | None:
     """Point `warehouse.duckdb` at a sealed generation. Returns a warning if it had to copy."""
     link, warning = out / NAME, None
+    # A client may have resolved the link just before it moves.
+    kept = generation, *(each for each in generations(out) if is_published(out, each))
     remove_leftovers(out)
     temporary = temporary_name(link)
     try:
@@ -103,6 +139,7 @@ def swap_in(out: Path, generation: Generation) -> str | None:
         ) from None
     finally:
         discard(temporary)
-    for old in generations(out)[:-_KEPT]:
-        old.remove()
+    for each in generations(out):
+        if each not in kept:
+            each.remove()
     return warning

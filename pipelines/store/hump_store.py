@@ -44,6 +44,15 @@ def row_times(rows: pl.DataFrame, table: Table) -> pl.Series:
     return rows.select(row_time(table)).to_series() if times.has_nulls() else times
 
 
+def scan_files(table: Table, folder: Path, names: Sequence[str]) -> pl.LazyFrame:
+    """Some parts of a table, by their files' names in a hump's store."""
+    paths, schema = [folder / "files" / name for name in names], schema_of(table)
+    if not paths:
+        return pl.LazyFrame(schema=schema)
+    # Parts from an earlier release lack the columns added since.
+    return pl.scan_parquet(paths, schema=schema, missing_columns="insert", glob=False)
+
+
 class HumpStore:
     """Reads see the catalog as it was on opening, plus this object's own transactions.
 
@@ -74,20 +83,16 @@ class HumpStore:
         self, table: Table, first_day: date | None = None, last_day: date | None = None
     ) -> pl.LazyFrame:
         """The rows whose time column falls on these local days, both included."""
-        paths = [
-            self.folder / "files" / name
+        names = [
+            name
             for part, name in self.parts(table.name).items()
             if table.time_column is None
             or month_of(first_day or date.min) <= part <= month_of(last_day or date.max)
         ]
-        schema = schema_of(table)
-        if not paths:
-            return pl.LazyFrame(schema=schema)
-        # Parts from an earlier release lack the columns added since.
-        rows = pl.scan_parquet(paths, schema=schema, missing_columns="insert", glob=False)
+        rows = scan_files(table, self.folder, names)
         if (column := table.time_column) is None:
             return rows
-        is_date = schema[column] == pl.Date
+        is_date = schema_of(table)[column] == pl.Date
         if first_day is not None:
             start = first_day if is_date else day_start(first_day, self.timezone)
             rows = rows.filter(row_time(table) >= start)

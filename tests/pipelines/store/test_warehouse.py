@@ -1,12 +1,17 @@
+import os
+import random
 import shutil
 import subprocess
 import sys
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import duckdb
 import pytest
 
+from humpyard.pipelines.store import warehouse_rows as loading
+from humpyard.pipelines.store.generations import generations, next_generation
 from humpyard.pipelines.store.hump_store import WHOLE, HumpStore
 from humpyard.pipelines.store.warehouse import publish
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
@@ -45,6 +50,72 @@ def test_replacing_changed_months_equals_a_rebuild(tmp_path):
     assert len(list(out.glob("generations/*"))) == 2
 
 
+def test_any_run_of_edits_leaves_just_the_rows_of_the_store(tmp_path, monkeypatch):
+    monkeypatch.setattr(loading, "_BATCH_ROWS", 7)
+    chance, zone, start = random.Random(2), "Australia/Lord_Howe", datetime(2026, 3, 27, tzinfo=UTC)
+    with HumpStore(tmp_path, "a").transaction() as changes:
+        changes.put(HUMPS, WHOLE, [{"timezone": zone}])
+    readings = {}
+    for night in range(12):  # over a month's end, and a change of the clocks by half an hour
+        for hour in chance.sample(range(24 * night, 24 * night + 30), 6):
+            readings[start + timedelta(hours=hour, minutes=20)] = chance.random()
+        old = chance.choice(sorted(readings))
+        if night % 3 == 1:
+            readings[old] += 1
+        elif night % 3 == 2:
+            del readings[old if night % 2 else max(readings)]
+        with HumpStore(tmp_path, "a").transaction() as changes:
+            for month in 3, 4:
+                rows = [{"observed_at": t, "wind_speed_m_s": v} for t, v in readings.items()]
+                rows = [row for row in rows if row["observed_at"].month == month]
+                changes.put(WEATHER, f"2026-0{month}", rows)
+        publish(tmp_path)
+        local = {time: time.astimezone(ZoneInfo(zone)) for time in sorted(readings)}
+        columns = "observed_at, wind_speed_m_s, local_day, local_hour"
+        assert ask(tmp_path, f"SELECT {columns} FROM weather ORDER BY 1") == [
+            (time, readings[time], shown.date(), shown.hour) for time, shown in local.items()
+        ]
+
+
+def test_a_new_day_leaves_the_days_before_it_in_place(tmp_path):
+    put(tmp_path, "b", 1, 9.0)
+    for readings in (1.0, 2.0), (1.0, 2.0, 3.0):
+        put(tmp_path, "a", 1, *readings)
+        publish(tmp_path)
+    assert ask(tmp_path, "SELECT wind_speed_m_s FROM weather") == [(1,), (2,), (9,), (3,)]
+
+
+def test_a_retired_file_is_brought_forward_only_if_nobody_has_it(tmp_path):
+    if sys.platform != "linux" or not os.major(tmp_path.stat().st_dev):
+        pytest.skip("needs a local disk under Linux")
+
+    def copies(month):
+        put(tmp_path, "a", month, float(month))
+        publication = publish(tmp_path)
+        assert speeds(tmp_path) == [*range(1, month + 1)] and len(generations(tmp_path)) <= 2
+        return publication.copied
+
+    assert [copies(month) for month in (1, 2, 3)] == [False, True, False]
+    with (tmp_path / "warehouse.duckdb").open("rb") as reader:  # takes no lock, as a backup
+        before = reader.read()
+        assert [copies(month) for month in (4, 5)] == [False, True]
+        assert reader.seek(0) == 0 and reader.read() == before
+    os.link(generations(tmp_path)[0].database, tmp_path / "snapshot")
+    assert [copies(month) for month in (6, 7)] == [True, False]
+
+
+def test_a_publisher_killed_halfway_costs_no_rebuild(tmp_path):
+    for month in 1, 2:
+        put(tmp_path, "a", month, float(month))
+        publish(tmp_path)
+    retired = generations(tmp_path)[0]
+    retired.database.rename(next_generation(tmp_path).database)
+    put(tmp_path, "a", 3, 3.0)
+    assert not publish(tmp_path).rebuilt
+    assert speeds(tmp_path) == [1, 2, 3]
+    assert [each.folder.name for each in generations(tmp_path)] == ["000002", "000004"]
+
+
 def at(day, hour, minute=0):
     return datetime(2026, 1, day, hour, minute, tzinfo=UTC)
 
@@ -76,6 +147,18 @@ def test_a_logged_row_gets_its_cut_however_late_the_list_comes(tmp_path):
     ]
     assert ask(tmp_path, "SELECT cut_id, stage FROM braking") == [(first, 2)]
     assert ask(tmp_path, "SELECT cut_id FROM wagons ORDER BY 1") == [(first,), (second,)]
+
+
+def test_humpings_within_one_second_have_their_own_cut_ids(tmp_path):
+    starts = at(5, 18), at(5, 18) + timedelta(milliseconds=50)
+    with HumpStore(tmp_path, "a").transaction() as changes:
+        rows = [{"train_id": "07", "cut_no": 1, "humped_at": start} for start in starts]
+        changes.put(WAGONS, "2026-01", rows)
+    publish(tmp_path)
+    assert ask(tmp_path, "SELECT cut_id FROM wagons ORDER BY humped_at") == [
+        ("a-260105180000-07-1",),
+        ("a-260105180000.50000-07-1",),
+    ]
 
 
 @pytest.mark.parametrize("read_only", [True, False])
