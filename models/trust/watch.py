@@ -29,6 +29,7 @@ class StatusSettings(Settings):
     clear_nights: int = setting(
         3, "Nights within its limit that end a violation; for `securing`, always one.", ge=1
     )
+    clear_stage_nights: int = setting(30, "The same for a retarder's `logged_stage`.", ge=1)
 
 
 def last_train(last_records: Mapping[str, datetime | None]) -> datetime | None:
@@ -63,13 +64,15 @@ def stopped_feeds(
 def open_violations(margins: pl.DataFrame, settings: StatusSettings) -> pl.DataFrame:
     """From every night's margins, the last failing row of each violation that has not ended.
 
-    Its `state` is `holds`, `unknown` (not judged since) or `clearing`. A day's wind and passes
-    take a margin back and forth over its limit, so one good night ends nothing. Stock that is
-    badly secured a second time is a new danger, and so is a subject that had left the list.
+    Its `state` is `holds`, `unknown` (not judged since) or `clearing`. The wind takes a margin
+    back and forth over its limit, so one good night ends nothing; and a habit of braking too hard
+    shows at a quiet retarder only about once a week. Stock that is badly secured a second time is
+    a new danger, and so is a subject that had left the list.
     """
     key, night, status = ["check_name", "subject"], pl.col("as_of"), pl.col("status")
     failed_on = night.filter(status == "violation").max().over(key)
-    needed = pl.when(pl.col("check_name") == "securing").then(1).otherwise(settings.clear_nights)
+    nights = {"securing": 1, "logged_stage": settings.clear_stage_nights}
+    needed = pl.col("check_name").replace_strict(nights, default=settings.clear_nights)
     since = (
         margins.with_columns(nights_left=night.rank("dense", descending=True))
         .filter(night >= failed_on)
@@ -87,3 +90,11 @@ def open_violations(margins: pl.DataFrame, settings: StatusSettings) -> pl.DataF
         .with_columns(state=state)
         .sort("relative_margin", *key, nulls_last=True)
     )
+
+
+def is_past(derailing_day: date, margins: pl.DataFrame, settings: StatusSettings) -> bool:
+    """Whether enough nights have judged the log since a pass that could have derailed."""
+    judged = margins.filter(
+        pl.col("as_of") > derailing_day, pl.col("status") != "unknown", check_name="logged_stage"
+    )
+    return judged["as_of"].n_unique() > settings.clear_nights

@@ -73,8 +73,8 @@ def run_and_report(
         if not misplaced and not is_running(out, YARD):
             alert(out, describe(error))
         raise
-    _report(result, out)
     alert(out)
+    _report(result, out)
     raise typer.Exit(result.exit_status)
 
 

@@ -70,19 +70,19 @@ def _read(path: Path) -> dict[str, Heard]:
 
 
 def _changes(hump: Health, before: Heard) -> tuple[list[Condition], dict[str, Condition]]:
-    holding = {each.key: each for each in hump.conditions}
+    holding = {each.key for each in hump.conditions}
     blind = any(each.kind == "unreadable" for each in hump.conditions)
 
     def is_settled(each: Condition) -> bool:
         """Every folder starts with no results, and a run loads one feed after another."""
         return each.kind != "no_results" and not (hump.running and each.kind == "feed_stopped")
 
-    began = [
-        each
-        for key, each in holding.items()
-        if is_settled(each)
-        and not (before[key]["told"] if key in before else each.state == "clearing")
-    ]
+    def is_news(each: Condition) -> bool:
+        if each.key in before:
+            return not before[each.key]["told"]
+        return (each.kind, each.state) != ("violation", "clearing")
+
+    began = [each for each in hump.conditions if is_settled(each) and is_news(each)]
     gone = (Condition(**entry["condition"]) for key, entry in before.items() if key not in holding)
     return began, {each.key: each for each in gone if is_settled(each) and not blind}
 

@@ -17,6 +17,7 @@ from humpyard.pipelines.store import status as runs
 from humpyard.pipelines.store.hump_store import HumpStore, day_start, row_time
 from humpyard.pipelines.tables import TABLES
 
+State = Literal["holds", "unknown", "clearing"]
 _LONGEST_CAUSE = 400
 
 
@@ -27,7 +28,7 @@ class Condition:
     subject: str = ""  # a feed, a file, or what a safety check is of
     subject_kind: str = ""
     check_name: str = ""
-    state: Literal["holds", "unknown", "clearing"] = "holds"
+    state: State = "holds"
 
     @property
     def key(self) -> str:
@@ -76,7 +77,7 @@ def lines(say: Words, conditions: Iterable[Condition], *, reasons: bool = True) 
     found = []
     for (kind, check, state), (first, *others) in groups.items():
         what = say(
-            f"watch.what.{kind if state == 'holds' else state}",
+            f"watch.what.{state if kind == 'violation' and state != 'holds' else kind}",
             check=say.term("check", check),
             subjects=_subjects(say, first.subject_kind, [c.subject for c in (first, *others)]),
         )
@@ -137,15 +138,19 @@ class _Results:
         self._looked_at = runs.Status.read(out, health.hump_id).looked_at
 
     def conditions(self) -> Iterator[Condition]:
+        margins = self._read("safety_margins")
         if night := self._last("nights"):
             self._health.as_of = night["as_of"]
+            unknown = margins.filter(as_of=night["as_of"], status="unknown")
+            self._health.unknown_checks = len(unknown)
             yield from self._records(night["as_of"], night["first_day"])
+            yield from self._near_derailment(margins, night["as_of"], night["first_day"])
         else:
             yield Condition("no_results", self._say("watch.why.no_results"))
         for (file,) in self._read("source_files", status="refused")[["source_file"]].iter_rows():
             yield Condition("refused_file", self._say("why.refused_files"), file, "file")
         yield from self._parameters()
-        yield from self._violations()
+        yield from self._violations(margins)
 
     def _read(self, table: str, *where: pl.Expr, **equal: object) -> pl.DataFrame:
         return self._store.scan(TABLES[table]).filter(True, *where, **equal).collect()
@@ -206,11 +211,25 @@ class _Results:
             say.term("in_use", row["current_source"], day=row["current_as_of"]),
         )
 
-    def _violations(self) -> Iterator[Condition]:
-        margins = self._read("safety_margins")
-        if self._health.as_of:
-            unknown = margins.filter(as_of=self._health.as_of, status="unknown")
-            self._health.unknown_checks = len(unknown)
+    def _near_derailment(
+        self, margins: pl.DataFrame, as_of: date, first_day: date
+    ) -> Iterator[Condition]:
+        """News even where braking too hard is not, and even from a day that had no night."""
+        passes = self._store.read(TABLES["braking_violations"], first_day, as_of)
+        passes = passes.filter(danger="could_derail").sort(pl.col("day"), -pl.col("coefficient"))
+        for row in passes.tail(1).iter_rows(named=True):
+            if not watch.is_past(row["day"], margins, self._settings):
+                doubt = self._last("diagnoses", pl.col("spoils").str.contains("masses"))
+                why = phrases.sentences(
+                    self._say("watch.why.near_derailment", **row),
+                    self._say("safety.masses_in_doubt")
+                    if doubt and doubt["as_of"] == as_of
+                    else None,
+                )
+                state: State = "holds" if row["day"] == as_of else "clearing"
+                yield Condition("near_derailment", why, state=state)
+
+    def _violations(self, margins: pl.DataFrame) -> Iterator[Condition]:
         rows: list[Any] = watch.open_violations(margins, self._settings).to_dicts()
         for row in rows:
             check, subject, values = row["check_name"], row["subject"], phrases.margin_values(row)

@@ -1,13 +1,20 @@
 """Alerts, as a loopback server receives them."""
 
 import logging
+import subprocess
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 
 import pytest
 
+from humpyard.pipelines.store.hump_store import HumpStore
 from humpyard.pipelines.store.status import YARD, Status, note_outcome
+from humpyard.pipelines.tables.safety import BRAKING_VIOLATIONS
 from humpyard.pipelines.watch import alerts
 from humpyard.pipelines.watch.alerts import send_alerts
+from support import SAMPLES
 
 BROKEN = {"securing 1": "violation"}
 
@@ -45,6 +52,21 @@ def test_a_margin_that_goes_back_and_forth_is_told_once(hump, inbox):
     for day in range(1, 7):
         hump.night(day, {"logged_stage R1": "violation" if day % 2 else "ok"})
         assert len(titles(hump, inbox)) == (day == 1)
+
+
+def test_a_near_derailment_is_news_beside_an_old_habit_even_from_a_missed_day(hump, inbox):
+    heard = {}
+    for day in 1, 8, 9, 10, 11, 12:
+        hump.night(day, {"logged_stage R1": "unknown" if day == 9 else "violation"})
+        if day == 8:
+            row = {"day": date(2026, 3, 2), "train_id": "2041", "retarder": "R1"}
+            with HumpStore(hump.out, "a").transaction() as changes:
+                changes.put(BRAKING_VIOLATIONS, "2026-03", [row | {"danger": "could_derail"}])
+        send_alerts(hump.out)
+        heard |= {day: each["message"] for each in inbox.take()}
+    assert list(heard) == [1, 8, 12]
+    assert "could have derailed. The worst on 2 March: train 2041" in heard[8]
+    assert heard[12].startswith("No longer so:\n• A wagon was braked")
 
 
 def test_a_dead_address_is_tried_again_and_makes_no_other_repeat(hump, other_hump, open_inbox):
@@ -157,9 +179,15 @@ def test_an_output_folder_that_cannot_be_written_is_told_too(tmp_path, inbox, co
     assert "The run failed" in inbox.take()[0]["message"]
 
 
-def test_a_run_tells_of_the_killed_one_before_it(hump, inbox, command, tmp_path):
-    hump.night(1)
-    for hump_id in YARD, "a":
-        Status.read(hump.out, hump_id).next_run().write(hump.out, hump_id)
-    command("run", tmp_path / "unmounted", "--out", hump.out)
+def test_a_run_tells_of_the_killed_one_before_it(inbox, command, tmp_path):
+    out = tmp_path / "out"
+    arguments = "run", SAMPLES, "--hump", "valley", "--out", out
+    with subprocess.Popen([sys.executable, "-m", "humpyard", *arguments]) as run:
+        while run.poll() is None and not Status.read(out, "valley").begun:
+            time.sleep(0.02)
+        living = command("status", "--out", out).stdout
+        run.kill()
+    assert "a run is in progress" in living and "killed" not in living
+    assert "The run was killed" in command("status", "--out", out).stdout
+    command("run", tmp_path / "unmounted", "--out", out)
     assert "The run was killed" in inbox.take()[0]["message"]

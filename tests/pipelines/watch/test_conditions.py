@@ -115,7 +115,8 @@ def test_weather_that_never_came_is_missed_and_weather_that_runs_ahead_is_no_fau
 @pytest.mark.parametrize(
     ("check", "nights", "states"),
     [
-        ("logged_stage", "ok violation ok warning ok", "- holds clearing clearing -"),
+        ("rail_climb", "ok violation ok warning ok", "- holds clearing clearing -"),
+        ("logged_stage", "violation ok ok ok", "holds clearing clearing clearing"),
         ("logged_stage", "violation ok violation ok", "holds clearing holds clearing"),
         ("beam_climb", "violation unknown unknown unknown", "holds unknown unknown unknown"),
         ("beam_climb", "violation ok unknown ok ok", "holds clearing clearing clearing -"),
