@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from humpyard.errors import HumpyardError
 from humpyard.models.trust import watch
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.words import Words
@@ -117,7 +116,7 @@ def _hump(out: Path, hump_id: str, translated: bool) -> Health:
         try:
             health.conditions = list(_Results(out, health, translated).conditions())
             break
-        except (HumpyardError, OSError, ValueError, pl.exceptions.PolarsError) as error:
+        except Exception as error:  # whatever it is, it must not silence the other humps
             health.conditions = [Condition("unreadable", _brief(error))]
     _note_run(out, health)
     return health

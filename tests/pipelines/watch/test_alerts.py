@@ -15,6 +15,7 @@ from humpyard.pipelines.tables.safety import BRAKING_VIOLATIONS
 from humpyard.pipelines.watch import alerts
 from humpyard.pipelines.watch.alerts import send_alerts
 from support import SAMPLES
+from support.yards import tiny_yard
 
 BROKEN = {"securing 1": "violation"}
 
@@ -63,7 +64,8 @@ def test_a_near_derailment_is_news_beside_an_old_habit_even_from_a_missed_day(hu
             with HumpStore(hump.out, "a").transaction() as changes:
                 changes.put(BRAKING_VIOLATIONS, "2026-03", [row | {"danger": "could_derail"}])
         send_alerts(hump.out)
-        heard |= {day: each["message"] for each in inbox.take()}
+        for each in inbox.take():
+            heard[day] = each["message"]
     assert list(heard) == [1, 8, 12]
     assert "could have derailed. The worst on 2 March: train 2041" in heard[8]
     assert heard[12].startswith("No longer so:\n• A wagon was braked")
@@ -191,3 +193,17 @@ def test_a_run_tells_of_the_killed_one_before_it(inbox, command, tmp_path):
     assert "The run was killed" in command("status", "--out", out).stdout
     command("run", tmp_path / "unmounted", "--out", out)
     assert "The run was killed" in inbox.take()[0]["message"]
+
+
+def test_a_real_night_brings_its_settings_its_language_and_its_causes(inbox, command, tmp_path):
+    hump, out = tiny_yard(tmp_path / "yard", days=1) / "a", tmp_path / "out"
+    with (hump / "hump.toml").open("a") as settings:
+        settings.write('\n[report]\nlanguage = "ru"\n[parameters]\nmin_measured_cuts = 99999\n')
+        settings.write("[status]\nmax_data_age_h = 1e5\nmax_parameter_age_days = 9999\n")
+    (hump / "timings" / "notes.csv").write_text("shift,name\n1,A\n")
+    assert command("run", hump.parent, "--out", out).exit_code == 1
+    [message] = inbox.take()
+    for words in "Отклонены файлы: timings/notes.csv", "Новые параметры задержаны":
+        assert words in message["message"]
+    assert "99 999" in " ".join(message["message"].split()) and "устарели" not in message["message"]
+    assert "New parameters are held back" in command("status", "--out", out).stdout
