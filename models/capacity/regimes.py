@@ -81,7 +81,7 @@ def route_regimes(plant: Plant, powers: Powers) -> RouteRegimes:
     runner = np.select(
         [left_m <= 0, slowed], [stopped, np.maximum(stopped, Regime.REDUCED_SPEED)], unstopped
     )
-    design_m_s = design_release_m_s(plant, brakes)
+    design_m_s = _release_m_s(plant.on_every_route(plant.design_cuts), brakes)
     alone = np.where(np.isinf(design_m_s), Regime.LOCOMOTIVE, Regime.SHOES)
     needs = np.where(plant.design_cuts.wagon_count > 1, Regime.REDUCED_SPEED, alone)
     needs *= design_m_s > plant.safe_speed_m_s
@@ -101,9 +101,8 @@ def route_regimes(plant: Plant, powers: Powers) -> RouteRegimes:
     )  # fmt: skip
 
 
-def design_release_m_s(plant: Plant, brakes: RouteBrakes) -> Floats:
-    """(routes, design cuts); infinite for one that no stage is safe for."""
-    runners = plant.on_every_route(plant.design_cuts)
+def _release_m_s(runners: FastRunners, brakes: RouteBrakes) -> Floats:
+    """(routes, cuts); infinite for one that no stage is safe for."""
     speed_m_s = runners.released(brakes.known_kn[runners.key]).exit_m_s
     return np.where(brakes.barred[runners.key], np.inf, speed_m_s).reshape(len(brakes.barred), -1)
 
@@ -181,6 +180,7 @@ class LoggedCuts:
         wagons = plant.safety.wagons
         longest_m = np.maximum.reduceat(self.cuts.wagon_length_m, self.cuts.wagon_start[:-1])
         self._size = size_of(wagons, self.cuts.wagon_count, longest_m)
+        self._tried: list[tuple[Floats, Bools]] = []
         # No stage limit is known for these.
         self._too_many = self.cuts.wagon_count > SIZES[-1].most_wagons(wagons)
         self._too_long = longest_m > SIZES[-1].longest_wagon_m(wagons)
@@ -197,10 +197,10 @@ class LoggedCuts:
         """A wagon alone fares as the design wagon of its class does."""
         plant, cuts = self._plant, self.cuts
         size = size_of(plant.safety.wagons, 1, cuts.wagon_length_m)
-        release_m_s = np.array(
-            [design_release_m_s(plant, each) for each in brakes[: size.max(initial=0) + 1]]
-        )
-        alone = release_regime(plant, release_m_s[..., plant.design_cuts.wagon_count == 1])
+        design = plant.on_every_route(plant.design_cuts)
+        singles = design.take(np.flatnonzero(design.cuts.wagon_count[design.cut] == 1))
+        release_m_s = [_release_m_s(singles, each) for each in brakes[: size.max(initial=0) + 1]]
+        alone = release_regime(plant, np.array(release_m_s))
         wagon_class = plant.norms.class_of(braking_mass_t(cuts.wagon_mass_t, cuts.wagon_axles))
         cut = np.repeat(np.arange(len(self.route)), cuts.wagon_count)
         needs = np.where(self._too_long, Regime.LOCOMOTIVE, alone[0, self.route, self.lightest])
@@ -211,7 +211,18 @@ class LoggedCuts:
         rows = np.flatnonzero(self.kind != CUT_KINDS.index("single"))
         at = self._size[rows], self.route[rows], self.lightest[rows], self.kind[rows]
         _, force_kn, barred = (np.array(by_size)[at] for by_size in zip(*brakes, strict=True))
-        runners = replace(self._plant.on_every_route(self.cuts), route=self.route[rows], cut=rows)
         split = self._too_many.copy()
-        split[rows] |= barred | ~runners.held(force_kn, self._plant.safe_speed_m_s)
+        split[rows] |= barred | ~self._held(rows, force_kn)
         return split
+
+    def _held(self, rows: Ints, force_kn: Floats) -> Bools:
+        """Stronger retarders hold what weaker ones did, so most cuts need rolling only once."""
+        held, settled = np.zeros((2, len(rows)), bool)
+        for tried_kn, was_held in self._tried:
+            held |= was_held & (force_kn >= tried_kn).all(axis=1)
+            settled |= held | (~was_held & (force_kn <= tried_kn).all(axis=1))
+        plant, cut = self._plant, rows[~settled]
+        runners = replace(plant.on_every_route(self.cuts), route=self.route[cut], cut=cut)
+        held[~settled] = runners.held(force_kn[~settled], plant.safe_speed_m_s)
+        self._tried.append((force_kn, held))
+        return held

@@ -74,9 +74,11 @@ def release_span_m(layout: Layout) -> Floats:
     """
 
     def span_m(route: Route) -> tuple[float, float]:
-        own = [each for each in route.sections if len(layout.tracks_behind[each.section_id]) == 1]
-        body = route.sections.index(max(own, key=lambda each: each.length_m))
-        section = route.sections[max(0, body - 1, *map(route.sections.index, route.retarders))]
+        sections = dict(enumerate(route.sections))
+        own = [n for n, each in sections.items() if len(layout.tracks_behind[each.section_id]) == 1]
+        body = max(own, key=lambda n: sections[n].length_m)
+        retarders = (n for n, each in sections.items() if each.kind == "retarder")
+        section = sections[max(0, body - 1, *retarders)]
         start_m = layout.distance_m(section.section_id)
         return start_m, start_m + section.length_m
 

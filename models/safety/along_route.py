@@ -1,8 +1,6 @@
 """The stability of any wagon of any cut along its route."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +9,9 @@ from numpy.typing import ArrayLike
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.safety.couplers import CouplerLoads, Motion, coupler_loads, stations_between
 from humpyard.models.safety.defects import Defect, jolts
-from humpyard.models.safety.geometry import Lie, frame_of, lie_on_track
-from humpyard.models.safety.settings import CouplerSettings, SafetySettings
-from humpyard.models.safety.wheel_forces import Wagon, WheelForces, wheel_forces
+from humpyard.models.safety.geometry import frame_of, lie_on_track
+from humpyard.models.safety.settings import SafetySettings
+from humpyard.models.safety.wheel_forces import RAIL_CLIMB, Wagon, WheelForces, samples_of
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.layout import Layout
 
@@ -55,58 +53,59 @@ def wagon_stability(
     frames = frame_of(cut, ahead), frame_of(cut, wagon), frame_of(cut, behind)
     lie = lie_on_track(layout, route, stations_m, frames, settings.couplers)
     loads = coupler_loads(motion, wagon, stations_m, settings.couplers)
-    masses_t = cut.wagon_mass_t[:, None]
-    forces = wheel_forces(
-        Wagon(frames[1], int(cut.wagon_axles[wagon]), masses_t[wagon], masses_t[[ahead, behind]]),
-        lie,
-        jolts(layout, route, lie.bogie_m, defects, settings.track),
-        loads,
-        np.interp(stations_m, at_m, motion.speed_m_s[:, wagon]),
-        settings,
-    )
     # The last entry stands for plain track.
     by_position_kn, opened_s = np.zeros((2, layout.position_count + len(motion.opened_s) + 1))
     by_position_kn[: np.size(beam_force_kn)] = beam_force_kn
     opened_s[: len(motion.opened_s)] = motion.opened_s
     arrived_s = np.cumsum(loads.dwell_s) - loads.dwell_s
     closed = arrived_s < opened_s[lie.retarder_position]
+    masses_t, axles = cut.wagon_mass_t[:, None], int(cut.wagon_axles[wagon])
+    own = Wagon(frames[1], axles, masses_t[wagon], masses_t[[ahead, behind]])
+    samples = samples_of(
+        own,
+        settings.wagons,
+        np.arange(len(stations_m)),
+        CouplerLoads(*(each[None] for each in loads)),
+        [lie],
+        np.interp(stations_m, at_m, motion.speed_m_s[:, wagon]),
+        by_position_kn[lie.retarder_position] * closed,
+    )
+    shaken = jolts(layout, [route], lie.bogie_m, defects, settings.track)
     beam, rail, squeeze = (
-        each.at(side_wind_m_s).min(axis=0)
-        for each in forces.coefficients(by_position_kn[lie.retarder_position] * closed)
+        WheelForces(own, samples, shaken, settings).least(side_wind_m_s).value[:, 0]
     )
     peak_kn = np.maximum(loads.push_kn, loads.pull_kn).max(axis=0)
     return StabilityCurve(stations_m, loads.dwell_s[0], beam, rail, squeeze, peak_kn)
 
 
-@dataclass(frozen=True)
 class LoneWagon:
     """An uncoupled wagon at some places of a route."""
 
-    layout: Layout
-    route: int
-    stations_m: Floats
-    wagon: Wagon
-    speed_m_s: float
-    gear: CouplerSettings
-
-    @cached_property
-    def _lie(self) -> Lie:
-        frames = (self.wagon.frame,) * 3
-        return lie_on_track(self.layout, self.route, self.stations_m, frames, self.gear)
+    def __init__(
+        self,
+        layout: Layout,
+        route: int,
+        stations_m: Floats,
+        wagon: Wagon,
+        speed_m_s: float,
+        settings: SafetySettings,
+    ) -> None:
+        self.layout, self.route, self.stations_m = layout, route, stations_m
+        self.wagon, self.speed_m_s = wagon, speed_m_s
+        frames, count = (wagon.frame,) * 3, len(stations_m)
+        lie = lie_on_track(layout, route, stations_m, frames, settings.couplers)
+        nothing = CouplerLoads(*np.zeros((4, 1, 2, count)))
+        self._bogie_m = lie.bogie_m
+        self._samples = samples_of(
+            wagon, settings.wagons, np.arange(count), nothing, [lie], speed_m_s
+        )
 
     def forces(self, defects: Sequence[Defect], settings: SafetySettings) -> WheelForces:
-        lie, nothing = self._lie, np.zeros((2, 1))
-        return wheel_forces(
-            self.wagon,
-            lie,
-            jolts(self.layout, self.route, lie.bogie_m, defects, settings.track),
-            CouplerLoads(nothing, nothing, nothing, nothing),
-            self.speed_m_s,
-            settings,
-        )
+        shaken = jolts(self.layout, [self.route], self._bogie_m, defects, settings.track)
+        return WheelForces(self.wagon, self._samples, shaken, settings)
 
     def rail_climb(
         self, defects: Sequence[Defect], settings: SafetySettings, wind_m_s: float
     ) -> Floats:
-        """The coefficient by (bogie, place)."""
-        return self.forces(defects, settings).coefficients(np.zeros(1))[1].at(wind_m_s)
+        """The worse bogie's coefficient at each place."""
+        return self.forces(defects, settings).least(wind_m_s).value[RAIL_CLIMB, 0]

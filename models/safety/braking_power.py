@@ -55,6 +55,7 @@ class FastRunners:
     cuts: Cuts
     route: Ints
     cut: Ints
+    release_span_m: Floats
 
     @classmethod
     def on_every_route(
@@ -62,7 +63,7 @@ class FastRunners:
     ) -> "FastRunners":
         """Results reshape to (routes, cuts)."""
         route, cut = np.indices((len(slope.layout.routes), len(cuts.mass_t))).reshape(2, -1)
-        return cls(slope, air, class_w0_n_kn, cuts, route, cut)
+        return cls(slope, air, class_w0_n_kn, cuts, route, cut, release_span_m(slope.layout))
 
     @cached_property
     def key(self) -> tuple[Ints, Ints, Ints]:
@@ -83,9 +84,8 @@ class FastRunners:
             np.full(count, np.nan),
         )
 
-    @cached_property
-    def _release_span_m(self) -> Floats:
-        return release_span_m(self.slope.layout)
+    def take(self, rows: Ints) -> "FastRunners":
+        return replace(self, route=self.route[rows], cut=self.cut[rows])
 
     def through(self, axle_force_kn: Floats, span_m: Floats) -> Hold:
         """Over a length of each route, given as (its start and end, routes)."""
@@ -93,20 +93,30 @@ class FastRunners:
 
     def released(self, axle_force_kn: Floats) -> Hold:
         """Into the sorting track."""
-        return self.through(axle_force_kn, self._release_span_m)
+        return self.through(axle_force_kn, self.release_span_m)
 
     def held(self, axle_force_kn: Floats, release_m_s: float) -> Bools:
         return self.released(axle_force_kn).exit_m_s <= release_m_s
 
     def reserves(self, axle_force_kn: Floats, release_m_s: float) -> Floats:
-        """These forces ÷ those that just release each cut at that speed; 0 if none would do."""
-        reserve, step = np.zeros(len(self.cut)), MOST_RESERVE
-        for _ in range(_HALVINGS + 1):
+        """These forces ÷ those that just release each cut at that speed; 0 if none would do.
+
+        Only each route's least is followed to the end. The others are lower bounds above it, on
+        the right side of 1.
+        """
+        suffices = self.held(axle_force_kn, release_m_s)
+        reserve, followed = np.zeros(len(self.cut)), np.ones(len(self.cut), bool)
+        for step in MOST_RESERVE / 2 ** np.arange(_HALVINGS + 1):
             tried = reserve + step
-            holds = self.held(axle_force_kn / tried[:, None], release_m_s)
-            reserve, step = np.where(holds & (tried <= MOST_RESERVE), tried, reserve), step / 2
+            holds = suffices & (tried < 1)
+            rows = np.flatnonzero(followed & (suffices == (tried > 1)) & (tried <= MOST_RESERVE))
+            holds[rows] = self.take(rows).held(axle_force_kn[rows] / tried[rows, None], release_m_s)
+            reserve = np.where(holds, tried, reserve)
+            least = np.full(len(self.slope.layout.routes), np.inf)
+            np.minimum.at(least, self.route, reserve)
+            followed &= reserve == least[self.route]
         # The halvings never try 1 itself, which is the verdict.
-        return np.where(self.held(axle_force_kn, release_m_s), np.maximum(reserve, 1), reserve)
+        return np.where(suffices, np.maximum(reserve, 1), reserve)
 
 
 def easiest_w0_n_kn(

@@ -1,6 +1,6 @@
 """Track defects, and the jolt that they give a passing wheel."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -73,11 +73,11 @@ class Register(NamedTuple):
 
     def spells(self, first_day: date, last_day: date) -> list[OpenDefect]:
         """Those open on any of these days, with their days cut down to these."""
-        clipped = (
+        return [
             OpenDefect(defect, max(first, first_day), min(last, last_day))
             for defect, first, last in self.defects
-        )
-        return [each for each in clipped if each.first_day <= each.last_day]
+            if first_day <= last and first <= last_day and first <= last and first_day <= last_day
+        ]
 
     def open_between(self, first_day: date, last_day: date) -> tuple[Defect, ...]:
         return tuple(each.defect for each in self.spells(first_day, last_day))
@@ -94,7 +94,7 @@ def degree_of(kind: str, degree: int | None, size_mm: float | None, track: Track
 
 
 class Jolts(NamedTuple):
-    """As shares of the static wheel load."""
+    """As shares of the static wheel load: (route, end, station)."""
 
     unloading: Floats
     lateral: Floats
@@ -102,24 +102,29 @@ class Jolts(NamedTuple):
 
 
 def jolts(
-    layout: Layout, route: int, bogie_m: Floats, defects: Iterable[Defect], track: TrackSettings
+    layout: Layout,
+    routes: Sequence[int],
+    bogie_m: Floats,
+    defects: Iterable[Defect],
+    track: TrackSettings,
 ) -> Jolts:
-    """What the defects on a route do to a bogie at each of these places.
+    """What the defects on each route do to a bogie at each of these places.
 
     A jolt starts as the bogie's first axle meets the defect and dies away evenly behind it.
     Jolts of several defects are out of step, so they add in squares. A kind that is not modelled
     counts as a fault of level and of line at once.
     """
-    name = list(layout.routes)[route]
-    down, side, most = np.zeros((3, *bogie_m.shape))
-    strongest = np.full(bogie_m.shape, -1)
+    names = list(layout.routes)
+    down, side, most = np.zeros((3, len(routes), *bogie_m.shape))
+    strongest = np.full(most.shape, -1)
     for index, defect in enumerate(defects):
-        if defect.kind == OIL or name not in defect.tracks(layout):
+        is_on = np.array([names[route] in defect.tracks(layout) for route in routes])
+        if defect.kind == OIL or not is_on.any():
             continue
         start_m, end_m = defect.span_m(layout)
         left = np.clip(1 - (bogie_m - end_m) / track.defect_reach_m, 0, 1)
         share = track.defect_share[defect.degree - 1] * left
-        share *= bogie_m >= start_m - AXLE_SPACING_M / 2
+        share = share * (bogie_m >= start_m - AXLE_SPACING_M / 2) * is_on[:, None, None]
         across = track.defect_cross_share * share
         down += (across if defect.kind in LINE_FAULTS else share) ** 2
         side += (across if defect.kind in LEVEL_FAULTS else share) ** 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from humpyard.models.numerics.arrays import Bools, Floats
+from humpyard.models.numerics.arrays import Bools, Floats, rows_where
 from humpyard.models.safety.settings import SafetySettings
 
 SECTOR_DEG = 10
@@ -128,4 +128,6 @@ class WindLog(NamedTuple):
     def side_gusts_at_m_s(self, compass_deg: tuple[float, float], time_s: Floats) -> Floats:
         """The strongest of that half hour and the two beside it."""
         halves = time_s // HALF_HOUR_S + np.array([[-1], [0], [1]])
-        return np.fmax.reduce(self.by_half_hour.across_m_s(compass_deg, halves).reshape(3, -1))
+        is_near = np.isin(self.by_half_hour.slot.astype(int), halves.astype(int))
+        near = rows_where(self.by_half_hour, is_near)
+        return np.fmax.reduce(near.across_m_s(compass_deg, halves).reshape(3, -1))

@@ -44,10 +44,10 @@ class BrakingPower:
     def _by_route(self, per_row: Floats) -> Floats:
         return per_row.reshape(len(self.layout.routes), -1)
 
-    def _reserves(self, runners: FastRunners, forces_kn: Floats) -> Floats:
+    def _reserves(self, forces_kn: Floats) -> Floats:
         """(routes, design cuts). A cut that no stage is safe for has none."""
-        reserves = runners.reserves(forces_kn[runners.key], self.day.hump.release_m_s)
-        return self._by_route(np.where(self.brakes.barred[runners.key], 0, reserves))
+        reserves = self.runners.reserves(forces_kn[self.runners.key], self.day.hump.release_m_s)
+        return self._by_route(np.where(self.brakes.barred[self.runners.key], 0, reserves))
 
     def _with_doubts(self, found: Findings) -> Findings:
         """Even a failure is not known for one while the set-up is in doubt."""
@@ -57,9 +57,9 @@ class BrakingPower:
         """Each track's worst kind of cut."""
         runners, settings = self.runners, self.day.hump.settings
         limit, (_, lightest, kind) = settings.braking_reserve_limit, runners.key
-        hoped = known = self._reserves(runners, self.brakes.hoped_kn)
+        hoped = known = self._reserves(self.brakes.hoped_kn)
         if (self.brakes.known_kn != self.brakes.hoped_kn).any():
-            known = self._reserves(runners, self.brakes.known_kn)
+            known = self._reserves(self.brakes.known_kn)
         for index, track in enumerate(self.layout.routes):
             proven = known[index].min() >= limit
             reserves = (known if proven else hoped)[index]
@@ -72,7 +72,7 @@ class BrakingPower:
                 "wind_m_s": float(np.abs(runners.air.wind_m_s)),
             }
             if value < (clear := to_clear(value, limit, settings.warning_share)):
-                more |= self._way_out(track, reserves >= clear, clear)
+                more |= self._way_out(track, proven, clear)
             yield margin_row(
                 "braking_reserve", "track", track, value, limit,
                 warning_share=settings.warning_share, **self._with_doubts(more),
@@ -87,27 +87,29 @@ class BrakingPower:
         return self.day.missing_among([defect for each in near for defect in each])[0]
 
     @cached_property
-    def _repaired_reserves(self) -> Floats:
+    def _repaired_kn(self) -> Floats:
         new = {key: each._replace(power_ratio=1.0) for key, each in self.retarders.items()}
-        return self._reserves(self.runners, replace(self, retarders=new).brakes.hoped_kn)
+        return replace(self, retarders=new).brakes.hoped_kn
 
-    @cached_property
-    def _calm_reserves(self) -> Floats:
-        calm = replace(self.runners, air=replace(self.runners.air, wind_m_s=0))
-        return self._reserves(calm, self.brakes.hoped_kn)
-
-    def _way_out(self, track: str, is_clear: Bools, clear: float) -> Findings:
+    def _way_out(self, track: str, proven: bool, clear: float) -> Findings:
         """A repair comes first if it clears some kind of cut: splitting must not hide wear."""
         route, retarders = self.layout.route_index[track], self.layout.routes[track].retarders
+        own = self.runners.take(np.flatnonzero(self.runners.route == route))
+
+        def clears(runners: FastRunners, forces_kn: Floats) -> Bools:
+            held = runners.held(forces_kn[own.key] / clear, self.day.hump.release_m_s)
+            return held & ~self.brakes.barred[own.key]
+
+        is_clear = clears(own, self.brakes.known_kn if proven else self.brakes.hoped_kn)
         worn = [each.section_id for each in retarders if each.section_id in self.worn]
-        if worn and ((self._repaired_reserves[route] >= clear) & ~is_clear).any():
+        if worn and (clears(own, self._repaired_kn) & ~is_clear).any():
             weakest = min(worn, key=self.worn.__getitem__)
             return {
                 "governed_by": "weak_retarder",
                 "remedy": "repair_retarder",
                 "retarder": weakest,
             }
-        if (self._calm_reserves[route] >= clear).all():
+        if clears(replace(own, air=replace(own.air, wind_m_s=0)), self.brakes.hoped_kn).all():
             return {"governed_by": "wind", "remedy": "wait_for_wind"}
         if is_clear[self.runners.cuts.wagon_count == 1].all():
             return {"governed_by": "stage", "remedy": "split_cut"}
@@ -125,16 +127,18 @@ class BrakingPower:
     def entry_speed_rows(self, logged: Mapping[str, tuple[float, datetime]]) -> Iterator[MarginRow]:
         """The fastest `logged` entry, or the model's if that is worse or all there is."""
         hump, layout, brakes = self.day.hump, self.layout, self.brakes
-        hoped_m_s, known_m_s, free_m_s = map(
-            self._entry_speeds_m_s, (brakes.hoped_kn, brakes.known_kn, 0 * brakes.known_kn)
-        )
+        hoped_m_s = known_m_s = self._entry_speeds_m_s(brakes.hoped_kn)
+        if (brakes.known_kn != brakes.hoped_kn).any():
+            known_m_s = self._entry_speeds_m_s(brakes.known_kn)
+        unlogged = layout.retarders.keys() - logged.keys()
+        free_m_s = self._entry_speeds_m_s(0 * brakes.known_kn) if unlogged else known_m_s
         for retarder, section in layout.retarders.items():
             track = layout.tracks_behind[retarder][0]
             at = layout.route_index[track], layout.routes[track].retarders.index(section)
             limit = hump.types[retarder].max_entry_speed_m_s
             more: Findings = {"governed_by": "profile", "remedy": "add_braking_power"}
             earlier = "brake_earlier" if at[1] else "add_braking_power"
-            if retarder not in logged and free_m_s[at] <= limit:
+            if retarder in unlogged and free_m_s[at] <= limit:
                 value, more["remedy"] = free_m_s[at], earlier
             elif known_m_s[at] > limit:
                 value, more["missing"] = hoped_m_s[at], "power_ratio"

@@ -1,14 +1,10 @@
 """The `free_rolling` margin, which needs no retarder."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from humpyard.models.safety.couplers import STATION_M
 from humpyard.models.safety.defects import UNREAD, Defect
 from humpyard.models.safety.margins.day import Day
 from humpyard.models.safety.margins.verdict import Findings, MarginRow, margin_row, to_clear
-from humpyard.models.safety.wheel_forces import MOST_SHOWN
+from humpyard.models.safety.wheel_forces import CAUSES, MOST_SHOWN, RAIL_CLIMB
 
 
 def free_rolling_rows(day: Day) -> list[MarginRow]:
@@ -38,9 +34,10 @@ def _row(day: Day, defect: Defect) -> MarginRow:
         ((way.rail_climb(evident, settings, wind_m_s), way) for way in ways),
         key=lambda each: each[0].min(),
     )
-    bogie, place = map(int, np.unravel_index(curve.argmin(), curve.shape))
-    value, there = float(curve.min()), replace(way, stations_m=way.stations_m[[place]])
-    cause = there.forces(evident, settings).cause("rail_climb", wind_m_s, (bogie, 0))
+    forces = way.forces(evident, settings)
+    least = forces.least(wind_m_s)
+    value, place = float(curve.min()), forces.worst(curve, least.place[RAIL_CLIMB, 0]).sample
+    cause = CAUSES[least.cause[RAIL_CLIMB, 0, place]]
     found: Findings = {
         "governed_by": "curve" if cause == "running" else cause,
         "remedy": "use_locomotive",
@@ -57,9 +54,9 @@ def _row(day: Day, defect: Defect) -> MarginRow:
         "cut_kind": "single",
         "stage": 0,
         "wind_m_s": day.shown_m_s(wind_m_s),
-        "under_limit_s": round((curve.min(axis=0) < limit).sum() * STATION_M / way.speed_m_s, 2),
+        "under_limit_s": round((curve < limit).sum() * STATION_M / way.speed_m_s, 2),
         "flips_with": day.plausible.flips_with(
-            lambda each: there.rail_climb(evident, each, wind_m_s).min() >= each.rail_climb_limit
+            lambda each: way.rail_climb(evident, each, wind_m_s)[place] >= each.rail_climb_limit
         )[0],
     }
     value = min(value, MOST_SHOWN)

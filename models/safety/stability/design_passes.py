@@ -41,25 +41,13 @@ class DesignPasses(NamedTuple):
     """A run of samples for each class and kind in turn, along the last axis of each array."""
 
     run_start: Ints
+    run: Ints
     stations_m: Floats  # places of the wagon's centre, from the retarder's entry
     station: Ints  # index into `stations_m`
     wagon: Wagon
     loads: CouplerLoads  # by stage from 0; forces are the greatest from stage 1 up to that one
     gripped_s: Floats  # by stage: the dwell until the beams open, then as at the entry speed
     hardest_hit: Ints  # by stage: the place in the cut, from 0, that meets the greatest force
-
-    def only(self, samples: Ints) -> "DesignPasses":
-        """These samples alone. They must rise, and leave no run empty."""
-        wagon = self.wagon
-        return DesignPasses(
-            np.searchsorted(samples, self.run_start),
-            self.stations_m[self.station[samples]],
-            np.arange(len(samples)),
-            wagon._replace(mass_t=wagon.mass_t[samples], neighbour_t=wagon.neighbour_t[samples]),
-            CouplerLoads(*(each[..., samples] for each in self.loads)),
-            self.gripped_s[..., samples],
-            self.hardest_hit[..., samples],
-        )
 
 
 def design_wagons(norms: Norms, runner: Runner, masses_t: Iterable[float]) -> Cuts:
@@ -97,8 +85,8 @@ class Trial:
             self.layout.sections[self.retarder].length_m + reach_m + wagon_m,
         )
 
-    def passes(self) -> DesignPasses:
-        """Each class's lightest wagon: alone, among its class's heaviest, among heavy ones.
+    def envelopes(self) -> Floats:
+        """The costly part, as one flat array: each class's single and uniform cut, then the mixed.
 
         The mixed cuts of every class share the forces of the two extremes: the lightest wagon at
         each place among heavy ones, and heavy wagons only.
@@ -110,28 +98,33 @@ class Trial:
             self._envelope([lightest_t[0] if n == at else heaviest_t[-1] for n in places], [at])
             for at in places
         ]
-        mixed = np.max([uniform[-1], *one_light], axis=0)
+        single = [self._envelope([mass_t], [0]) for mass_t in lightest_t]
+        return np.ravel([*single, *uniform, np.max([uniform[-1], *one_light], axis=0)])
 
+    def passes(self, envelopes: Floats) -> DesignPasses:
+        """Each class's lightest wagon: alone, among its class's heaviest, among heavy ones."""
+        lightest_t, heaviest_t = class_masses_t(self.norms, self.settings)
+        classes, stages = len(lightest_t), self.retarder_type.top_stage + 1
+        by_cut = envelopes.reshape(2 * classes + 1, stages, -1, len(self._stations_m))
         every = np.arange(len(self._stations_m))
         alone = every[self._stations_m > -self._frame.outer_axle_m - STATION_M / 2]
         runs = []
-        for own_t, others_t, among_own in zip(lightest_t, heaviest_t, uniform, strict=True):
+        for at, (own_t, others_t) in enumerate(zip(lightest_t, heaviest_t, strict=True)):
             runs += [
-                (self._envelope([own_t], [0])[..., alone], alone, own_t, own_t),
-                (among_own, every, own_t, others_t),
-                (mixed, every, own_t, heaviest_t[-1]),
+                (by_cut[at][..., alone], alone, own_t, own_t),
+                (by_cut[classes + at], every, own_t, others_t),
+                (by_cut[-1], every, own_t, heaviest_t[-1]),
             ]
-        envelopes, station, *masses_t = zip(*runs, strict=True)
-        *forces, dwell_s, gripped_s, rank = np.split(
-            np.concatenate(envelopes, -1), _FIELD_STARTS, 1
-        )
+        by_run, station, *masses_t = zip(*runs, strict=True)
+        *forces, dwell_s, gripped_s, rank = np.split(np.concatenate(by_run, -1), _FIELD_STARTS, 1)
         # Whoever may use a stage may use a lower one, and impacts do not always grow with it.
         for each in (*forces, rank):
             each[1:] = np.maximum.accumulate(each[1:])
-        push_kn, pull_kn, squeeze_kn = forces
+        push_kn, pull_kn, squeeze_kn = map(np.ascontiguousarray, forces)
         counts = [len(each) for each in station]
         return DesignPasses(
             starts_of(counts),
+            np.repeat(np.arange(len(counts)), counts),
             self._stations_m,
             np.concatenate(station),
             Wagon(self._frame, DESIGN_AXLES, *(np.repeat(each, counts) for each in masses_t)),
@@ -180,4 +173,9 @@ class Trial:
 
 
 # Retarders, sizes of cut and successive nights ask for the same few trials.
-design_passes = lru_cache(maxsize=16)(Trial.passes)
+envelopes_of = lru_cache(maxsize=16)(Trial.envelopes)
+
+
+@lru_cache(maxsize=16)
+def design_passes(trial: Trial) -> DesignPasses:
+    return trial.passes(envelopes_of(trial))

@@ -1,6 +1,6 @@
 """The stability of a whole hump. Costly results are worked out once, when first needed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,9 +17,15 @@ from humpyard.models.safety.cut_kinds import SIZES, Size
 from humpyard.models.safety.defects import Defect
 from humpyard.models.safety.geometry import Frame, frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
-from humpyard.models.safety.stability.design_passes import Trial, design_passes, design_wagons
+from humpyard.models.safety.stability.design_passes import (
+    DesignPasses,
+    Trial,
+    design_passes,
+    design_wagons,
+)
 from humpyard.models.safety.stability.study import Site, Study, WindSquares
-from humpyard.models.safety.wheel_forces import Wagon
+from humpyard.models.safety.wheel_forces import Wagon, samples_of
+from humpyard.models.safety.wheel_kernel import Least
 from humpyard.models.yard.cuts import one_cut
 from humpyard.models.yard.law import Law
 from humpyard.models.yard.layout import Layout, Section
@@ -43,12 +49,11 @@ class HumpStability:
     release_m_s: float  # to which retarders slow a cut
     caution: Caution = field(default_factory=Caution)
     bearing_deg: float = 0.0
+    passes_of: Callable[[Trial], DesignPasses] = design_passes
     long_base: bool = False
     _sites: dict[str, Site] = field(default_factory=dict, init=False)
     _headings_rad: dict[str, tuple[float, float]] = field(default_factory=dict, init=False)
-    _squares: dict[tuple[str, tuple[Defect, ...]], WindSquares] = field(
-        default_factory=dict, init=False
-    )
+    _calms: dict[str, dict[tuple[Defect, ...], Least]] = field(default_factory=dict, init=False)
 
     @cached_property
     def types(self) -> dict[str, RetarderType]:
@@ -126,28 +131,32 @@ class HumpStability:
             self.layout, self.norms, self.settings, self.runner,
             fastest, kind, self._entry_m_s[fastest], self.release_m_s,
         )  # fmt: skip
-        wagons, passes, neighbours = self.settings.wagons, design_passes(trial), [self._frame]
+        wagons, passes, neighbours = self.settings.wagons, self.passes_of(trial), [self._frame]
         if self.long_base:
             bogie_m = wagons.long_base_m / 2
             neighbours.append(Frame(bogie_m, bogie_m + AXLE_SPACING_M / 2, wagons.long_wagon_m / 2))
             passes = passes._replace(wagon=passes.wagon._replace(frame=neighbours[-1]))
         centre_m, own = self.layout.distance_m(retarder) + passes.stations_m, passes.wagon.frame
-        lies = tuple(
-            (
-                way,
-                lie_on_track(self.layout, way, centre_m, (each, own, each), self.settings.couplers),
-            )
-            for way in self._ways(retarder, *self._zones_m[retarder])
+        ways, gear = self._ways(retarder, *self._zones_m[retarder]), self.settings.couplers
+        lies = [
+            lie_on_track(self.layout, way, centre_m, (each, own, each), gear)
+            for way in ways
             for each in neighbours
-        )
+        ]
+        entry_m_s = self._fastest_m_s[retarder]
+        inside = [lie.retarder_position == self._positions[retarder] for lie in lies]
         site = Site(
+            self.layout,
             self.layout.distance_m(retarder),
-            self._positions[retarder],
-            np.array([0.0, *kind.stage_force_kn]),
-            self._fastest_m_s[retarder],
+            entry_m_s,
             passes,
-            lies,
-        )
+            [way for way in ways for _ in neighbours],
+            lies[0].bogie_m,
+            samples_of(
+                passes.wagon, wagons, passes.station, passes.loads,
+                lies, entry_m_s, inside, (0, *kind.stage_force_kn),
+            ),
+        )  # fmt: skip
         return self._sites.setdefault(retarder, site)
 
     @cached_property
@@ -211,29 +220,25 @@ class HumpStability:
             and span_m[1] >= start_m
         )
 
-    def study(self, retarder: str, defects: Iterable[Defect] = ()) -> Study:
-        near = self.defects_near(retarder, defects)
-        settings, wagons = self.settings, self.settings.wagons
+    @cached_property
+    def _with_own_side(self) -> SafetySettings:
+        wagons = self.settings.wagons
         if self.long_base and wagons.long_side_area_m2 > wagons.side_area_m2:
             wagons = wagons.model_copy(update={"side_area_m2": wagons.long_side_area_m2})
-            settings = settings.model_copy(update={"wagons": wagons})
-        study = Study(self.layout, self.site(retarder), near, settings)
-        if (retarder, near) not in self._squares:
-            self._squares[retarder, near] = study.wind_squares
-        return study
+        return self.settings.model_copy(update={"wagons": wagons})
+
+    def study(self, retarder: str, defects: Iterable[Defect] = ()) -> Study:
+        near, calms = self.defects_near(retarder, defects), self._calms.setdefault(retarder, {})
+        return Study(self.site(retarder), near, self._with_own_side, calms)
 
     def wind_squares(
         self, retarder: str, defects: Sequence[Defect] = (), size: Size = SIZES[0]
     ) -> WindSquares:
-        """`Study.wind_squares`, remembered. A size answers for the smaller ones too."""
-        found = []
-        for smaller, hump in self.sizes.items():
-            if size.covers(smaller):
-                near = hump.defects_near(retarder, defects)
-                if (retarder, near) not in hump._squares:
-                    hump.study(retarder, near)
-                found.append(hump._squares[retarder, near])
-        return WindSquares(*np.min(found, axis=0))
+        """A size answers for the smaller ones too."""
+        humps = (hump for smaller, hump in self.sizes.items() if size.covers(smaller))
+        return WindSquares(
+            *np.min([h.study(retarder, defects).wind_squares for h in humps], axis=0)
+        )
 
     def tolerable_wind_square(
         self, retarder: str, defects: Sequence[Defect] = (), size: Size = SIZES[0]
@@ -250,8 +255,8 @@ class HumpStability:
         start_m, end_m = start_m - reach_m, end_m + reach_m + self.settings.track.defect_reach_m
         mass_t = class_masses_t(self.norms, self.settings)[0][:1]
         wagon = Wagon(self._frame, DESIGN_AXLES, mass_t, mass_t)
-        stations_m, gear = stations_between(start_m, end_m), self.settings.couplers
+        stations_m = stations_between(start_m, end_m)
         return [
-            LoneWagon(self.layout, route, stations_m, wagon, float(speed_m_s), gear)
+            LoneWagon(self.layout, route, stations_m, wagon, float(speed_m_s), self.settings)
             for route in self._ways(defect.section_id, start_m, end_m)
         ]

@@ -1,6 +1,6 @@
 """Logged passes against the stage limit of their own day, and how near each came to derailing."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
 from humpyard.models.safety.climb import class_masses_t, static_beam_climb, static_stage_limits
 from humpyard.models.safety.cut_kinds import SIZES, Size
-from humpyard.models.safety.defects import Defect, Register
+from humpyard.models.safety.defects import Defect, OpenDefect, Register
 from humpyard.models.safety.side_wind import WindLog
 from humpyard.models.safety.stability.hump import HumpStability
 from humpyard.models.safety.wheel_forces import CHECKS, MOST_SHOWN, limits_of
@@ -66,8 +66,12 @@ class JudgedPasses:
         self.side_wind_m_s, self.own_wind_m_s = np.full((2, count), np.nan)
         self.coefficient, self.limit_value, self.static_beam_climb = np.full((3, count), np.nan)
         self.check_name, self.cause = np.full((2, count), "", "U16")
-        for case, rows in self._cases(register).items():
-            self._judge(case, np.array(rows))
+        spells = register.spells(wind.winds.days[0], wind.winds.days[-1])
+        # Only an evident defect can prove a violation.
+        evident = [each for each in spells if each.defect.is_evident]
+        retarders = np.where(passes.can_judge, passes.retarder, -1)
+        for index, retarder in enumerate(hump.types):
+            self._judge(retarder, np.flatnonzero(retarders == index), evident)
 
         self.unjudged = ~passes.can_judge & (stage != 0)
         self.over = passes.can_judge & (stage > self.max_stage)
@@ -81,44 +85,50 @@ class JudgedPasses:
             "",
         )
 
-    def _cases(self, register: Register) -> dict[_Case, list[int]]:
-        """The rows of each. Only an evident defect can prove a violation."""
-        passes, days = self.passes, self.wind.winds.days
-        found: dict[_Case, list[int]] = defaultdict(list)
-        spells = [each for each in register.spells(days[0], days[-1]) if each.defect.is_evident]
-        longest = self.hump.sizes[SIZES[-1]]
-        for index, retarder in enumerate(self.hump.types):
-            near = set(longest.defects_near(retarder, (each.defect for each in spells)))
-            own = [each for each in spells if each.defect in near]
-            rows = np.flatnonzero(passes.can_judge & (passes.retarder == index))
-            keys = passes.day[rows] * len(SIZES) + passes.size[rows]
-            for key in np.unique(keys):
-                day, size = days[key // len(SIZES)], SIZES[key % len(SIZES)]
-                defects = tuple(defect for defect, first, last in own if first <= day <= last)
-                found[_Case(retarder, defects, size)] += rows[keys == key].tolist()
-        return found
+    def _judge(self, retarder: str, rows: Ints, spells: list[OpenDefect]) -> None:
+        hump, passes = self.hump, self.passes
+        static = static_stage_limits(hump.types[retarder], hump.norms, hump.settings)
+        self.static_max_stage[rows] = static[passes.weight_class[rows]]
+        for index in np.unique(passes.size[rows]):
+            size, sized = SIZES[index], rows[passes.size[rows] == index]
+            compass_deg = hump.sizes[size].compass_deg(retarder)
+            self.side_wind_m_s[sized] = self._days_m_s(compass_deg)[passes.day[sized]]
+            for case, own in self._cases(retarder, size, sized, spells):
+                squares, wind_m_s = hump.tolerable_wind_square(*case), self.side_wind_m_s[own]
+                listed = passes.weight_class[own], passes.kind[own]
+                worst = passes.worst_class[own], passes.worst_kind[own]
+                self.max_stage[own] = stage_limits(squares, *listed, wind_m_s)
+                self.worst_max_stage[own] = stage_limits(squares, *worst, wind_m_s)
+                if len(over := own[passes.stage[own] > self.max_stage[own]]):
+                    logged_m_s = self.wind.side_gusts_at_m_s(
+                        compass_deg, rows_where(passes, over).time_s
+                    )
+                    self.own_wind_m_s[over] = np.fmin(logged_m_s, self.side_wind_m_s[over])
+                    self._weigh(case, over)
 
-    def _judge(self, case: _Case, rows: Ints) -> None:
+    def _days_m_s(self, compass_deg: tuple[float, float]) -> Floats:
         """A day whose wind is not known takes the design wind, or a stronger trusted one."""
-        hump, settings, own = self.hump, self.hump.settings, rows_where(self.passes, rows)
-        compass_deg = hump.sizes[case.size].compass_deg(case.retarder)
+        settings = self.hump.settings
         days_m_s = np.maximum(~self.wind.known * settings.design_wind_m_s, settings.least_wind_m_s)
-        if not hump.caution.wind_in_doubt:
-            days_m_s = np.fmax(self.wind.winds.side_gusts_m_s(compass_deg), days_m_s)
-        self.side_wind_m_s[rows] = wind_m_s = days_m_s[own.day]
+        if self.hump.caution.wind_in_doubt:
+            return days_m_s
+        return np.fmax(self.wind.winds.side_gusts_m_s(compass_deg), days_m_s)
 
-        squares, kind = hump.tolerable_wind_square(*case), hump.types[case.retarder]
-        self.max_stage[rows] = stage_limits(squares, own.weight_class, own.kind, wind_m_s)
-        self.worst_max_stage[rows] = stage_limits(
-            squares, own.worst_class, own.worst_kind, wind_m_s
-        )
-        static = static_stage_limits(kind, hump.norms, settings)
-        self.static_max_stage[rows] = static[own.weight_class]
-
-        if len(over := rows[own.stage > self.max_stage[rows]]):
-            logged_m_s = self.wind.side_gusts_at_m_s(compass_deg, self.passes.time_s[over])
-            self.own_wind_m_s[over] = np.fmin(logged_m_s, self.side_wind_m_s[over])
-            self._weigh(case, over)
+    def _cases(
+        self, retarder: str, size: Size, rows: Ints, spells: list[OpenDefect]
+    ) -> Iterator[tuple[_Case, Ints]]:
+        """These rows, parted by the defects that they could feel on their day."""
+        near = set(self.hump.sizes[size].defects_near(retarder, (each.defect for each in spells)))
+        own = [each for each in spells if each.defect in near]
+        found: dict[tuple[Defect, ...], int] = {}
+        by_day = [
+            found.setdefault(tuple(d for d, first, last in own if first <= day <= last), len(found))
+            for day in self.wind.winds.days
+        ]
+        numbers = np.take(by_day, self.passes.day[rows])
+        for defects, number in found.items():
+            if len(chosen := rows[numbers == number]):
+                yield _Case(retarder, defects, size), chosen
 
     def _weigh(self, case: _Case, rows: Ints) -> None:
         """The worst coefficient of passes above their limit, and what forbids their stage."""

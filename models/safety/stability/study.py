@@ -1,21 +1,19 @@
 """One retarder with one set of open defects: the coefficients of every design pass."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from humpyard.models.numerics.arrays import Floats, Ints
 from humpyard.models.safety.along_route import StabilityCurve
-from humpyard.models.safety.couplers import CouplerLoads
 from humpyard.models.safety.cut_kinds import CUT_KINDS
 from humpyard.models.safety.defects import Defect, Jolts, jolts
-from humpyard.models.safety.geometry import Lie
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.stability.design_passes import DesignPasses
-from humpyard.models.safety.wheel_forces import CHECKS, limits_of, wheel_forces
+from humpyard.models.safety.wheel_forces import CAUSES, WheelForces, limits_of
+from humpyard.models.safety.wheel_kernel import Least, Samples
 from humpyard.models.yard.layout import Layout
 
 _SINGLE = 0
@@ -24,18 +22,14 @@ _SINGLE = 0
 class Site(NamedTuple):
     """A retarder in its surroundings."""
 
+    layout: Layout
     entry_m: float
-    position: int
-    stage_force_kn: Floats  # by stage from 0
     entry_m_s: float
     passes: DesignPasses
-    # By route, for each way that the track runs on, and each length of the wagon's neighbours.
-    lies: tuple[tuple[int, Lie], ...]
-
-    def only(self, samples: Ints) -> "Site":
-        stations = self.passes.station[samples]
-        lies = ((way, Lie._make(each[:, stations] for each in lie)) for way, lie in self.lies)
-        return self._replace(passes=self.passes.only(samples), lies=tuple(lies))
+    # A route for each way that the track runs on, and each length of the wagon's neighbours.
+    routes: list[int]
+    bogie_m: Floats  # as in `Lie`
+    samples: Samples
 
 
 class Worst(NamedTuple):
@@ -54,78 +48,101 @@ class WindSquares(NamedTuple):
     margins_kept: Floats  # and with every coefficient within its limit
 
 
+@dataclass(frozen=True, eq=False)
 class Study:
     """Arrays of results are (check, stage from 0, class, kind), with checks as in `CHECKS`."""
 
-    def __init__(
-        self, layout: Layout, site: Site, defects: Sequence[Defect], settings: SafetySettings
-    ) -> None:
-        passes = site.passes
-        self.layout, self.site, self.defects, self.settings = layout, site, defects, settings
-        self._varied: dict[int, Study] = {}
-        lies = [lie for _, lie in site.lies]
-        shaken = [
-            jolts(layout, way, lie.bogie_m, defects, settings.track) for way, lie in site.lies
-        ]
-        # From here on arrays are (stage, route, bogie, sample).
-        lie = Lie(*(np.take(field, passes.station, -1) for field in zip(*lies, strict=True)))
-        self.jolts = Jolts(
-            *(np.take(each, passes.station, -1) for each in zip(*shaken, strict=True))
-        )
-        loads = CouplerLoads(*(field[:, None] for field in passes.loads))
-        self.forces = wheel_forces(passes.wagon, lie, self.jolts, loads, site.entry_m_s, settings)
-        inside = lie.retarder_position == site.position
-        self.coefficients = self.forces.coefficients(
-            site.stage_force_kn[:, None, None, None] * inside
-        )
+    site: Site
+    defects: tuple[Defect, ...]
+    settings: SafetySettings
+    calms: dict[tuple[Defect, ...], Least]  # by defects: what this site's studies found so far
+
+    @cached_property
+    def _jolts(self) -> Jolts:
+        site = self.site
+        return jolts(site.layout, site.routes, site.bogie_m, self.defects, self.settings.track)
+
+    @cached_property
+    def forces(self) -> WheelForces:
+        return WheelForces(self.site.passes.wagon, self.site.samples, self._jolts, self.settings)
+
+    @property
+    def _calm(self) -> Least:
+        """A defect only worsens the places that it shakes, so the others are not judged again."""
+        if self.defects not in self.calms:
+            passes, shaken, sound = self.site.passes, None, None
+            if self.defects:
+                is_shaken = (self._jolts.strongest >= 0).any(axis=(0, 1))
+                shaken = np.flatnonzero(is_shaken[passes.station])
+                sound = Study(self.site, (), self.settings, self.calms)._calm
+            self.calms[self.defects] = self.forces.least(0.0, shaken, passes.run, sound)
+        return self.calms[self.defects]
 
     def by_run(self, values: Floats, combine: np.ufunc = np.minimum) -> Floats:
         """From (..., sample) to (..., class, kind)."""
-        by_run = combine.reduceat(values, self.site.passes.run_start[:-1], axis=-1)
-        return by_run.reshape(*values.shape[:-1], -1, len(CUT_KINDS))
-
-    @cached_property
-    def _squares(self) -> Floats:
-        """The squared side wind at which each limit is reached: (check, stage, sample)."""
-        return np.array(
-            [
-                coefficient.wind_square_at(limit).min(axis=(1, 2))
-                for coefficient, limit in zip(
-                    self.coefficients, limits_of(self.settings), strict=True
-                )
-            ]
-        )
+        return _by_kind(combine.reduceat(values, self.site.passes.run_start[:-1], axis=-1))
 
     @cached_property
     def wind_squares(self) -> WindSquares:
-        """The side winds that each stage bears.
-
-        Rail climb and squeeze-out do not limit a single wagon, since braking adds nothing to
-        them. Nor do they withdraw stage 1: where it fails them the unbraked cut is hardly
-        safer, and would run away besides.
-        """
-        squares = _with_milder_kinds(self.by_run(np.minimum.accumulate(self._squares, axis=1)))
-        kept = squares.min(axis=0)[1:]
-        squares[1:, 1] = squares[1:, :, :, _SINGLE] = np.inf
-        return WindSquares(squares.min(axis=0)[1:], kept)
+        return _wind_squares(self._calm)
 
     def least(self, wind_m_s: float) -> Floats:
-        """The least coefficients in a side wind. A stage answers for the lower ones too."""
-        values = np.array([each.at(wind_m_s).min(axis=(1, 2)) for each in self.coefficients])
-        return _with_milder_kinds(self.by_run(np.minimum.accumulate(values, axis=1)))
+        """The least coefficients in a side wind."""
+        run = self.site.passes.run
+        return _answering(
+            (self.forces.least(wind_m_s, None, run) if wind_m_s else self._calm).value
+        )
 
     @cached_property
-    def _critical(self) -> Site:
-        calm = np.array([each.at(0.0).min(axis=(1, 2)) for each in self.coefficients])
-        values, starts = np.concatenate([calm, self._squares]), self.site.passes.run_start
-        samples = [first + values[..., first:last].argmin(-1) for first, last in pairwise(starts)]
-        return self.site.only(np.unique(samples))
+    def _critical(self) -> Ints:
+        return np.unique(
+            np.array([self._calm.place, self._calm.square_place]) // self.forces.bogies
+        )
 
-    def at_worst_places(self, settings: SafetySettings) -> "Study":
+    def at_worst_places(self, settings: SafetySettings) -> "WorstPlaces":
         """A far cheaper study of the places that govern this one, for trying other constants."""
-        if id(settings) not in self._varied:  # the study keeps them alive, so the id is theirs
-            self._varied[id(settings)] = Study(self.layout, self._critical, self.defects, settings)
-        return self._varied[id(settings)]
+        site, shaken = self.site, self._jolts
+        if settings.track is not self.settings.track:
+            shaken = jolts(site.layout, site.routes, site.bogie_m, self.defects, settings.track)
+        forces = WheelForces(site.passes.wagon, site.samples, shaken, settings)
+        return WorstPlaces(forces, self._critical, site.passes.run)
+
+
+class WorstPlaces(NamedTuple):
+    """Answers as a `Study` does, from a few samples of each run."""
+
+    forces: WheelForces
+    samples: Ints
+    run: Ints
+
+    @property
+    def wind_squares(self) -> WindSquares:
+        return _wind_squares(self.forces.least(0.0, self.samples, self.run))
+
+    def least(self, wind_m_s: float) -> Floats:
+        return _answering(self.forces.least(wind_m_s, self.samples, self.run).value)
+
+
+def _wind_squares(by_run: Least) -> WindSquares:
+    """The side winds that each stage bears.
+
+    Rail climb and squeeze-out do not limit a single wagon, since braking adds nothing to
+    them. Nor do they withdraw stage 1: where it fails them the unbraked cut is hardly
+    safer, and would run away besides.
+    """
+    squares = _answering(by_run.square)
+    kept = squares.min(axis=0)[1:]
+    squares[1:, 1] = squares[1:, :, :, _SINGLE] = np.inf
+    return WindSquares(squares.min(axis=0)[1:], kept)
+
+
+def _by_kind(by_run: Floats) -> Floats:
+    return by_run.reshape(*by_run.shape[:-1], -1, len(CUT_KINDS))
+
+
+def _answering(by_run: Floats) -> Floats:
+    """A stage answers for the lower ones too."""
+    return _with_milder_kinds(_by_kind(np.minimum.accumulate(by_run, axis=1)))
 
 
 def _with_milder_kinds(values: Floats, combine: np.ufunc = np.minimum) -> Floats:
@@ -149,9 +166,9 @@ class Margins:
 
     def __init__(self, study: Study, wind_m_s: float) -> None:
         self.study, self.wind_m_s = study, wind_m_s
-        self._values = np.array([each.at(wind_m_s) for each in study.coefficients])
+        self._found = study.forces.least(wind_m_s)
         # (check, stage, sample); a stage answers for the lower ones too
-        self._curves = np.minimum.accumulate(self._values.min(axis=(2, 3)), axis=1)
+        self._curves = np.minimum.accumulate(self._found.value, axis=1)
         self._by_run = study.by_run(self._curves)
         self.least = _with_milder_kinds(self._by_run)
 
@@ -170,7 +187,7 @@ class Margins:
         Between two stages limit ÷ coefficient is taken as linear in the force. Past the top
         stage only beam climb is carried on.
         """
-        forces_kn = self.study.site.stage_force_kn
+        forces_kn = self.study.site.samples.stage_force_kn
         used = limits_of(self.study.settings)[:, None, None, None] / np.maximum(self.least, 1e-9)
         used[1:, :, :, _SINGLE] = 0
         rise = np.maximum(np.diff(used, axis=1), 1e-12)
@@ -184,15 +201,14 @@ class Margins:
         study = self.study
         worst_kind = int(self._by_run[check, stage, weight_class, : kind + 1].argmin())
         run = weight_class * len(CUT_KINDS) + worst_kind
-        first, last = study.site.passes.run_start[run : run + 2]
-        values = self._values[check, stage, :, :, first:last]
-        route, bogie, sample = np.unravel_index(values.argmin(), values.shape)
-        index = int(route), int(bogie), int(first + sample)
-        defect = study.jolts.strongest[index]
+        passes, found = study.site.passes, self._found
+        own = check, stage, slice(*passes.run_start[run : run + 2])
+        sample, way, end = study.forces.worst(found.value[own], found.place[own])
+        defect = study.forces.jolts.strongest[way, end, passes.station[sample]]
         return Worst(
             run,
-            int(study.site.passes.hardest_hit[stage, index[-1]]),
-            study.forces.cause(CHECKS[check], self.wind_m_s, (stage, *index)),
+            int(passes.hardest_hit[stage, sample]),
+            CAUSES[found.cause[check, stage, sample]],
             study.defects[defect].defect_id if defect >= 0 else None,
         )
 

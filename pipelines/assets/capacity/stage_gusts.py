@@ -6,7 +6,7 @@ import polars as pl
 from humpyard.models.numerics.arrays import Floats
 from humpyard.models.safety.cut_kinds import CUT_KINDS, SIZES
 from humpyard.pipelines.assets.safety.conditions import Conditions
-from humpyard.pipelines.assets.safety.limits import Limits
+from humpyard.pipelines.assets.safety.limits import Limits, frame_of
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables.frames import floats, index_in
 from humpyard.pipelines.tables.safety import WIND_LIMITS
@@ -17,17 +17,16 @@ def stage_gusts_m_s(night: Night) -> dict[str, Floats]:
 
     They are worked out afresh for a stored night that has none which fit the present hump.toml.
     """
-    stored, keys = night.tonight(WIND_LIMITS), night.layout.retarders
-    gusts_m_s = {key: _by_size(night, key, stored.filter(retarder=key)) for key in keys}
-    if lacking := [key for key in keys if not len(gusts_m_s[key])]:
+    gusts_m_s = _by_retarder(night, night.tonight(WIND_LIMITS))
+    if lacking := [key for key in night.layout.retarders if key not in gusts_m_s]:
         conditions = Conditions(night)
-        for key in lacking:
-            gusts_m_s[key] = _by_size(night, key, Limits(conditions, key).wind_limits())
+        fresh = frame_of(Limits(conditions, key).wind_limits() for key in lacking)
+        gusts_m_s |= _by_retarder(night, fresh)
     return gusts_m_s
 
 
-def _by_size(night: Night, retarder: str, limits: pl.DataFrame) -> Floats:
-    """(size, stage, class, kind); empty if these rows do not fill it."""
+def _by_retarder(night: Night, limits: pl.DataFrame) -> dict[str, Floats]:
+    """(size, stage, class, kind), for each retarder whose rows fill that."""
     wagons, names = night.hump.config.safety.wagons, night.hump.norms.class_names
     limits = limits.sort("stage", index_in("weight_class", names), index_in("cut_kind", CUT_KINDS))
     sizes = (
@@ -36,6 +35,10 @@ def _by_size(night: Night, retarder: str, limits: pl.DataFrame) -> Floats:
         )
         for size in SIZES
     )
-    gusts_m_s = floats(pl.concat(sizes)["keeps_margins_to_wind_m_s"])
-    shape = len(SIZES), night.hump.retarder_type(retarder).top_stage, len(names), len(CUT_KINDS)
-    return gusts_m_s.reshape(shape) if len(gusts_m_s) == np.prod(shape) else np.empty(0)
+    rows, found = pl.concat(sizes), {}
+    retarders, gusts_m_s = rows["retarder"].to_numpy(), floats(rows["keeps_margins_to_wind_m_s"])
+    for key in night.layout.retarders:
+        shape = len(SIZES), night.hump.retarder_type(key).top_stage, len(names), len(CUT_KINDS)
+        if len(own_m_s := gusts_m_s[retarders == key]) == np.prod(shape):
+            found[key] = own_m_s.reshape(shape)
+    return found

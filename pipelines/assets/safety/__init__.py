@@ -1,10 +1,8 @@
 """Stage limits, safety margins and the securing of standing stock."""
 
-import polars as pl
-
 from humpyard.pipelines.assets.declare import Outcome, hump_assets
 from humpyard.pipelines.assets.safety.conditions import Conditions
-from humpyard.pipelines.assets.safety.limits import Limits
+from humpyard.pipelines.assets.safety.limits import Limits, frame_of
 from humpyard.pipelines.assets.safety.margins import margins_and_curve
 from humpyard.pipelines.assets.safety.outcome import outcome
 from humpyard.pipelines.assets.safety.passes import refresh_violations
@@ -13,6 +11,8 @@ from humpyard.pipelines.assets.safety.standing import refresh_standing
 from humpyard.pipelines.assets.safety.wind_days import refresh_wind_days
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.tables import safety as tables
+from humpyard.pipelines.tables.frames import Rows
+from humpyard.pipelines.tables.schema import Table
 
 CHECKS = {
     "no_safety_violations": "No safety margin is past its limit.",
@@ -32,14 +32,14 @@ def run(night: Night) -> Outcome:
     refresh_wind_days(night)
     conditions = Conditions(night)
     limits = {each: Limits(conditions, each) for each in conditions.stability.types}
-    margins, curve = margins_and_curve(conditions, limits)
+    results: dict[Table, Rows] = {
+        table: frame_of(map(columns_of, limits.values())) for table, columns_of in _LIMITS.items()
+    }
+    conditions.kept_passes.save()
+    margins, results[tables.STABILITY_CURVES] = margins_and_curve(conditions, limits)
     months = refresh_violations(conditions)
     refresh_standing(conditions)
-    results = securing_tables(conditions)
-    results |= {tables.SAFETY_MARGINS: margins, tables.STABILITY_CURVES: curve}
-    for table, rows_of in _LIMITS.items():
-        results[table] = pl.concat(map(rows_of, limits.values())) if limits else []
-    night.write(results)
+    night.write(results | securing_tables(conditions) | {tables.SAFETY_MARGINS: margins})
     return outcome(night, margins, months)
 
 

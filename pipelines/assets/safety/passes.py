@@ -8,13 +8,13 @@ import polars as pl
 from humpyard.models.safety import cut_kinds
 from humpyard.models.safety.stability.pass_margins import JudgedPasses, Passes
 from humpyard.pipelines.assets.safety.conditions import Conditions
-from humpyard.pipelines.assets.safety.wind_days import read_wind_log
+from humpyard.pipelines.assets.safety.wind_days import GUSTS, read_wind_log
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.months import Month, input_files, refresh_months
 from humpyard.pipelines.store.hump_store import Changes
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
 from humpyard.pipelines.tables.frames import epoch_s, floats, index_in, ints, local_day, names_at
-from humpyard.pipelines.tables.records import BRAKING, REJECTED_ROWS, SOURCE_FILES, WEATHER
+from humpyard.pipelines.tables.records import BRAKING, REJECTED_ROWS, SOURCE_FILES
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
 from humpyard.pipelines.tables.safety import BRAKING_DAYS, BRAKING_VIOLATIONS, PASS_LIMITS
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
@@ -30,7 +30,7 @@ def refresh_violations(conditions: Conditions) -> int:
         days = month.first_day, month.last_day
         return (
             input_files(night, [RETARDER_PASSES, CUT_WAGONS], *days),
-            input_files(night, [WEATHER], days[0] - _ONE_DAY, days[1] + _ONE_DAY),
+            input_files(night, [GUSTS], days[0] - _ONE_DAY, days[1] + _ONE_DAY),
             repr((conditions.register.spells(*days), conditions.caution)),
         )
 
@@ -73,7 +73,9 @@ def _counts(rows: pl.DataFrame, judged: JudgedPasses) -> pl.DataFrame:
 
 def _limits(rows: pl.DataFrame, judged: JudgedPasses) -> pl.DataFrame:
     rows = rows.with_columns(max_stage=judged.max_stage, worst_max_stage=judged.worst_max_stage)
-    return rows.filter(judged.passes.can_judge)[PASS_LIMITS.column_names].unique().sort(pl.all())
+    return rows.filter(judged.passes.can_judge)[PASS_LIMITS.column_names].unique(
+        maintain_order=True
+    )
 
 
 def logged_passes(night: Night, first_day: date, last_day: date) -> tuple[pl.DataFrame, Passes]:

@@ -15,22 +15,36 @@ from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.frames import epoch_s, floats, local_day
 from humpyard.pipelines.tables.records import WEATHER
 from humpyard.pipelines.tables.safety import WIND_DAYS
+from humpyard.pipelines.tables.schema import Column, Table
 
 _ONE_DAY = timedelta(1)
+# Private to the store: kept so that judging the passes need not read every reading again.
+GUSTS: Table = Table(
+    "ten_minute_gusts",
+    "a sensor's ten minutes",
+    (
+        Column("observed_at", "instant", "Their start."),
+        Column("gust_m_s", "float", "The gust at a wagon's roof."),
+        Column("wind_from_deg", "float", "Its sector; null without a steady direction."),
+    ),
+    "observed_at",
+)
 
 
 def refresh_wind_days(night: Night) -> int:
     def compute(month: Month, changes: Changes) -> None:
-        strongest = (
-            _ten_minutes(night, month.first_day, month.last_day)
-            .group_by(local_day("observed_at", night.store.timezone).alias("day"), "wind_from_deg")
-            .agg(pl.col("mean_m_s", "peak_m_s", "gust_m_s").max().round(6), pl.min("coldest_c"))
+        spells = _ten_minutes(night, month.first_day, month.last_day)
+        day = local_day("observed_at", night.store.timezone).alias("day")
+        strongest = spells.group_by(day, "wind_from_deg").agg(
+            pl.col("mean_m_s", "peak_m_s", "gust_m_s").max().round(6), pl.min("coldest_c")
         )
+        gusts = spells[GUSTS.column_names].with_columns(pl.col("gust_m_s").round(9))
+        changes.put(GUSTS, month.key, gusts.sort(pl.all()))
         changes.put(WIND_DAYS, month.key, strongest.sort("day", "wind_from_deg"))
 
     return refresh_months(
         night,
-        [WIND_DAYS],
+        [WIND_DAYS, GUSTS],
         night.store.parts(WEATHER.name),
         lambda month: input_files(night, [WEATHER], month.first_day, month.last_day),
         compute,
@@ -94,7 +108,7 @@ def read_winds(night: Night, caution: Caution, first_day: date, last_day: date) 
 
 def read_wind_log(night: Night, caution: Caution, first_day: date, last_day: date) -> WindLog:
     winds = read_winds(night, caution, first_day, last_day)
-    spells = _ten_minutes(night, first_day - _ONE_DAY, last_day + _ONE_DAY)
+    spells = night.store.read(GUSTS, first_day - _ONE_DAY, last_day + _ONE_DAY)
     time_s, gust_m_s, from_deg = map(
         floats, spells.select(epoch_s("observed_at"), "gust_m_s", "wind_from_deg")
     )

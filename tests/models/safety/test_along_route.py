@@ -18,7 +18,9 @@ STRAIGHT = line(("plain", 100, 0, 0), ("retarder", 100, 0, 0), ("plain", 100, 0,
 PIVOT_M, BOGIE_M = 13.92 / 2 - 1, 8.65 / 2
 
 
-def curve_of(layout, masses_t=(21,), force_kn=0.0, opened_s=np.inf, **conditions):
+def curve_of(
+    layout, masses_t=(21,), force_kn=0.0, opened_s=np.inf, settings=SETTINGS, **conditions
+):
     """The 21 t wagon at a steady 5 m/s from 50 to 250 m, with a steady force in the couplers."""
     cut = one_cut(NORMS, [("gondola", mass_t) for mass_t in masses_t])
     wagon, time_s = masses_t.index(21), np.arange(0, 40, 0.02)
@@ -28,7 +30,7 @@ def curve_of(layout, masses_t=(21,), force_kn=0.0, opened_s=np.inf, **conditions
     centre_m = 50 + 5 * time_s[:, None] + cut.wagon_behind_m[wagon] - cut.wagon_behind_m
     motion = Motion(time_s, centre_m, 5 * ones, rear_kn, np.array([opened_s]))
     return wagon_stability(
-        layout, 0, cut, motion, wagon, SETTINGS, beam_force_kn=[40], **conditions
+        layout, 0, cut, motion, wagon, settings, beam_force_kn=[40], **conditions
     )
 
 
@@ -96,6 +98,18 @@ def test_compression_in_a_curve_pushes_outwards_by_half_the_angle_between_wagons
     frames = (frame_of(one_cut(NORMS, [("gondola", 21)]), 0),) * 3
     lie = lie_on_track(left_bend, 0, np.array([150.0]), frames, SETTINGS.couplers)
     assert lie.coupler_rad.ravel() == pytest.approx([-13.92 / 400] * 2, 1e-3)
+
+
+@pytest.mark.parametrize("credit", [0, 1])
+def test_the_credit_against_rail_climb_is_the_load_moved_onto_the_climbing_wheel(credit):
+    bend = line(("plain", 400, 0, np.degrees(400 / 200)))
+    near, axle_kn = (PIVOT_M + BOGIE_M) / (2 * BOGIE_M), 21 / 4 * 5**2 / 200
+    lift_kn, side_kn = 200 * (30 + 0.6 * 71) / 2000 * near / 4, 200 * 13.92 / 400 * near / 2
+    vertical_kn = 0.97 * STATIC_KN - axle_kn * 1.2 / 1.58 - lift_kn + credit * side_kn * 1.05 / 1.58
+    settings = SafetySettings(wheel={"tilt_credit": credit})
+    assert at(curve_of(bend, (92, 21, 92), 200, settings=settings), "rail_climb") == pytest.approx(
+        FLANGE * vertical_kn / (0.25 * STATIC_KN + axle_kn + side_kn), 1e-3
+    )
 
 
 def test_an_s_bend_is_worse_than_one_curve_of_the_same_radius():

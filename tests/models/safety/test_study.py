@@ -151,17 +151,11 @@ def test_a_defect_of_unread_place_and_kind_is_as_bad_as_any(retarder, others, re
     )
 
 
-def test_the_credit_against_rail_climb_is_the_load_moved_onto_the_climbing_wheel():
-    study = stability().study("upper")
-    wheel = study.settings.wheel.model_copy(update={"tilt_credit": 0})
-    without = study.at_worst_places(study.settings.model_copy(update={"wheel": wheel}))
-    full = study.at_worst_places(study.settings)
-    moved_kn = full.forces.coupler_side * 1.05 / 1.58
-    flange = (3**0.5 - 0.25) / (1 + 0.25 * 3**0.5)
-    gained_kn = full.coefficients[1].hold_kn - without.coefficients[1].hold_kn
-    assert gained_kn == pytest.approx(flange * moved_kn)
-    assert moved_kn.max() > 1
-    assert np.array_equal(without.least(0)[[0, 2]], full.least(0)[[0, 2]])
+@quick
+@given(retarders, registers)
+def test_judging_only_the_shaken_places_again_finds_what_judging_all_does(retarder, register):
+    study = stability().study(retarder, register)
+    assert np.array_equal(study.least(0.0), Margins(study, 0.0).least)
 
 
 @quick
