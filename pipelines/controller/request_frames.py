@@ -8,10 +8,11 @@ import polars as pl
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.exit_speed import Advice
+from humpyard.pipelines.config.kinds import Kind
 from humpyard.pipelines.config.names import respelt
 from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.controller.requests import CUT_VALUES, Passes, Requests, answer
-from humpyard.pipelines.ingest.reader import read_table
+from humpyard.pipelines.ingest.values.null_markers import is_none
 from humpyard.pipelines.ingest.vocabulary import wagon_types
 from humpyard.pipelines.tables.frames import conform, epoch_s, floats, ints
 from humpyard.pipelines.tables.schema import Column, Table
@@ -50,7 +51,11 @@ def read_requests(
     path: Path, calibration: Calibration, warn: Callable[[str], object], table: Table = REQUESTS
 ) -> pl.DataFrame:
     """A file of requests, in any form that the records may take."""
-    rows = read_table(path, table, warn=warn)
+    names = {"track": calibration.layout.routes, "wagon_type": calibration.norms.type_names}
+    rows = _read(path, Kind(table, identifiers=tuple(names)), warn)
+    for name, known in names.items():
+        marks = {each: None for each in rows[name].drop_nulls().unique() if is_none(each, known)}
+        rows = rows.with_columns(pl.col(name).replace(marks))
     for name in ("track", "distance_m", "wagon_type", "mass_t"):
         if len(rows) and rows[name].is_null().all():
             raise HumpyardError(f"column '{name}' is missing or empty", file=path, remedy="Add it.")
@@ -64,9 +69,16 @@ def read_requests(
 def read_timings(
     path: Path, calibration: Calibration, warn: Callable[[str], object]
 ) -> pl.DataFrame:
-    rows = read_table(path, REQUEST_TIMINGS, warn=warn)
+    rows = _read(path, Kind(REQUEST_TIMINGS), warn)
     points = respelt(rows["control_point"].unique(), calibration.layout.control_points)
     return rows.with_columns(pl.col("control_point").replace(points))
+
+
+def _read(path: Path, kind: Kind, warn: Callable[[str], object]) -> pl.DataFrame:
+    # A controller that is given frames has none of the file readers' libraries.
+    from humpyard.pipelines.ingest.reader import read_table
+
+    return read_table(path, kind, warn=warn)
 
 
 def answer_frame(
