@@ -1,22 +1,43 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --no-compile --constraint requirements.lock
+# Each mark says that an install is whole: the developer's, or the demo's smaller one.
 READY := .venv/.installed
+DEMO_READY := .venv/.installed-for-demo
 
-.PHONY: install demo test lint types ui docs lock
+.PHONY: install demo test test-quick lint types ui docs lock
 
 install: $(READY)
 
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[dev,cluster]"
-	$(BIN)/python -m compileall -q models pipelines
+	$(PIP) --editable ".[dev,cluster]"
+	@# On every core, unlike pip. Like pip, it passes over files that do not compile.
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib models pipelines || true
 	touch $@
 
-demo: $(READY)
-	$(BIN)/humpyard demo --out out
+# The dependencies in pyproject.toml, less the web server that only `humpyard ui` starts.
+$(DEMO_READY): pyproject.toml requirements.lock
+	@echo "== 1/3 Making .venv"
+	@$(PYTHON) -m venv .venv
+	@sed -n '/^dependencies/,/^]/s/^ *"\([^"]*\)".*/\1/p' pyproject.toml \
+		| grep -v dagster-webserver > .venv/demo.txt
+	@echo "== 2/3 Installing the libraries"
+	@$(PIP) --requirement .venv/demo.txt
+	@$(PIP) --quiet --no-deps --editable .
+	@touch $@
+
+# Python byte-compiles what the demo imports, and no more.
+demo: $(or $(wildcard $(READY)),$(DEMO_READY))
+	@echo "== 3/3 Running the demo"
+	PYTHONDONTWRITEBYTECODE= $(BIN)/humpyard demo --out out
 
 test: $(READY)
 	$(BIN)/pytest -n auto --dist loadfile
+
+# The science alone: these tests run no night, and start no process, server or browser.
+test-quick: $(READY)
+	$(BIN)/pytest -n auto tests/models
 
 lint: $(READY) types
 	$(BIN)/ruff check .

@@ -225,7 +225,9 @@ def label_pulses(
 
 @kernel
 def _workspace(patterns: Patterns) -> tuple[Floats, Ints, Ints]:
-    most = np.diff(patterns.axle_start).max()
+    most = 0
+    for at in range(1, len(patterns.axle_start)):  # np.diff takes three seconds to compile
+        most = max(most, patterns.axle_start[at] - patterns.axle_start[at - 1])
     return np.empty((most, _BEAM_WIDTH, 7)), np.empty(most, np.int64), np.empty(most, np.int64)
 
 

@@ -1,7 +1,7 @@
 """`humpyard run` and `humpyard demo`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,7 +13,7 @@ from humpyard.pipelines.cli.status import alert
 from humpyard.pipelines.watch.delivery import VARIABLE
 
 if TYPE_CHECKING:
-    from humpyard.pipelines.orchestration.runner import Executor, RunResult
+    from humpyard.pipelines.orchestration.runner import Executor, Run, RunResult
 
 _MOST_NOTICES = 12
 
@@ -44,7 +44,17 @@ def demo(out: Out = Path("humpyard-demo")) -> None:
 
     os.environ.pop(VARIABLE, None)  # the samples' faults are nobody's alarm
     say("Running on simulated samples. The first run also compiles the models.")
-    run(Path(next(iter(import_module("humpyard.data_samples").__path__))), out)
+    samples = Path(next(iter(import_module("humpyard.data_samples").__path__)))
+    run_and_report(samples, out, _side_by_side)
+
+
+def _side_by_side(job: "Run", humps: Sequence[str]) -> Iterator[tuple[str, str | None]]:
+    from humpyard.pipelines.orchestration.executors import in_processes
+
+    # The last sample has raw pulses. Started first, it compiles other models than its neighbour.
+    for hump_id, error in in_processes(os.cpu_count() or 1)(job, humps[::-1]):
+        say(f"{hump_id}: {'failed' if error else 'done'}")
+        yield hump_id, error
 
 
 def run_and_report(
