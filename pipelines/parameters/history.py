@@ -17,6 +17,7 @@ import polars as pl
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.pipelines.controller.document import Parameters, json_schema
 from humpyard.pipelines.controller.file_format import parse_parameters, read_parameters, to_bytes
+from humpyard.pipelines.controller.vectors import vectors_json
 from humpyard.pipelines.parameters.csv_tables import (
     exit_speeds_csv,
     stage_limits_csv,
@@ -202,8 +203,9 @@ class History:
         _write_if_changed(self.version_path(current.version), content)
         remove_leftovers(self.folder)
         remove_leftovers(self.folder / "versions")
-        # It is not among the sums, which a controller may check with only the other four at hand.
+        # These are not among the sums, which a controller may check with only the other four.
         _write_if_changed(self.folder / "wind_limits.csv", wind_limits_csv(current))
+        _write_if_changed(self.folder / "test_vectors.json", vectors_json(current))
         on_disk = {
             name: _read(self.folder / name) for name in (_EXIT_SPEEDS, _STAGE_LIMITS, _SCHEMA)
         }

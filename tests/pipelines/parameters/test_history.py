@@ -1,6 +1,7 @@
 """The gates on values, and the history, with planted results."""
 
 import hashlib
+import json
 import shutil
 import time
 from datetime import UTC, datetime
@@ -48,6 +49,7 @@ def assert_consistent(site):
     version = site.current.version
     assert site.history.audit()["current_version"].last() == version
     assert set(pl.read_csv(folder / "exit_speeds.csv")["version"]) == {version}
+    assert json.loads((folder / "test_vectors.json").read_bytes())["version"] == version
     assert site.history.version_path(version).read_bytes() == site.current_path.read_bytes()
 
 
