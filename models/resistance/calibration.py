@@ -102,7 +102,7 @@ def _correct_moves(
     day = rolled.day[legs.cut] - rolled.day[legs.cut].min()
     moves: list[Move] = []
     for round_number in range(_SEARCH_ROUNDS + 1):
-        noise = rough_noise(residual_s, legs, fitted.effects, Noise.assumed(settings))
+        noise = rough_noise(residual_s, legs, fitted.effects, settings)
         if round_number == _SEARCH_ROUNDS or not on_stretch.any():
             break
         fit = solve(residual_s, timed, noise.jitter_s, fitted.effects, np.inf)

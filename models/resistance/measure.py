@@ -1,6 +1,6 @@
 """Each cut's basic resistance, and the faults that its passing times reveal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from humpyard.models.resistance.observations import Points, points_of
 from humpyard.models.resistance.readings import KnownSensors, Readings, read_legs
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.resistance.trajectory import has_weather, middle_of
+from humpyard.models.rolling.forces import forces_of
 from humpyard.models.rolling.records import BrakingLog, RolledCuts, Timings
 from humpyard.models.yard.cuts import Cuts, place_spread
 from humpyard.models.yard.layout import Layout
@@ -34,6 +35,15 @@ class Allowances(NamedTuple):
     speed_error_factor: float = 1.0
 
 
+class LegsRead(NamedTuple):
+    """The dear part of a measurement, from which another of the same cuts can start."""
+
+    forces: Sequence[object]  # the terms of the law that move a cut
+    legs: Legs
+    unmeasured: np.ndarray  # why each cut would have no leg
+    readings: Readings
+
+
 @dataclass
 class Measurement:
     """The arrays have one value a cut: NaN where `status` is not `ok`."""
@@ -51,6 +61,7 @@ class Measurement:
     disagreement_permille: float | None = None
     # Of its best leg: `timings`, `pulses`, `radar` or `retarder_speeds`; else None.
     measured_from: np.ndarray = field(default_factory=lambda: np.empty(0, object))
+    legs_read: LegsRead | None = field(default=None, repr=False)
 
     @property
     def grades_checked(self) -> bool:
@@ -62,13 +73,16 @@ def measure_cuts(
     timings: Timings,
     settings: ResistanceSettings | None = None,
     allowances: Allowances | None = None,
+    start: Measurement | None = None,
 ) -> Measurement:
     """Measure every cut that can be, with the sensors and grades calibrated on the same cuts.
 
-    They roll by `rolled.norms.law`; `allowances` come from the same fit as that law.
+    They roll by `rolled.norms.law`; `allowances` come from the same fit as that law. `start` is a
+    measurement of the same cuts under another law, which saves most of the work.
     """
     settings, points = settings or ResistanceSettings(), points_of(rolled.layout)
-    return _measure(rolled, points, timings, settings, allowances or Allowances(), None)
+    earlier = start.legs_read if start else None
+    return _measure(rolled, points, timings, settings, allowances or Allowances(), None, earlier)
 
 
 @dataclass(frozen=True)
@@ -113,9 +127,14 @@ def _measure(
     settings: ResistanceSettings,
     allowances: Allowances,
     known: KnownSensors | None,
+    earlier: LegsRead | None = None,
 ) -> Measurement:
-    legs, status = find_legs(rolled, points, timings, zones=settings.method != "balance")
-    count = len(status)
+    legs, unmeasured = (
+        (earlier.legs, earlier.unmeasured)
+        if earlier
+        else find_legs(rolled, points, timings, zones=settings.method != "balance")
+    )
+    status, count = unmeasured.copy(), len(unmeasured)
     w0_n_kn, se_n_kn = np.full((2, count), np.nan)
     result = Measurement(
         status, w0_n_kn, se_n_kn, np.full(count, None), measured_from=np.full(count, None)
@@ -123,7 +142,13 @@ def _measure(
     if len(legs.cut) == 0:
         return result
 
-    read = read_legs(rolled, points, legs, settings, known)
+    _, *forces = forces_of(rolled.norms)
+    if earlier and earlier.forces == forces:
+        read = earlier.readings
+    else:
+        start = earlier.readings.fitted if earlier else None
+        read = read_legs(rolled, points, legs, settings, known, start)
+    result.legs_read = LegsRead(forces, legs, unmeasured, read)
     days, grades = rolled.day[legs.cut], read.grades
     result.timing_jitter_s = read.sensors.jitter_s
     result.findings += standing_moves(

@@ -27,10 +27,6 @@ class Noise(NamedTuple):
     jitter_s: float
     speed_sd_m_s: float
 
-    @classmethod
-    def assumed(cls, settings: ResistanceSettings) -> "Noise":
-        return cls(settings.timing_jitter_s, settings.speed_error_m_s)
-
     def of(self, legs: Legs) -> Floats:
         """The sd of each observation. Times cut to whole seconds or tenths are no better."""
         jitter_s = np.full(len(legs.cut), self.jitter_s)
@@ -41,13 +37,20 @@ class Noise(NamedTuple):
         return np.where(np.isnan(legs.speed_m_s), jitter_s[:, None], self.speed_sd_m_s)
 
 
-def rough_noise(residual: Floats, legs: Legs, effects: Sensitivity, noise: Noise) -> Noise:
+def rough_noise(
+    residual: Floats,
+    legs: Legs,
+    effects: Sensitivity,
+    settings: ResistanceSettings,
+    enough_legs: int = _SAMPLED_LEGS,
+) -> Noise:
     """The sensors' noise by the median miss, which wrong times hardly move.
 
-    A kind of sensor that nothing checks keeps its figure from `noise`.
+    A kind of sensor that nothing checks keeps its assumed figure.
     """
+    noise = Noise(settings.timing_jitter_s, settings.speed_error_m_s)
     checked = np.flatnonzero((legs.point >= 0).any(axis=1))
-    sample = checked[:: max(1, len(checked) // _SAMPLED_LEGS)]
+    sample = checked[:: max(1, len(checked) // enough_legs)]
     legs, effects = rows_where(legs, sample), rows_where(effects, sample)
     kinds = legs.point >= 0, ~np.isnan(legs.speed_m_s)
     for _ in range(3 if len(sample) else 0):

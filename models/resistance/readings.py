@@ -11,6 +11,7 @@ from humpyard.models.resistance.findings import Grades, check_grades
 from humpyard.models.resistance.legs import Legs
 from humpyard.models.resistance.noise import Noise, wind_error_factor
 from humpyard.models.resistance.observations import Points
+from humpyard.models.resistance.sensitivity import Sensitivity
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.resistance.trajectory import Trajectories, fit_trajectories, wind_error_n_kn
 from humpyard.models.rolling.records import RolledCuts
@@ -49,11 +50,13 @@ def read_legs(
     legs: Legs,
     settings: ResistanceSettings,
     known: KnownSensors | None = None,
+    start: Trajectories | None = None,
 ) -> Readings:
     """Unless they are `known`, sensors, grades and the wind's error are calibrated on the legs."""
     noise = None if known is None else Noise(known.timing_jitter_s, settings.speed_error_m_s)
-    fitted = fit_trajectories(rolled, points, legs, settings, noise)
+    fitted = fit_trajectories(rolled, points, legs, settings, noise, start)
     estimates, sensors = estimate_legs(rolled, points, legs, fitted, settings, noise)
+    fitted = fitted._replace(effects=Sensitivity.zeros(0, 0))  # by far the largest part
     scale = known.wind_error_factor if known else 1.0
     air_n_kn, bias_n_kn, sd_n_kn = wind_error_n_kn(rolled, legs, fitted, scale)
     sound = estimates.consistent & ~np.isnan(sd_n_kn)

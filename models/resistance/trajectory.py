@@ -24,6 +24,7 @@ from humpyard.models.rolling.records import RolledCuts
 
 _BLOCK_LEGS, _FEWEST_SHARED_LEGS = 5000, 200
 _MOST_ROUNDS = 10
+_NOISE_LEGS = 1000  # enough to tell which times are wrong
 _SETTLED_N_KN = 0.1  # the linear solve carries the rest to within a few thousandths
 _SETTLED_SPEED_SHARE = 0.005
 _FIRST_ROUND_JITTER_S = 0.02  # a rough trajectory must not make good points look wrong
@@ -51,6 +52,7 @@ class Trajectories(NamedTuple):
     residual_s: Floats  # observed less modelled; NaN where there is no trajectory
     effects: Sensitivity
     weather: LegWeather
+    guess: Floats  # (legs, 3): the start time, start speed and w0 that were last tried
 
 
 def middle_of(legs: Legs) -> tuple[Ints, Ints]:
@@ -64,20 +66,25 @@ def fit_trajectories(
     legs: Legs,
     settings: ResistanceSettings,
     noise: Noise | None = None,
+    start: Trajectories | None = None,
 ) -> Trajectories:
     """Fit the legs on all cores, in blocks that do not depend on how many cores there are.
 
-    Without `noise` each block finds its own.
+    Without `noise` each block finds its own. `start` is a fit of these legs under another law.
     """
-    count = len(legs.cut)
-    if count < _FEWEST_SHARED_LEGS:
-        return _fit_block(rolled, points, legs, settings, noise)
-    blocks = np.array_split(np.arange(count), 2 * -(-count // (2 * _BLOCK_LEGS)))
-    return _joined(
-        parallel_map(
-            lambda at: _fit_block(rolled, points, rows_where(legs, at), settings, noise), blocks
+
+    def fit(at: Ints) -> Trajectories:
+        some = rows_where(legs, at)
+        guess, weather = (
+            (start.guess[at], rows_where(start.weather, at))
+            if start
+            else _first_guess(rolled, some)
         )
-    )
+        return _fit_block(rolled, points, some, settings, noise, guess, weather)
+
+    count = len(legs.cut)
+    blocks = 1 if count < _FEWEST_SHARED_LEGS else 2 * -(-count // (2 * _BLOCK_LEGS))
+    return _joined(parallel_map(fit, np.array_split(np.arange(count), blocks)))
 
 
 def _joined(parts: list[Any]) -> Any:
@@ -93,14 +100,15 @@ def _fit_block(
     legs: Legs,
     settings: ResistanceSettings,
     noise: Noise | None,
+    guess: Floats,
+    weather: LegWeather,
 ) -> Trajectories:
     """Gauss–Newton on many legs at once; each drops out when it has settled."""
     count, width = legs.point.shape
-    w0_n_kn = rolled.norm_mean_n_kn[legs.cut]
-    start_s, speed_m_s, weather = _first_guess(rolled, legs)
+    start_s, speed_m_s, w0_n_kn = guess.T
     speeds_m_s, residual_s = np.full((2, count, width), np.nan)
     effects = Sensitivity.zeros(count, width)
-    fitted = Trajectories(w0_n_kn.copy(), speeds_m_s, residual_s, effects, weather)
+    fitted = Trajectories(w0_n_kn.copy(), speeds_m_s, residual_s, effects, weather, guess)
 
     todo = np.flatnonzero(has_weather(weather))
     for round_number in range(_MOST_ROUNDS):
@@ -116,7 +124,7 @@ def _fit_block(
         )
         stalled = (some.used & np.isnan(residual)).any(axis=1)
         local = sensitivity(rolled, some, points.stretch_span_m[some.stretch], passage.speed_m_s)
-        noise = noise or rough_noise(residual, some, local, Noise.assumed(settings))
+        noise = noise or rough_noise(residual, some, local, settings, _NOISE_LEGS)
         tolerance = np.maximum(noise.of(some), _FIRST_ROUND_JITTER_S / 4**round_number)
         change = solve(residual, some.used, tolerance, local, settings.wrong_time_sigmas).change
 
@@ -132,9 +140,7 @@ def _fit_block(
         )
         todo, change = todo[moving], change[moving]
         change /= np.maximum(1, np.abs(change[:, 1] / speed_m_s[todo]) * 4)[:, None]
-        start_s[todo] += change[:, 0]
-        speed_m_s[todo] += change[:, 1]
-        w0_n_kn[todo] += change[:, 2]
+        guess[todo] += change
     return fitted
 
 
@@ -158,7 +164,7 @@ def _roll(rolled: RolledCuts, legs: Legs, speed_m_s: Floats, w0_n_kn: Floats, ai
     )
 
 
-def _first_guess(rolled: RolledCuts, legs: Legs) -> tuple[Floats, Floats, LegWeather]:
+def _first_guess(rolled: RolledCuts, legs: Legs) -> tuple[Floats, LegWeather]:
     """Start time and speed by medians, which a wrong time cannot drag, and the weather met."""
     time_s = np.where(legs.point >= 0, legs.time_s, np.nan)
     step_m = np.diff(legs.distance_m)
@@ -178,7 +184,8 @@ def _first_guess(rolled: RolledCuts, legs: Legs) -> tuple[Floats, Floats, LegWea
         start_s[untimed] = row_medians((legs.time_s - at_s)[untimed])
         rough_s = rolled.rough_time_s(legs.cut, legs.distance_m[:, 0])
         start_s = np.where(np.isnan(start_s), rough_s, start_s)
-    return start_s, speed_m_s[:, 0].copy(), _weather_met(rolled, legs, start_s, at_s)
+    guess = np.column_stack([start_s, speed_m_s[:, 0], rolled.norm_mean_n_kn[legs.cut]])
+    return guess, _weather_met(rolled, legs, start_s, at_s)
 
 
 def _weather_met(rolled: RolledCuts, legs: Legs, start_s: Floats, at_s: Floats) -> LegWeather:

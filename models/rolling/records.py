@@ -1,6 +1,6 @@
 """What was recorded of a set of cuts, as the measuring models take it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where
 from humpyard.models.rolling import roll
 from humpyard.models.yard.cuts import Cuts
+from humpyard.models.yard.law import Law
 from humpyard.models.yard.layout import Layout, RouteTable
 from humpyard.models.yard.norms import Norms
 from humpyard.models.yard.wind import LocalWeather, WindField
@@ -87,6 +88,9 @@ class RolledCuts:
     sources: PassSources | None = None  # by default, all of `braking` is as it was logged
     crest_s: Floats | None = None  # roughly when each cut reached the crest, for untimed logs
     doubts: WagonDoubts | None = None
+
+    def obeying(self, law: Law) -> "RolledCuts":
+        return replace(self, norms=replace(self.norms, law=law))
 
     @cached_property
     def pass_sources(self) -> PassSources:

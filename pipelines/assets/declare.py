@@ -15,6 +15,7 @@ from humpyard import __version__
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.pipelines.assets.resources import HUMPS, Folders, hump_turn
 from humpyard.pipelines.night import Night, current_progress
+from humpyard.pipelines.night.shared import forget_shared
 from humpyard.pipelines.store.files import remove_leftovers
 from humpyard.pipelines.store.locks import publish_lock
 from humpyard.pipelines.store.status import Status
@@ -156,6 +157,7 @@ def _describe(error: BaseException, step_name: str) -> str:
 
 
 def _finish(night: Night) -> None:
+    forget_shared()
     night.write({NIGHTS: [{"first_day": night.first_day, "humpyard_version": __version__}]})
     # The publisher may be reading files that an older catalog named.
     with publish_lock(night.out):

@@ -1,7 +1,7 @@
 """Fits the law to some days' cuts, measures them under it, and gives the rows that result."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from humpyard.models.yard.law import TERMS
 from humpyard.models.yard.wind import WindField
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.rolled_cuts import couplings_of, rolled_cuts, timings_of
+from humpyard.pipelines.night.shared import shared
 from humpyard.pipelines.tables import resistance
 from humpyard.pipelines.tables.frames import Rows
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
@@ -35,17 +36,35 @@ class Measured(NamedTuple):
     frame: pl.DataFrame
 
 
-def measure_days(
-    night: Night, first_day: date, last_day: date, fit_on: pl.Expr | None = None
-) -> Measured:
-    """Fit the law to the cuts that `fit_on` picks by their `day`, or to all; then measure all."""
-    config, days = night.hump.config, (first_day, last_day)
+@shared
+def measure_days(night: Night, first_day: date, last_day: date, left_out: list[date]) -> Measured:
+    """Fit the law to the cuts of these days but those left out; then measure all."""
+    days = first_day, last_day
     keys, rolled = rolled_cuts(night, *days, night.hump.layout)
     timings, couplings = timings_of(night, keys, *days), couplings_of(night, keys, *days)
-    chosen = None if fit_on is None else keys.select(fit_on).to_series().to_numpy()
-    law = fit_law(rolled, timings, couplings, config.resistance, chosen)
-    rolled = replace(rolled, norms=replace(rolled.norms, law=law.fitted.law))
-    result = measure_cuts(rolled, timings, config.resistance, law.allowances)
+    return _measured(night, keys, rolled, timings, couplings, left_out)
+
+
+def measure_again(night: Night, measured: Measured, left_out: Sequence[date]) -> Measured:
+    """With more days left out of the law's fit."""
+    keys, rolled, timings, couplings, law, result, _ = measured
+    return _measured(night, keys, rolled, timings, couplings, left_out, law, result)
+
+
+def _measured(
+    night: Night,
+    keys: pl.DataFrame,
+    rolled: RolledCuts,
+    timings: Timings,
+    couplings: Couplings,
+    left_out: Sequence[date],
+    law: LawFit | None = None,
+    result: Measurement | None = None,
+) -> Measured:
+    config, chosen = night.hump.config, ~keys["day"].is_in(left_out).to_numpy()
+    law = fit_law(rolled, timings, couplings, config.resistance, chosen, law)
+    rolled = rolled.obeying(law.fitted.law)
+    result = measure_cuts(rolled, timings, config.resistance, law.allowances, result)
     outlier = dragging_brakes(
         result.w0_n_kn,
         result.w0_se_n_kn,

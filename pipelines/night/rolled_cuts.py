@@ -1,5 +1,6 @@
 """Gathers the records of some days' cuts for the measuring models."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -19,6 +20,7 @@ from humpyard.models.rolling.records import (
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.layout import Layout
 from humpyard.models.yard.norms import Norms
+from humpyard.models.yard.wind import WindField
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.model_inputs import (
     ROLLING_ORDER,
@@ -27,6 +29,7 @@ from humpyard.pipelines.night.model_inputs import (
     wind_field_of,
 )
 from humpyard.pipelines.night.queries import query
+from humpyard.pipelines.night.shared import shared
 from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUT_PASSES, CUT_WAGONS, CUTS
 from humpyard.pipelines.tables.frames import (
     epoch_s,
@@ -51,6 +54,12 @@ def rolled_cuts(
     night: Night, first_day: date, last_day: date, layout: Layout, norms: Norms | None = None
 ) -> tuple[pl.DataFrame, RolledCuts]:
     """The cuts humped on these days. The frame keys them, and says why any is left out."""
+    keys, rolled = _gathered(night, first_day, last_day)
+    return keys, replace(rolled, layout=layout, norms=norms or rolled.norms)
+
+
+@shared
+def _gathered(night: Night, first_day: date, last_day: date) -> tuple[pl.DataFrame, RolledCuts]:
     store, hump = night.store, night.hump
     wagons = store.read(CUT_WAGONS, first_day, last_day)
     keys, cuts = cuts_from_wagons(wagons, hump.norms)
@@ -59,7 +68,7 @@ def rolled_cuts(
         keys.join(incomplete, CUT_KEY_NAMES, how="left", maintain_order="left")
         .with_columns(
             day=local_day("humped_at", store.timezone),
-            route=index_in("track", list(layout.routes)),
+            route=index_in("track", list(hump.layout.routes)),
         )
         .with_columns(
             left_out=pl.when("no_hump")
@@ -72,22 +81,27 @@ def rolled_cuts(
             .then(pl.lit("incomplete_cut"))
         )
     )
-    weather = store.read(WEATHER, first_day - MARGIN, last_day + MARGIN, _WEATHER_COLUMNS)
     braking, sources = _braking_log(night, keys, first_day, last_day)
     return keys, RolledCuts(
-        layout,
-        norms or hump.norms,
+        hump.layout,
+        hump.norms,
         hump.config.humping_speed_m_s,
         cuts,
         route=ints(keys.select(pl.when(pl.col("left_out").is_null()).then("route")).to_series()),
         day=ints(keys["day"]) + _UNIX_EPOCH_ORDINAL,
         braking=braking,
-        weather=wind_field_of(weather, hump.config),
+        weather=wind_of(night, first_day, last_day),
         axles=AxlePasses(*_passes(night, AXLE_PASSES, keys, first_day, last_day, "axle")),
         sources=sources,
         crest_s=_crest_s(keys, cuts, hump.config.humping_speed_m_s),
         doubts=_doubts(wagons, hump.config.resistance.unknown_type_drag_share),
     )
+
+
+@shared
+def wind_of(night: Night, first_day: date, last_day: date) -> WindField:
+    weather = night.store.read(WEATHER, first_day - MARGIN, last_day + MARGIN, _WEATHER_COLUMNS)
+    return wind_field_of(weather, night.hump.config)
 
 
 def timings_of(night: Night, keys: pl.DataFrame, first_day: date, last_day: date) -> Timings:

@@ -11,6 +11,7 @@ from humpyard.models.trust.corrupt_timings import Measurements, scores, timing_f
 from humpyard.models.trust.gates import Finding, start_of_last_night
 from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.shared import shared
 from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.frames import epoch_s, floats
 from humpyard.pipelines.tables.records import WEATHER
@@ -48,6 +49,7 @@ class Days:
         return sorted({each.day for each in corrupt if each.day and is_over})
 
 
+@shared
 def judged_days(night: Night) -> Days:
     config, cuts = night.hump.config, _rolled_cuts(night)
     wind = wind_findings(night.window(WEATHER, _WIND_COLUMNS), cuts, config)

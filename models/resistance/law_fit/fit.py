@@ -7,19 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, rows_where, stacked
+from humpyard.models.numerics.arrays import Bools, Floats, rows_where
 from humpyard.models.resistance.law_fit import regression as r
-from humpyard.models.resistance.law_fit.ends import Couplings, ends_of
-from humpyard.models.resistance.law_fit.evidence import (
-    Evidence,
-    end_rows,
-    law_of,
-    leg_rows,
-)
-from humpyard.models.resistance.legs import find_legs
+from humpyard.models.resistance.law_fit.ends import Couplings
+from humpyard.models.resistance.law_fit.evidence import Evidence, law_of
+from humpyard.models.resistance.law_fit.sample import Sample
 from humpyard.models.resistance.measure import Allowances
 from humpyard.models.resistance.observations import Points, points_of
-from humpyard.models.resistance.readings import read_legs
 from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.rolling.records import RolledCuts, Timings
 from humpyard.models.yard.law import TERMS, FittedLaw, Law
@@ -57,6 +51,7 @@ class LawFit:
     tracks: Mapping[str, TrackGrade] = field(default_factory=dict)
     track_remainder_sd_n_kn: float | None = None  # scatter there that nothing else explains
     cuts: int = 0
+    last_round: tuple[Evidence, r.Solved] | None = field(default=None, compare=False, repr=False)
 
 
 def fit_law(
@@ -65,43 +60,40 @@ def fit_law(
     couplings: Couplings | None = None,
     settings: ResistanceSettings | None = None,
     chosen: Bools | None = None,
+    start: LawFit | None = None,
 ) -> LawFit:
     """The law that best explains the `chosen` cuts, by default all.
 
     Legs and couplings are read under the law so far, and the law is fitted to what they say, until
     it stands still. With `fit_law` off, or too few cuts, the answer is the norm.
+
+    `start` is a fit to these cuts and more. Its readings of the chosen ones are the first round's.
     """
     # The published balance is biased on an uneven grade, and the law would take that bias up.
     settings = (settings or ResistanceSettings()).model_copy(update={"method": "trajectory"})
-    points = points_of(rolled.layout)
-    candidates = np.flatnonzero((rolled.route >= 0) & (True if chosen is None else chosen))
-    if not settings.fit_law or len(candidates) < _FEWEST_CUTS:
+    points, chosen = points_of(rolled.layout), (rolled.route >= 0) & (chosen is None or chosen)
+    if not settings.fit_law or chosen.sum() < _FEWEST_CUTS:
         return _norm()
-    sample = candidates[np.linspace(0, len(candidates) - 1, settings.law_cuts).astype(int)]
-    route = np.full(len(rolled.route), -1)
-    route[sample] = rolled.route[sample]
-    rolled = replace(rolled, route=route, norms=replace(rolled.norms, law=Law()))
-    legs, _ = find_legs(rolled, points, timings, every_zone=True)
-    ends = ends_of(rolled, couplings or Couplings.none())
+    ends = couplings or Couplings.none()
+    sample = Sample(rolled, points, timings, ends, np.flatnonzero(chosen), settings)
     kind = np.full(len(points.stretch_names), _ZONE)
     kind[: points.stretches], kind[points.track] = _STRETCH, _TRACK
     all_places, survey_sd = np.ones(len(kind), bool), settings.survey_error_permille
 
-    free = None
-    for _ in range(_MOST_ROUNDS):
-        parts = [end_rows(rolled, points, ends, settings)]
-        if len(legs.cut):
-            parts.append(leg_rows(rolled, legs, read_legs(rolled, points, legs, settings)))
-        rows = stacked(*parts)
-        rows = rows_where(rows, np.isfinite(rows.w0_n_kn + rows.variance))
-        if len(np.unique(rows.cut)) < _FEWEST_CUTS:
+    if start and start.last_round:
+        known, free = start.last_round
+        evidence = Evidence(known.rolled, rows_where(known.rows, chosen[known.rows.cut]))
+    else:
+        evidence, free = sample.read_under(Law()), None
+    for round_number in range(1, _MOST_ROUNDS + 1):
+        if len(np.unique(evidence.rows.cut)) < _FEWEST_CUTS:
             return _norm()
-        evidence = Evidence(rolled, rows)
         free = r.regress(evidence, kind, survey_sd, _ALL, all_places, free)
         own, law = _departs(free), law_of(free.terms)
-        if not own or np.std(evidence.added_n_kn(law)) < _SETTLED_N_KN:
+        settled = not own or np.std(evidence.added_n_kn(law)) < _SETTLED_N_KN
+        if settled or round_number == _MOST_ROUNDS:
             break
-        rolled = replace(rolled, norms=replace(rolled.norms, law=law))
+        evidence = sample.read_under(law)
 
     assert free is not None
     # A vane set wrong is no reason to doubt the rest of the norm.
@@ -180,4 +172,4 @@ def _result(
             len(own),
         )
     left = float(np.sqrt(final.sizes[r.TRACK_REMAINDER])) if rows.on_track.any() else None
-    return LawFit(fitted, allowances, tracks, left, len(np.unique(rows.cut)))
+    return LawFit(fitted, allowances, tracks, left, len(np.unique(rows.cut)), (evidence, free))

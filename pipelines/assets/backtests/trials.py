@@ -34,7 +34,7 @@ def backtest(night: Night) -> tuple[BacktestStatusRow, dict[str, Verdict]]:
     days = judged.usable["day"].unique().sort().to_list()
     if not (test_days := days_to_foretell(days, settings)):
         return {"status": "untested", "untested_reason": "few_days"}, {}
-    early, measured = refit(night, [*judged.bad, *test_days])
+    early, measured = refit(night, judged.bad, test_days)
     basis, trials = _trials(night, learnt(early), measured, test_days)
     if not (verdicts := judge_all(trials, settings)):
         return {"status": "untested", "untested_reason": "few_cuts"}, {}

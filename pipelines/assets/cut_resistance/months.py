@@ -46,7 +46,7 @@ def refresh_resistance(night: Night) -> int:
         for first_day, last_day in blocks(month):
             if last_day == night.as_of or len(night.store.read(CUTS, first_day, last_day, ["day"])):
                 since = _calibrated_from(night, first_day, last_day)
-                measured = measure_days(night, since, last_day)
+                measured = measure_days(night, since, last_day, [])
                 frame = measured.frame.filter(pl.col("day") >= first_day)
                 frames.append(_with_open_defects(night, month, frame))
                 if last_day == night.as_of:

@@ -14,7 +14,8 @@ from humpyard.models.control.scatter import (
     wind_wandering,
 )
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.model_inputs import wind_field_of
+from humpyard.pipelines.night.rolled_cuts import wind_of
+from humpyard.pipelines.night.shared import shared
 from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
 from humpyard.pipelines.tables.frames import epoch_s, floats, ints
@@ -78,11 +79,12 @@ def _miss(night: Night) -> dict[str, float]:
     return dict(zip(("exit_speed_sd_m_s", "exit_speed_bias_m_s"), found or (), strict=False))
 
 
+@shared
 def _wandering(night: Night) -> dict[str, float]:
-    weather, time_s = night.window(WEATHER), epoch_s("observed_at")
+    weather, time_s = night.window(WEATHER, ["sensor_id", "observed_at"]), epoch_s("observed_at")
     steps_s = weather.group_by("sensor_id").agg(time_s.sort().diff().median())["observed_at"]
     if not shows_wandering(floats(steps_s)):
         return {}
-    field, times_s = wind_field_of(weather, night.hump.config), weather.select(time_s).to_series()
-    found = wind_wandering(field, night.hump.layout, floats(times_s))
+    field = wind_of(night, night.first_day, night.as_of)
+    found = wind_wandering(field, night.hump.layout, floats(weather.select(time_s).to_series()))
     return dict(zip(("wind_sd_m_s", "wind_sd_share"), found or (), strict=False))

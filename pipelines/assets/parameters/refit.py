@@ -9,7 +9,7 @@ import polars as pl
 from humpyard.pipelines.assets.resistance_fits.classes import class_tables
 from humpyard.pipelines.assets.resistance_fits.inputs import measured_cuts, wagons_of
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.measuring import Measured, measure_days, night_tables
+from humpyard.pipelines.night.measuring import Measured, measure_again, measure_days, night_tables
 from humpyard.pipelines.tables.frames import conform
 from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from humpyard.pipelines.tables.schema import Table
@@ -32,10 +32,14 @@ class Refit(Night):
         return rows.select(columns or pl.all())
 
 
-def refit(night: Night, left_out: Sequence[date]) -> tuple[Refit, Measured]:
-    """The law and the gammas without these days; and every day's cuts, measured by that law."""
-    days = night.first_day, night.as_of
-    measured = measure_days(night, *days, ~pl.col("day").is_in(left_out))
+def refit(night: Night, bad: list[date], unseen: Sequence[date] = ()) -> tuple[Refit, Measured]:
+    """The law and the gammas without these days; and every day's cuts, measured by that law.
+
+    `bad` days would mislead the sensors' calibration, so the law's fit never reads them.
+    """
+    measured, left_out = measure_days(night, night.first_day, night.as_of, bad), [*bad, *unseen]
+    if unseen:
+        measured = measure_again(night, measured, left_out)
     tables = {table: conform(table, rows) for table, rows in night_tables(measured).items()}
     tables[CUT_RESISTANCE] = conform(CUT_RESISTANCE, measured.frame.drop("day"))
     early = Refit(night.hump, night.out, night.store, night.as_of, night.progress, left_out, tables)

@@ -80,7 +80,7 @@ def test_couplings_give_each_tracks_grade(field):
 
 
 def test_a_cut_measured_live_gets_the_nights_answer(field):
-    night = measure_days(field, field.first_day, field.as_of)
+    night = measure_days(field, field.first_day, field.as_of, [])
     rolled, result, count = night.rolled, night.result, len(night.keys)
     seen_s = np.full(count, np.nan)
     seen_s[night.timings.cut] = night.timings.time_s
@@ -94,7 +94,7 @@ def test_a_cut_measured_live_gets_the_nights_answer(field):
 
 
 def test_times_cut_to_whole_seconds_never_look_precise(field):
-    night = measure_days(field, field.first_day, field.as_of)
+    night = measure_days(field, field.first_day, field.as_of, [])
     cut, _, time_s = night.timings
     last_day = night.rolled.day == night.rolled.day.max()
     coarse = night.timings._replace(time_s=np.where(last_day[cut], np.floor(time_s), time_s))
