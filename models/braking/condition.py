@@ -1,6 +1,6 @@
 """What may be said of each retarder's present power, and on what grounds."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class Condition(NamedTuple):
 def condition_of(
     passes: Passes,
     power: RetarderPower,
-    proven: RetarderPower,
+    prove: Callable[[], RetarderPower],
     configured: Floats,
     release_fitted: Bools,
     first_day: int,
@@ -45,6 +45,7 @@ def condition_of(
     once = ~np.isnan(power.ratio)
     measured = once & _up_to_date(passes, power, first_day, settings)
     given = ~measured & ~np.isnan(configured)
+    proven = power if (measured | given).all() else prove()  # of use only for the others
     # Where the time closed is fitted too, errors of the rolling model weigh more.
     lasting = np.hypot(settings.power_error, settings.fitted_release_error * release_fitted)
     low, high = _interval(power, lasting)

@@ -44,7 +44,7 @@ def condition_rows(night: Night) -> dict[Table, Rows]:
     condition = condition_of(
         passes,
         power,
-        proven_power(*given, floats(logged["target_speed_m_s"])),
+        lambda: proven_power(*given, floats(logged["target_speed_m_s"])),
         np.array([configured.get(name, np.nan) for name in names]),
         rows["measured_from"].eq_missing("motion").to_numpy(),
         first_day,

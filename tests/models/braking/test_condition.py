@@ -17,7 +17,7 @@ def condition(hump, log, configured=np.nan, targets=True, **changes):
     given = *hump.given(log, **changes), ResistanceSettings()
     proven = proven_power(*given, hump.target_m_s * (1 if targets else np.nan))
     return condition_of(
-        Passes(*given[:2]), measure_power(*given), proven, np.full(3, configured),
+        Passes(*given[:2]), measure_power(*given), lambda: proven, np.full(3, configured),
         np.zeros(3, bool), FIRST_DAY, given[-1],
     )  # fmt: skip
 
