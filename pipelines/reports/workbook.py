@@ -1,12 +1,15 @@
 """A hump's tables for the night as an Excel workbook: a sheet a table, and a list of them."""
 
 import io
+import re
 from collections.abc import Iterator
 from datetime import datetime, time
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_col_to_name, xl_range
 
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.words import Words
@@ -33,6 +36,11 @@ _WINDOW_TABLES = (
 )
 _HEADER_ROWS = 2  # names, then units
 _NUMBER_FORMATS = {"date": "yyyy-mm-dd", "instant": "yyyy-mm-dd hh:mm:ss"}
+_UNIX_DAY = 25569  # Excel's number for 1 January 1970
+_LONGEST_TEXT = 32767
+_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"} | {
+    chr(code): f"_x{code:04X}_" for code in (*range(9), *range(11, 32), 0xFFFE, 0xFFFF)
+}
 
 
 def _sheets(facts: Facts) -> Iterator[tuple[Table, pl.LazyFrame]]:
@@ -61,42 +69,67 @@ def workbook(facts: Facts) -> bytes:
         formats["name"] = book.add_format({"bold": True, "bg_color": "#E3EEF6"})
         formats["unit"] = book.add_format({"italic": True, "bg_color": "#E3EEF6", "bottom": 1})
         contents = book.add_worksheet("contents")
-        listed = []
-        for table, rows in _sheets(facts):
-            total = rows.select(pl.len()).collect().item()
-            shown = rows.tail(MOST_ROWS).collect()
-            _write_table(book.add_worksheet(table.name[:31]), formats, table, shown, facts)
-            listed.append((table, total))
+        listed, filled = [], {}
+        for table, frame in _sheets(facts):
+            rows, sheet = frame.collect(), book.add_worksheet(table.name[:31])
+            filled[f"xl/worksheets/sheet{sheet.index + 1}.xml"] = shown = rows.tail(MOST_ROWS)
+            _lay_out(sheet, formats, table, shown, facts.config.timezone)
+            listed.append((table, len(rows)))
         _write_contents(contents, formats, say, facts, listed)
         _write_columns(book.add_worksheet("columns"), formats, say, [table for table, _ in listed])
-    return content.getvalue()
+
+    # XlsxWriter takes a second over these cells one by one, so Polars writes their XML.
+    whole = io.BytesIO()
+    with ZipFile(content) as frame_only, ZipFile(whole, "w") as archive:
+        for part in frame_only.infolist():
+            xml = frame_only.read(part).decode()
+            if (rows := filled.get(part.filename, pl.DataFrame())).height:
+                extent = xl_range(0, 0, _HEADER_ROWS - 1 + rows.height, rows.width - 1)
+                xml = re.sub('(?<=<dimension ref=")[^"]*', extent, xml)
+                cells = _rows_xml(rows, formats, facts.config.timezone)
+                xml = xml.replace("</sheetData>", f"{cells}</sheetData>")
+            archive.writestr(part, xml, ZIP_DEFLATED, compresslevel=3)
+    return whole.getvalue()
 
 
-def _write_table(
-    sheet: Any, formats: dict[str, Any], table: Table, rows: pl.DataFrame, facts: Facts
+def _lay_out(
+    sheet: Any, formats: dict[str, Any], table: Table, rows: pl.DataFrame, timezone: str
 ) -> None:
-    timezone = facts.config.timezone
-    local = pl.col(pl.Datetime("us", "UTC")).dt.convert_time_zone(timezone)
-    rows = rows.with_columns(local.dt.replace_time_zone(None))
-    # Never the general `write`, which would take a name such as =A1 for a formula.
-    writers = {"text": sheet.write_string, "bool": sheet.write_boolean}
-    writers |= dict.fromkeys(_NUMBER_FORMATS, sheet.write_datetime)
     for index, column in enumerate(each for each in table.columns if each.name in rows):
         unit = timezone if column.kind == "instant" else column.shown_unit
         sheet.write_string(0, index, column.name, formats["name"])
         sheet.write_string(1, index, unit, formats["unit"])
-        values, width = rows[column.name], {"date": 11, "instant": 19}.get(column.kind, 9)
+        width: Any = {"date": 11, "instant": 19}.get(column.kind, 9)
         if column.kind == "text":
-            width = min(max(values.str.len_chars().drop_nulls(), default=0), 60)
-        elif column.kind == "float":
-            values = values.replace([float("inf"), float("-inf")], None).round_sig_figs(6)
-        sheet.set_column(index, index, max(width, len(column.name)) + 2)
-        write, style = writers.get(column.kind, sheet.write_number), formats.get(column.kind)
-        for row, value in enumerate(values.to_list(), _HEADER_ROWS):
-            if value is not None:
-                write(row, index, value, style)
+            width = rows[column.name].str.len_chars().max() or 0
+        width = max(min(width, 60), len(column.name)) + 2
+        sheet.set_column(index, index, width, formats.get(column.kind))
     sheet.freeze_panes(_HEADER_ROWS, 0)
     sheet.autofilter(_HEADER_ROWS - 1, 0, _HEADER_ROWS - 1 + len(rows), rows.width - 1)
+
+
+def _rows_xml(rows: pl.DataFrame, formats: dict[str, Any], timezone: str) -> str:
+    """SpreadsheetML's `row` elements. Text is typed as text, so none can become a formula."""
+    cells = []
+    for index, (name, kind) in enumerate(rows.schema.items()):
+        value, form = pl.col(name), "><v>{}</v>"
+        if kind == pl.String:
+            value = value.str.head(_LONGEST_TEXT).str.replace_all("_x[[:xdigit:]]{4}_", "_x005F$0")
+            value = value.str.replace_many(_ESCAPES)
+            form = ' t="inlineStr"><is><t xml:space="preserve">{}</t></is>'
+        elif kind == pl.Boolean:
+            value, form = value.cast(pl.Int8), f' t="b"{form}'
+        elif kind == pl.Float64:
+            value = pl.when(value.is_finite()).then(value.round_sig_figs(6))
+        elif kind.is_temporal():
+            style = formats["date" if kind == pl.Date else "instant"].xf_index
+            if kind != pl.Date:
+                value = value.dt.convert_time_zone(timezone).dt.replace_time_zone(None)
+            value, form = value.dt.epoch("ms") / 864e5 + _UNIX_DAY, f' s="{style}"{form}'
+        cells.append(pl.format(f'<c r="{xl_col_to_name(index)}{{}}"{form}</c>', "#", value))
+    row = pl.concat_str(pl.format('<row r="{}">', "#"), *cells, pl.lit("</row>"), ignore_nulls=True)
+    numbered = rows.with_row_index("#", _HEADER_ROWS + 1).cast({"#": pl.String})
+    return str(numbered.select(row.str.join()).item())
 
 
 def _write_contents(

@@ -1,6 +1,8 @@
 import io
+import math
 from zoneinfo import ZoneInfo
 
+import fastexcel
 import openpyxl
 import pytest
 
@@ -8,7 +10,9 @@ from humpyard.pipelines.night import Night
 from humpyard.pipelines.reports import workbook
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.tables import capacity, safety
+from humpyard.pipelines.tables.parameters import PARAMETER_GATES
 from support import SAMPLES
+from support.reports import copied_night
 
 
 @pytest.fixture(scope="module")
@@ -60,3 +64,20 @@ def test_a_table_that_is_cut_short_says_so(night, monkeypatch):
     counts = {name: rows for name, rows, _ in book["contents"].iter_rows(values_only=True)}
     assert counts["stage_limits"] == "the last 5 of 240"  # 16 retarders, 5 classes, 3 kinds
     assert book["stage_limits"].max_row == 2 + 5
+
+
+def test_any_text_and_every_kind_of_value_is_read_back_as_it_was(sample_out, tmp_path):
+    night = copied_night(sample_out, tmp_path)
+    texts = [" a < b & c ", "<r>rich</r>", "bell\a\r\nline", "_x0041_", "{} $0", "=A1", None]
+    values = [1e-9, -2.5, 1e21, math.inf, 0.0, None, 123456.7]
+    rows = [
+        {"gate": "step", "detail": text, "value": value, "passed": bool(value), "day": night.as_of}
+        for text, value in zip(texts, values, strict=True)
+    ]
+    night.write({PARAMETER_GATES: rows})
+    content = workbook.workbook(Facts(night))
+    sheet = fastexcel.read_excel(content).load_sheet("parameter_gates", skip_rows=1).to_polars()
+    assert sheet["detail"].to_list() == texts
+    assert sheet["value"].to_list() == [1e-9, -2.5, 1e21, None, 0, None, 123457]
+    assert sheet["passed"].to_list() == [row["passed"] for row in rows]
+    assert set(sheet["day"].dt.date()) == {night.as_of}

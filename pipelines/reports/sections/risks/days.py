@@ -22,7 +22,7 @@ from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.sections.risks.safety import doubt_of_masses, pass_table
 from humpyard.pipelines.reports.words import MISSING, Words
 
-_UNFOLDED_DAYS = 14
+_UNFOLDED_DAYS = 7
 _LISTED_PASSES = 20
 _JUDGED = "violations", "could_derail", "unjudged"
 
