@@ -6,6 +6,7 @@ from humpyard.pipelines.night.stored import keep_description
 from humpyard.pipelines.reports.actions import Urgency, actions
 from humpyard.pipelines.reports.archive import PAGE, WORKBOOK
 from humpyard.pipelines.reports.coverage import mark_reported
+from humpyard.pipelines.reports.cut_pages.nightly import write_cut_pages
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.hump_page import day_pages, hump_page, hump_summary
 from humpyard.pipelines.reports.sections import sections
@@ -21,6 +22,7 @@ def run(night: Night) -> Outcome:
     """The hump's morning report: what to do today, the evidence, and an Excel workbook."""
     facts, say = Facts(night), Words(night.hump.config.report.language)
     todo = {language: actions(Words(language), facts) for language in LANGUAGES}
+    warnings = write_cut_pages(say, facts)
     evidence, summary, tables = sections(say, facts), hump_summary(facts, todo), workbook(facts)
 
     folder, held = facts.archive.folder, {}
@@ -38,7 +40,7 @@ def run(night: Night) -> Outcome:
         mark_reported(night, facts.covered, changes)
         keep_description(night, changes)
 
-    warnings = list(held.values())
+    warnings += held.values()
     if facts.overtaken_by:
         warnings.append(
             f"the hump's page is now about {night.as_of}, though the records go on to "

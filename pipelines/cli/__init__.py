@@ -11,6 +11,7 @@ from humpyard.pipelines.cli import (
     calc_safety,
     cluster,
     exit_speed,
+    explain,
     parameters,
     records,
     run,
@@ -25,7 +26,19 @@ from humpyard.pipelines.cli.console import prepare_output, say
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 calc = typer.Typer(no_args_is_help=True, help="Calculators that need no records.")
 
-for commands in (run, status, sql, records, simulate, what_if, exit_speed, parameters, ui, cluster):
+for commands in (
+    run,
+    status,
+    explain,
+    sql,
+    records,
+    simulate,
+    what_if,
+    exit_speed,
+    parameters,
+    ui,
+    cluster,
+):
     commands.register(app)
 for calculators in (calc_capacity, calc_safety):
     calculators.register(calc)

@@ -13,9 +13,11 @@ import polars as pl
 from humpyard.errors import HumpyardError
 from humpyard.models.diagnoses import lateness
 from humpyard.models.resistance.settings import LEAST_MEASURED_SHARE
+from humpyard.pipelines.explain.cuts import cut_id, cut_runs
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.reports import coverage
 from humpyard.pipelines.reports.archive import Archive
+from humpyard.pipelines.reports.blocks import Marked
 from humpyard.pipelines.store.hump_store import day_start, row_time
 from humpyard.pipelines.tables import capacity, records, resistance, safety
 from humpyard.pipelines.tables.frames import local_day
@@ -57,6 +59,7 @@ class Facts:
         self.config = night.hump.config
         self.as_of = night.as_of
         self.trend_start = self.as_of - timedelta(self.config.report.trend_nights - 1)
+        self.cut_links: dict[str, str] = {}  # by cut_id, from the night's folder
         self._frames: dict[tuple[str, date], pl.DataFrame] = {}
         self._rows: dict[tuple[str, date], list[Any]] = {}
 
@@ -136,6 +139,23 @@ class Facts:
             .sort("coefficient", "at", "retarder", "cut_no", nulls_last=True)
             .collect()
         )
+
+    @cached_property
+    def runs(self) -> pl.DataFrame:
+        """The cuts of the covered days within the window, with their ends."""
+        return cut_runs(self.night, max(self.covered["day"][0], self.night.first_day), self.as_of)
+
+    @cached_property
+    def hard_couplings(self) -> pl.DataFrame:
+        """Those of `runs` above the safe speed, the hardest first."""
+        speed_m_s = pl.col("coupling_speed_m_s")
+        hard = self.runs.filter(speed_m_s > self.config.control.max_coupling_speed_m_s)
+        return hard.sort(speed_m_s, descending=True, maintain_order=True)
+
+    def cut(self, row: Mapping[str, Any]) -> Marked:
+        """The train and number of a row's cut, linked to its page if it has one tonight."""
+        link = self.cut_links.get(cut_id(self.hump.hump_id, row), "") if row["humped_at"] else ""
+        return Marked(f"{row['train_id']} / {row['cut_no']}", link=link)
 
     @cached_property
     def last_days(self) -> dict[str, date | None]:

@@ -13,7 +13,14 @@ from humpyard.pipelines.reports.sections.measurements import (
     trends,
     weather,
 )
-from humpyard.pipelines.reports.sections.risks import days, limits, plan, safety, securing
+from humpyard.pipelines.reports.sections.risks import (
+    couplings,
+    days,
+    limits,
+    plan,
+    safety,
+    securing,
+)
 from humpyard.pipelines.reports.sections.working import (
     capacity,
     point_retarders,
@@ -24,7 +31,7 @@ from humpyard.pipelines.reports.sections.working import (
 from humpyard.pipelines.reports.words import Words
 
 TOPICS = {
-    "risks": (days, plan, safety, limits, securing),
+    "risks": (days, plan, safety, couplings, limits, securing),
     "working": (retarders, capacity, separation, rolling, point_retarders),
     "controller": (parameters, trust),
     "measurements": (resistance, law, intervals, weather, trends),

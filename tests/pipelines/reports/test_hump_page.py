@@ -1,6 +1,7 @@
 """What a hump's page says, against what is planted in the samples or in the store."""
 
 import re
+import shutil
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -87,6 +88,7 @@ def test_every_chart_is_there_and_named(valley):
 
 
 def test_the_same_store_gives_the_same_files(sample_out, night):
+    shutil.copytree(sample_out / "parameters", night.out / "parameters")
     reported(night)
     assert contents(night.out / "reports" / "valley") == contents(sample_out / "reports" / "valley")
 

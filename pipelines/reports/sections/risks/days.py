@@ -80,7 +80,7 @@ def _day(say: Words, row: Mapping[str, Any], linked: Collection[date]) -> list[C
 
 
 def _passes(say: Words, facts: Facts, passes: pl.DataFrame, fold: str = "") -> Iterator[Block]:
-    yield pass_table(say, passes.head(_LISTED_PASSES), fold)
+    yield pass_table(say, facts, passes.head(_LISTED_PASSES), fold)
     more = say("days.worst_of", shown=_LISTED_PASSES, count=len(passes))
     notes = doubt_of_masses(say, facts), more if len(passes) > _LISTED_PASSES else ""
     if len(passes) and any(notes):

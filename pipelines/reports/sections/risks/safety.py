@@ -44,7 +44,7 @@ def blocks(say: Words, facts: Facts) -> Iterator[Block]:
     rows = [_margin(say, row) for row in margins if row["status"] != "ok" or row["flips_with"]]
     yield grid(say, "safety.margin_columns", "llll", rows, fold="safety.not_ok")
     yield Gallery([*_stability(say, facts), *_violations_by_day(say, facts)])
-    yield from _by_cause(say, passes)
+    yield from _by_cause(say, facts, passes)
 
 
 def _check(say: Words, rows: list[safety.SafetyMarginsRow]) -> list[Cell]:
@@ -134,11 +134,11 @@ def _near_derailments(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterato
     yield Heading(say("safety.near"))
     lead = say("safety.near_lead", count=len(grave), last=grave["day"].max())
     yield Text(phrases.sentences(doubt_of_masses(say, facts), lead))
-    yield pass_table(say, grave.head(_LEADING_PASSES))
+    yield pass_table(say, facts, grave.head(_LEADING_PASSES))
     yield Heading(say("safety.checks"))
 
 
-def _by_cause(say: Words, passes: pl.DataFrame) -> Iterator[Block]:
+def _by_cause(say: Words, facts: Facts, passes: pl.DataFrame) -> Iterator[Block]:
     if passes.is_empty():
         return
     dangers = [(pl.col("danger") == each).sum().alias(each) for each in (*_DANGERS, "margin_kept")]
@@ -157,14 +157,14 @@ def _by_cause(say: Words, passes: pl.DataFrame) -> Iterator[Block]:
     yield grid(say, "safety.cause_columns", "lrrrr", rows)
     yield Text(say("safety.own_margin"), "aside")
     lost = passes.filter(pl.col("danger").is_in(list(_DANGERS)))
-    yield pass_table(say, lost.head(_LISTED_PASSES), fold="safety.least_margins")
+    yield pass_table(say, facts, lost.head(_LISTED_PASSES), fold="safety.least_margins")
 
 
-def pass_table(say: Words, passes: pl.DataFrame, fold: str = "") -> Block:
+def pass_table(say: Words, facts: Facts, passes: pl.DataFrame, fold: str = "") -> Block:
     rows: list[list[Cell]] = [
         [
             Marked(say.instant(row["at"]), _DANGERS.get(row["danger"])),
-            f"{row['train_id']} / {row['cut_no']}",
+            facts.cut(row),
             row["retarder"],
             say.number(row["lightest_wagon_t"]),
             Marked(

@@ -1,0 +1,1 @@
+"""One cut after the event: its run, and what stands out about it."""
