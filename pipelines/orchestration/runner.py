@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from humpyard.errors import ConfigError, HumpyardError
 from humpyard.pipelines.config.yard import hump_ids
 from humpyard.pipelines.store.catalog import store_folder
+from humpyard.pipelines.store.files import remove_leftovers
 from humpyard.pipelines.store.locks import run_lock
 from humpyard.pipelines.store.status import YARD, Status, note_outcome
 from humpyard.pipelines.store.warehouse import is_current
@@ -93,6 +94,7 @@ def _humps(run: Run, chosen: Sequence[str]) -> list[str]:
 
 
 def _refresh(run: Run, executor: Executor, humps: list[str], force: bool) -> RunResult:
+    remove_leftovers(store_folder(run.out, YARD))
     with suppress(OSError):  # on a full disk, each hump fails with its own error
         Status.read(run.out, YARD).next_run().write(run.out, YARD)
     # Taken before the work, so that a file that arrives meanwhile counts as new next time.
