@@ -92,7 +92,7 @@ def near_catch_ups(
             switches[section.after].append(section)
     found: list[tuple[Ints, Ints, Floats]] = [(route[:0], route[:0], np.zeros(0))]
     names: list[str] = []
-    for legs in switches.values():
+    for legs in switches.values() if passes.seen.any() else ():
         over = layout.routes_over(leg.section_id for leg in legs)
         cuts = np.flatnonzero(np.append(over.any(axis=0), False)[route] & ~plan.no_hump)
         leg = over.argmax(axis=0)[route[cuts]]

@@ -32,7 +32,8 @@ class Match(NamedTuple):
 
 
 def match_pulses(plan: Plan, sensors: Sensors, pulses: Pulses) -> Match:
-    passes = Passes.none(len(plan.train), int(sensors.depth.max(initial=0)) + 1)
+    deepest = int(sensors.depth.max(initial=0)) if len(pulses.time_s) else 0
+    passes = Passes.none(len(plan.train), deepest + 1)
     axle, gaps = np.full(len(pulses.time_s), -1), listed_gaps(plan.cuts)
     wanted = np.ones(len(plan.train), dtype=bool)
     if not len(axle) or not len(wanted):

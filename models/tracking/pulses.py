@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_opening
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, run_starts, starts_of
 
 # No two axles are this close in time, even 1.35 m apart at 10 m/s.
 _ECHO_S = 0.11
@@ -39,6 +38,15 @@ def is_fine_enough(time_us: Ints) -> bool:
     return bool(np.count_nonzero(time_us % _COARSE_US) > len(time_us) / 2)
 
 
+def _coarse(time_us: Ints) -> Bools:
+    whole, coarse = np.flatnonzero(time_us % _COARSE_US == 0), np.zeros(len(time_us), dtype=bool)
+    run_ends = whole[_COARSE_RUN - 1 :]
+    run_ends = run_ends[run_ends - whole[: len(run_ends)] == _COARSE_RUN - 1]
+    for back in range(_COARSE_RUN):
+        coarse[run_ends - back] = True
+    return coarse
+
+
 def pulses_of(sensor: Ints, time_us: Ints, clock_back_s: Floats, sensors: int) -> Pulses:
     """From a log in time order. Sensor −1 is left out, and so are times too coarse to match.
 
@@ -47,12 +55,12 @@ def pulses_of(sensor: Ints, time_us: Ints, clock_back_s: Floats, sensors: int) -
     stepped = np.flatnonzero(clock_back_s > 0)
     step_s = time_us[stepped] / 1e6
     relived_s = np.sort([step_s, step_s + np.minimum(clock_back_s[stepped], _LONGEST_ROLL_S)])
-    coarse = binary_opening(time_us % _COARSE_US == 0, np.ones(_COARSE_RUN))
-    row = np.flatnonzero((sensor >= 0) & ~coarse)
+    row = np.flatnonzero((sensor >= 0) & ~_coarse(time_us))
     row = row[np.argsort(sensor[row].astype(np.int16), kind="stable")]
     sensor, time_us = sensor[row], time_us[row]
     step_us = np.diff(time_us, prepend=0)
-    echo = (step_us <= _ECHO_S * 1e6) & (np.diff(sensor, prepend=-1) == 0)
+    echo = step_us <= _ECHO_S * 1e6
+    echo[run_starts(sensor)] = False
     # The clock's tick is what most steps are multiples of.
     sample_us = step_us[:: 1 + len(step_us) // _TICK_SAMPLE]
     tick_s = np.quantile(np.append(np.gcd(sample_us[1:], sample_us[:-1]), 0), 0.25) / 1e6

@@ -75,6 +75,6 @@ def due_at(
     track_m = [layout.distance_m(each.sections[-1].section_id) for each in layout.routes.values()]
     cuts = np.flatnonzero(np.isfinite(reached_m) & (route >= 0))
     reached_m = np.maximum(reached_m[cuts], np.array(track_m)[route[cuts]])
-    due = sensors.on_route[:, route[cuts]] & (sensors.distance_m[:, None] <= reached_m)
-    sensor, place = np.nonzero(due)
+    due = sensors.on_route.take(route[cuts], axis=1) & (sensors.distance_m[:, None] <= reached_m)
+    sensor, place = np.divmod(np.flatnonzero(due), max(len(cuts), 1))
     return sensor, cuts[place]

@@ -14,12 +14,15 @@ _FEWEST_OF_A_TYPE = 20
 USUAL_AXLES = 4
 _ROUNDING_SD_T = 12**-0.5  # loads are listed in whole tonnes
 
+# What each group of four digits adds: every second digit is doubled, and then all are summed.
+_DOUBLED = np.arange(10_000)[:, None] // [1, 10, 100, 1000] % 10 * [1, 2, 1, 2]
+_LUHN_SUMS = (_DOUBLED // 10 + _DOUBLED % 10).sum(axis=1)
+
 
 def check_digit_holds(number: Ints) -> Bools:
     """Luhn's rule, which the last digit of a 1520 mm or a UIC number obeys."""
-    digits = number[:, None] // 10 ** np.arange(DIGITS_UIC) % 10
-    weighted = digits * (1 + np.arange(DIGITS_UIC) % 2)
-    return np.asarray((weighted // 10 + weighted % 10).sum(axis=1) % 10 == 0)
+    groups = (number // 10**place % 10_000 for place in range(0, DIGITS_UIC, 4))
+    return np.asarray(sum(_LUHN_SUMS[group] for group in groups) % 10 == 0)
 
 
 def type_of_number(number: Ints, type_by_leading_digits: Mapping[str, int]) -> Ints:

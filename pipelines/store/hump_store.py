@@ -15,10 +15,11 @@ import polars as pl
 
 from humpyard.pipelines.store.catalog import Catalog, read_catalog, store_folder, write_catalog
 from humpyard.pipelines.store.files import discard, write_atomically
-from humpyard.pipelines.tables.frames import Rows, conform, schema_of
+from humpyard.pipelines.tables.frames import Rows, conform, conforming, schema_of
 from humpyard.pipelines.tables.schema import Table
 
 WHOLE = "all"  # the only part of a table without a time column
+ROW_GROUP = 122_880  # as in DuckDB
 
 
 def month_of(day: date) -> str:
@@ -153,11 +154,10 @@ class Changes:
 
     def put(self, table: Table, part: str, rows: Rows) -> None:
         """Replace one part of a table."""
-        frame = conform(table, rows)
-        if frame.is_empty():
-            self.drop(table.name, part)
+        if len(rows):
+            self.put_frame(table.name, part, conforming(table, rows))
         else:
-            self.put_frame(table.name, part, frame)
+            self.drop(table.name, part)
 
     def put_night(self, table: Table, as_of: date, rows: Rows) -> None:
         """Replace one night of a nightly table. `rows` need no `as_of`."""
@@ -166,9 +166,10 @@ class Changes:
         month = pl.concat([others, tonight]).sort("as_of", maintain_order=True)
         self.put(table, month_of(as_of), month)
 
-    def put_frame(self, group: str, part: str, frame: pl.DataFrame) -> None:
+    def put_frame(self, group: str, part: str, frame: pl.DataFrame | pl.LazyFrame) -> None:
         buffer = io.BytesIO()
-        frame.rechunk().write_parquet(buffer, compression="lz4")
+        # With row groups of a set size, the same rows give the same bytes however they are held.
+        frame.lazy().sink_parquet(buffer, compression="lz4", row_group_size=ROW_GROUP)
         self.put_bytes(group, part, buffer.getvalue(), ".parquet")
 
     def put_document(self, group: str, part: str, document: Any) -> None:

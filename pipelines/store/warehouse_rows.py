@@ -16,7 +16,7 @@ import polars as pl
 import pyarrow
 from duckdb import DuckDBPyConnection
 
-from humpyard.pipelines.store.hump_store import row_time, row_times, scan_files
+from humpyard.pipelines.store.hump_store import ROW_GROUP, row_time, row_times, scan_files
 from humpyard.pipelines.store.warehouse_parts import OWN, Held, Sources
 from humpyard.pipelines.store.warehouse_schema import quoted
 from humpyard.pipelines.tables.cuts import CUT_WAGONS
@@ -25,7 +25,7 @@ from humpyard.pipelines.tables.records import WAGONS
 from humpyard.pipelines.tables.schema import CUT_ID, CUT_KEY_NAMES, Table
 from humpyard.pipelines.tables.setup import HUMPS
 
-_BATCH_ROWS = 4 * 122_880  # whole row groups of DuckDB's
+_BATCH_ROWS = 4 * ROW_GROUP
 _BULK_BYTES = 8_000_000  # beyond this, keeping the rows' order is not worth its time
 _RECENT_PARTS = 2
 _LOCAL, _CUT = "local_time", [f"rolled_{name}" for name in CUT_KEY_NAMES]

@@ -30,16 +30,22 @@ def schema_of(table: Table) -> dict[str, pl.DataType]:
 
 def conform(table: Table, rows: Rows) -> pl.DataFrame:
     """The declared columns, in order and typed. An absent column and NaN both become null."""
+    return conforming(table, rows).collect(engine="in-memory")
+
+
+def conforming(table: Table, rows: Rows) -> pl.LazyFrame:
+    """The same, yet to be worked out, so that a large table need never be whole in memory."""
     schema = schema_of(table)
     frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
-    if undeclared := set(frame.columns) - set(schema):
+    given = frame.schema
+    if undeclared := given.keys() - schema.keys():
         raise ValueError(f"{table.name} declares no column {sorted(undeclared)}")
     if frame.is_empty():
-        return pl.DataFrame(schema=schema)
-    absent = (pl.lit(None).alias(name) for name in schema if name not in frame.columns)
+        return pl.LazyFrame(schema=schema)
+    absent = (pl.lit(None).alias(name) for name in schema if name not in given)
     return (
-        frame.with_columns(absent)
-        .with_columns(pl.col(pl.Float64).fill_nan(None))
+        frame.lazy()
+        .with_columns(*absent, pl.col(pl.Float64).fill_nan(None))
         .select(pl.col(name).cast(kind) for name, kind in schema.items())
     )
 

@@ -35,7 +35,7 @@ def log_results(
     """What the records of these days allow; by default, of all days."""
 
     def any_in(rows: pl.LazyFrame) -> bool:
-        return not rows.head(1).collect().is_empty()
+        return not rows.select(pl.first()).head(1).collect().is_empty()
 
     days = first_day, last_day
     kept = {

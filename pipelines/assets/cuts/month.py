@@ -8,7 +8,7 @@ from humpyard.pipelines.assets.cuts.rolling import Rolling
 from humpyard.pipelines.assets.cuts.sensor_days import sensor_days
 from humpyard.pipelines.assets.cuts.wagons import Fleet
 from humpyard.pipelines.night import Night
-from humpyard.pipelines.night.model_inputs import TRAIN, cuts_from_wagons
+from humpyard.pipelines.night.model_inputs import cuts_from_wagons
 from humpyard.pipelines.night.months import Month
 from humpyard.pipelines.night.rolled_cuts import MARGIN
 from humpyard.pipelines.store.hump_store import day_start
@@ -20,7 +20,7 @@ from humpyard.pipelines.tables.cuts import (
     ROLLING_EVENTS,
     SENSOR_DAYS,
 )
-from humpyard.pipelines.tables.frames import ints, local_day, names_at
+from humpyard.pipelines.tables.frames import ints, local_day
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 
 OUTPUTS = CUTS, CUT_WAGONS, CUT_PASSES, AXLE_PASSES, ROLLING_EVENTS, SENSOR_DAYS
@@ -32,29 +32,31 @@ def month_rows(night: Night, fleet: Fleet, month: Month) -> dict[Table, pl.DataF
     start, end = (
         day_start(d, night.store.timezone) for d in (month.first_day, month.last_day + MARGIN)
     )
-    wagons, passes, axles, events = (
-        each.filter(pl.col("humped_at").is_between(start, end, closed="left"))
-        for each in (rolling.wagons(), rolling.passes(), rolling.axles(), _events(rolling))
-    )
-    lost = events.filter(kind="never_rolled").select(pl.struct(TRAIN)).to_series()
-    cuts = _cuts(rolling, wagons, passes).with_columns(
-        never_rolled=pl.struct(TRAIN).is_in(lost.implode())
-    )
+    in_month = pl.col("humped_at").is_between(start, end, closed="left")
+    own = rolling.keys.select(in_month).to_series().to_numpy()
+    wagons, events = rolling.wagons().filter(in_month), _events(rolling).filter(in_month)
+    passes = rolling.passes(own)
+    cuts = _cuts(rolling, wagons, passes)
     days = sensor_days(rolling).filter(pl.col("day").is_between(month.first_day, month.last_day))
+    passes, axles = rolling.keyed(passes), rolling.keyed(rolling.axles(own))
     return dict(zip(OUTPUTS, (cuts, wagons, passes, axles, events, days), strict=True))
 
 
 def _cuts(rolling: Rolling, wagons: pl.DataFrame, passes: pl.DataFrame) -> pl.DataFrame:
-    layout, norms = rolling.layout, rolling.night.hump.norms
-    last = names_at(layout.control_points, rolling.log.sensors.last)
-    last_points = pl.DataFrame({"track": list(layout.routes), "control_point": last})
-    weighed_singly = (pl.col("mass_source") != "cut").all()
-    arrivals = (
-        passes.join(last_points, "control_point")
-        .group_by(*CUT_KEY_NAMES, "track")
-        .agg(arrived_at=pl.col("passed_at").min())
+    norms, point = rolling.night.hump.norms, pl.col("control_point").to_physical()
+    last = np.append(rolling.log.sensors.last, -1)[rolling.route[ints(passes["cut"])]]
+    timed = (
+        passes.with_columns(arrived_at=pl.when(point == pl.Series(last)).then("passed_at"))
+        .group_by("cut")
+        .agg(pl.col("arrived_at").min(), points_passed=point.n_unique())
     )
-    timed = passes.group_by(CUT_KEY_NAMES).agg(points_passed=pl.col("control_point").n_unique())
+    planned = (
+        rolling.keys.drop("track")
+        .with_columns(never_rolled=rolling.never_rolled)
+        .join(timed, "cut", how="left")
+        .drop("cut")
+    )
+    weighed_singly = (pl.col("mass_source") != "cut").all()
     keys, cuts = cuts_from_wagons(wagons, norms)
     first_wagon = pl.col("position").arg_min()
     details = wagons.group_by(CUT_KEY_NAMES).agg(
@@ -74,10 +76,9 @@ def _cuts(rolling: Rolling, wagons: pl.DataFrame, passes: pl.DataFrame) -> pl.Da
             axles=np.diff(cuts.axle_start),
             length_m=cuts.length_m.round(6),
         )
-        .join(timed, CUT_KEY_NAMES, how="left", maintain_order="left")
+        .join(planned, CUT_KEY_NAMES, how="left", maintain_order="left")
         .with_columns(pl.col("points_passed").fill_null(0))
         .join(details, CUT_KEY_NAMES, how="left", maintain_order="left")
-        .join(arrivals, [*CUT_KEY_NAMES, "track"], how="left", maintain_order="left")
     )
 
 

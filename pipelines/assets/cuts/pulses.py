@@ -27,14 +27,14 @@ class PulseLog(NamedTuple):
     pulses: Pulses
 
     @classmethod
-    def of(cls, layout: Layout, logged: pl.LazyFrame) -> "PulseLog":
-        names = list(layout.control_points)
-        logged = logged.select("control_point", "passed_at", "clock_back_s")
-        rows = (
-            logged.with_columns(sensor=index_in("control_point", names)).sort("passed_at").collect()
-        )
-        sensor, time_us = ints(rows["sensor"]), ints(rows["passed_at"])
-        pulses = pulses_of(sensor, time_us, floats(rows["clock_back_s"]), len(names))
+    def of(cls, layout: Layout, logged: pl.LazyFrame, points: pl.Enum) -> "PulseLog":
+        point, count = pl.col("control_point").cast(points), len(layout.control_points)
+        rows = logged.select(point, "passed_at", "clock_back_s").collect()
+        if not rows["passed_at"].is_sorted():
+            rows = rows.sort("passed_at")
+        sensor = ints(rows["control_point"].to_physical())
+        sensor[sensor >= count] = -1
+        pulses = pulses_of(sensor, ints(rows["passed_at"]), floats(rows["clock_back_s"]), count)
         return cls(layout, rows, sensors_of(layout), pulses)
 
 

@@ -2,11 +2,12 @@
 
 from datetime import date
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 import polars as pl
 
-from humpyard.models.numerics.arrays import Bools, Ints
+from humpyard.models.numerics.arrays import Bools, Ints, rows_where, stacked
 from humpyard.models.tracking.events import Sightings, leaders_of, misroutes, never_rolled
 from humpyard.pipelines.assets.cuts.pulses import PulseLog, matched
 from humpyard.pipelines.assets.cuts.wagons import Fleet
@@ -16,37 +17,43 @@ from humpyard.pipelines.tables.records import BRAKING, COUPLINGS, PULSES, TIMING
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES, Table
 
 LOGS = WAGONS, TIMINGS, PULSES, BRAKING, COUPLINGS
+_POINT = "control_point"
 
 
 class Rolling:
-    """Frames name a planned cut by `cut`, its row in `keys`."""
+    """Frames name a planned cut by `cut`, its row in `keys`, and a sensor by one of `points`:
+    the layout's in their order, then any others that were logged.
+    """
 
     def __init__(self, night: Night, fleet: Fleet, first_day: date, last_day: date) -> None:
         self.night, self.layout, self.days = night, night.hump.layout, (first_day, last_day)
-        self.log = log = PulseLog.of(self.layout, night.store.scan(PULSES, *self.days))
+        logs = (night.store.scan(each, *self.days).select(_POINT) for each in (PULSES, TIMINGS))
+        logged, known = pl.concat(logs).unique().collect()[_POINT], self.layout.control_points
+        self.points = pl.Enum([*known, *sorted({*logged.drop_nulls()} - known.keys())])
+        self.log = log = PulseLog.of(self.layout, night.store.scan(PULSES, *self.days), self.points)
         listed = night.store.read(WAGONS, *self.days)
         self.keys, self.plan, self._wagons, self.match = matched(fleet, listed, log)
         self.leader = leaders_of(self.plan, log.sensors, self.match.passes)
         self.first_axles = self._first_axles()
-        self.timings = self._of_cuts(TIMINGS, "control_point")
+        self.timings = self._of_cuts(TIMINGS, pl.col(_POINT).cast(self.points))
 
     def _first_axles(self) -> pl.DataFrame:
         """A row for each planned cut at each sensor. `passed_at` is null where in doubt."""
-        passes, points = self.match.passes, self.layout.control_points
+        passes = self.match.passes
         at = np.nonzero(passes.seen)
         time_us = np.where(self.match.timed[at], np.round(passes.time_s[at] * 1e6), np.nan)
         passed_at = pl.Series(time_us, nan_to_null=True).cast(pl.Int64)
         return pl.DataFrame(
             {
                 "cut": at[0],
-                "control_point": names_at(points, passes.sensor[at]),
+                _POINT: self.points.categories.cast(self.points).gather(passes.sensor[at]),
                 "passed_at": passed_at.cast(POLARS_TYPES["instant"]),
                 "source": names_at(["pulses", "other_axles"], passes.first_axle[at]),
                 "axles_seen": np.diff(self.plan.cuts.axle_start)[at[0]] - passes.lost[at],
             }
         )
 
-    def _of_cuts(self, table: Table, *columns: str) -> pl.DataFrame:
+    def _of_cuts(self, table: Table, *columns: pl.Expr) -> pl.DataFrame:
         """A log's rows that belong to a planned cut, in time order."""
         time_column = table.time_column or ""
         rows = self.night.store.scan(table, *self.days)
@@ -56,33 +63,33 @@ class Rolling:
         return (
             with_humping(rows.collect(), time_column, self.keys)
             .join(self.keys, CUT_KEY_NAMES, maintain_order="left")
-            .select("cut", time_column, *columns)
+            .drop(pl.col({*self.keys.columns} - {"cut"}))
         )
 
     @cached_property
-    def _sightings(self) -> pl.DataFrame:
+    def _sightings(self) -> dict[str, Sightings]:
         """Where each log puts each cut, the most direct log first."""
-        sections = {key: point.section_id for key, point in self.layout.control_points.items()}
-        at_point = pl.col("control_point").replace_strict(
-            sections, default=None, return_dtype=pl.String
-        )
+        sections, points = list(self.layout.sections), self.layout.control_points.values()
+        section_of = np.full(len(self.points.categories), -1)
+        section_of[: len(points)] = [sections.index(point.section_id) for point in points]
+        braked = self._of_cuts(BRAKING, index_in("retarder", sections))
         logs = {
-            "pulses": self.first_axles.select("cut", section=at_point),
-            "timings": self.timings.select("cut", section=at_point),
-            "braking": self._of_cuts(BRAKING, "retarder").select("cut", section="retarder"),
+            name: (rows["cut"], section_of[ints(rows[_POINT].to_physical())])
+            for name, rows in (("pulses", self.first_axles), ("timings", self.timings))
+        } | {"braking": (braked["cut"], ints(braked["retarder"]))}
+        return {
+            name: rows_where(Sightings(ints(cut), section), section >= 0)
+            for name, (cut, section) in logs.items()
         }
-        rows = pl.concat(each.with_columns(evidence=pl.lit(name)) for name, each in logs.items())
-        return rows.with_columns(index_in("section", list(self.layout.sections))).drop_nulls()
 
     @cached_property
     def misrouted(self) -> pl.DataFrame:
         """The cuts that went astray: by one log, or else by it and those before it together."""
-        frames, logs = [], []
-        for log in "pulses", "timings", "braking":
-            logs.append(log)
-            seen = self._sightings.filter(pl.col("evidence").is_in(logs))
-            sightings = Sightings(self.leader[ints(seen["cut"])], ints(seen["section"]))
-            found = misroutes(self.plan, self.layout, sightings)
+        frames = []
+        for log, seen in zip(
+            self._sightings, accumulate(self._sightings.values(), stacked), strict=True
+        ):
+            found = misroutes(self.plan, self.layout, seen._replace(cut=self.leader[seen.cut]))
             frames.append(
                 pl.DataFrame({"cut": found.cut, "route": found.route}).with_columns(
                     other=found.followed,
@@ -107,7 +114,8 @@ class Rolling:
     @cached_property
     def never_rolled(self) -> Bools:
         seen = self.match.not_as_listed.copy()
-        seen[ints(self._sightings["cut"])] = seen[ints(self._of_cuts(COUPLINGS)["cut"])] = True
+        seen[stacked(*self._sightings.values()).cut] = True
+        seen[ints(self._of_cuts(COUPLINGS)["cut"])] = True
         return never_rolled(self.plan, self.log.sensors, self.log.pulses, self.match.axle, seen)
 
     def wagons(self) -> pl.DataFrame:
@@ -119,22 +127,25 @@ class Rolling:
             cut_incomplete=pl.col("cut_incomplete") | pl.Series(self.match.not_as_listed[cut]),
         )
 
-    def passes(self) -> pl.DataFrame:
-        """`cut_passes`. A logged timing stands before the pulses."""
-        logged = self.timings.with_columns(source=pl.lit("timings"))
-        rebuilt = self.first_axles.drop("axles_seen").drop_nulls("passed_at")
-        rebuilt = rebuilt.join(logged, ["cut", "control_point"], how="anti", maintain_order="left")
-        rows = pl.concat([logged, rebuilt], how="diagonal")
-        cut = ints(rows["cut"])
-        return self.keyed(rows.filter(self.leader[cut] == cut))
+    def passes(self, wanted: Bools) -> pl.DataFrame:
+        """`cut_passes` of the wanted cuts. A logged timing stands before the pulses."""
+        rows = self.timings.with_columns(source=pl.lit("timings"))
+        if len(rebuilt := self.first_axles.drop("axles_seen").drop_nulls("passed_at")):
+            rebuilt = rebuilt.join(rows, ["cut", _POINT], how="anti", maintain_order="left")
+            rows = pl.concat([rows, rebuilt], how="diagonal")
+        return rows.filter((wanted & (self.leader == np.arange(len(wanted))))[ints(rows["cut"])])
 
-    def axles(self) -> pl.DataFrame:
+    def axles(self, wanted: Bools) -> pl.DataFrame:
         """`axle_passes`: each pulse that is surely one axle's, under the cut that it rolled in."""
-        axle, row = (each[self.match.placed] for each in (self.match.axle, self.log.pulses.row))
-        cut = self.leader[self.plan.axle_cut][axle]
-        rows = self.log.rows.select("control_point", "passed_at")[row]
-        return self.keyed(rows.with_columns(cut=cut, axle=axle - self.plan.cuts.axle_start[cut]))
+        cut = self.leader[self.plan.axle_cut]
+        place = np.arange(len(cut)) - self.plan.cuts.axle_start[cut]
+        sure = self.match.placed & np.append(wanted[cut], False)[self.match.axle]
+        axle = self.match.axle[sure]
+        rows = self.log.rows.select(_POINT, "passed_at").rechunk()[self.log.pulses.row[sure]]
+        return rows.with_columns(cut=cut.astype(np.uint32)[axle], axle=place.astype(np.int32)[axle])
 
     def keyed(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """With the cut's key in place of `cut`."""
-        return self.keys.select(CUT_KEY_NAMES)[rows["cut"]].hstack(rows.drop("cut"))
+        """With the cut's key in place of `cut`, in narrow types until it is stored."""
+        trains = pl.Enum(self.keys["train_id"].unique())
+        keys = self.keys.select(CUT_KEY_NAMES).cast({"train_id": trains, "cut_no": pl.Int32})
+        return keys[rows["cut"]].hstack(rows.drop("cut"))

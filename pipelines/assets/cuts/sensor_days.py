@@ -1,84 +1,98 @@
-"""Counts what each sensor logged against what went by it: the rows of `sensor_days`."""
+"""Counts what each sensor logged against what went by it: the rows of `sensor_days`.
+
+Counts are by cell: a day's index times the number of points, plus a point's index.
+"""
+
+from collections.abc import Callable
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
 
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, run_starts
 from humpyard.models.tracking.sensors import due_at
 from humpyard.pipelines.assets.cuts.rolling import Rolling
-from humpyard.pipelines.tables.frames import index_in, ints, local_day, names_at
-
-_KEY = "day", "control_point"
+from humpyard.pipelines.store.hump_store import day_start
+from humpyard.pipelines.tables.frames import floats, ints
 
 
 def sensor_days(rolling: Rolling) -> pl.DataFrame:
-    timezone, points = rolling.night.store.timezone, list(rolling.layout.control_points)
-    timed = rolling.timings.group_by("cut", "control_point").agg(axles_seen=pl.lit(1, pl.Int64))
-    timings = rolling.timings.select(
-        "control_point",
-        "passed_at",
-        doubled=~pl.struct("cut", "control_point").is_first_distinct(),
-        unmatched=False,
-        clock_back_s=pl.lit(None, pl.Float64),
-    )
-    log, axles = rolling.log, np.diff(rolling.plan.cuts.axle_start)
-    doubled, unmatched = np.zeros(len(log.rows), dtype=bool), np.ones(len(log.rows), dtype=bool)
-    doubled[log.pulses.echo_row] = True
-    unmatched[log.pulses.echo_row] = False
-    unmatched[log.pulses.row] = rolling.match.axle < 0
-    pulses = log.rows.with_columns(doubled=doubled, unmatched=unmatched)
+    (first, last), points = rolling.days, rolling.points.categories
+    days = [first + timedelta(step) for step in range((last - first).days + 1)]
+    starts_us = ints(pl.Series([day_start(day, rolling.night.store.timezone) for day in days]))
+    size = len(days) * len(points)
 
-    frames = []
-    for name, rows, seen, cut_axles in (
-        ("timings", timings, timed, np.ones_like(axles)),
-        ("pulses", pulses, rolling.first_axles, axles),
-    ):
-        # Quarter hours are quick to find, and each lies within one local day.
-        logged = (
-            rows.group_by(pl.col("passed_at").dt.truncate("15m"), "control_point")
-            .agg(pl.len(), pl.col("doubled", "unmatched").sum(), pl.col("clock_back_s").max())
-            .group_by(local_day("passed_at", timezone).alias("day"), "control_point")
-            .agg(
-                pl.col("clock_back_s").max(),
-                pulses=pl.col("len").sum(),
-                pulses_doubled=pl.col("doubled").sum(),
-                pulses_unmatched=pl.col("unmatched").sum(),
-            )
-        )
-        due = _due(rolling, seen, pl.Series(cut_axles))
-        frames.append(
-            due.join(logged, _KEY, how="full", coalesce=True).with_columns(log=pl.lit(name))
-        )
-    return (
-        pl.concat(frames)
-        .with_columns(pl.selectors.integer().fill_null(0), in_layout=pl.col(_KEY[1]).is_in(points))
-        .sort(*_KEY, "log")
-    )
+    def cells(times: pl.Series, point: Ints) -> Ints:
+        return (np.searchsorted(starts_us, ints(times), side="right") - 1) * len(points) + point
+
+    def logged(rows: pl.DataFrame, doubled: Ints | Bools, unmatched: Ints) -> dict[str, Ints]:
+        cell = cells(rows["passed_at"], _points(rows))
+        kinds = {
+            "pulses": cell,
+            "pulses_doubled": cell[doubled],
+            "pulses_unmatched": cell[unmatched],
+        }
+        return {name: np.bincount(each, minlength=size) for name, each in kinds.items()}
+
+    timings, log = rolling.timings, rolling.log
+    pairs = pl.Series(ints(timings["cut"]) * len(points) + _points(timings))
+    steps, back_s = log.rows.drop_nulls("clock_back_s"), np.full(size, np.nan)
+    np.fmax.at(back_s, cells(steps["passed_at"], _points(steps)), floats(steps["clock_back_s"]))
+    strays = np.ones(len(log.rows), dtype=bool)
+    strays[log.pulses.echo_row] = False
+    strays[log.pulses.row] = rolling.match.axle < 0
+    axles = np.diff(rolling.plan.cuts.axle_start)
+    counts: dict[str, dict[str, Ints | Floats]] = {
+        "timings": {
+            **logged(timings, ~pairs.is_first_distinct().to_numpy(), axles[:0]),
+            **_due(rolling, timings.with_columns(axles_seen=1), np.ones_like(axles), cells, size),
+        },
+        "pulses": {
+            **logged(log.rows, log.pulses.echo_row, np.flatnonzero(strays)),
+            **_due(rolling, rolling.first_axles, axles, cells, size),
+            "clock_back_s": back_s,
+        },
+    }
+    day, point = np.divmod(np.arange(size), len(points))
+    keys = {
+        "day": pl.Series(days).gather(day),
+        "control_point": points.gather(point),
+        "in_layout": point < len(rolling.layout.control_points),
+    }
+    frames = (pl.DataFrame(keys | each).with_columns(log=pl.lit(n)) for n, each in counts.items())
+    rows = pl.concat(frames, how="diagonal").filter(pl.col("pulses") + pl.col("cuts_due") > 0)
+    return rows.sort("day", "control_point", "log")
 
 
-def _due(rolling: Rolling, seen: pl.DataFrame, axles: pl.Series) -> pl.DataFrame:
-    layout = rolling.layout
-    index = index_in("control_point", list(layout.control_points))
-    seen = seen.select("cut", "axles_seen", sensor=index).drop_nulls()
-    route = np.where(rolling.plan.no_hump, -1, rolling.route)
-    sensor, cut = due_at(
-        layout, rolling.log.sensors, route, ints(seen["cut"]), ints(seen["sensor"])
-    )
-    days = rolling.keys.select(local_day("humped_at", rolling.night.store.timezone)).to_series()
-    missed = pl.col("axles_seen").is_null()
-    due = pl.DataFrame(
-        {"sensor": sensor, "cut": cut, "day": days.gather(cut), "axles": axles.gather(cut)}
-    )
-    counts = (
-        due.join(seen, ["sensor", "cut"], how="left", maintain_order="left")
-        .group_by("day", "sensor")
-        .agg(
-            cuts_due=pl.len(),
-            cuts_seen=(~missed).sum(),
-            cuts_whole=(pl.col("axles_seen") == pl.col("axles")).sum(),
-            longest_miss=(missed.cum_sum() - (missed.cum_sum() * ~missed).cum_max()).max(),
-            axles_due=pl.col("axles").sum(),
-            axles_seen=pl.col("axles_seen").sum(),
-        )
-    )
-    names = names_at(layout.control_points, ints(counts["sensor"]))
-    return counts.with_columns(control_point=names).drop("sensor")
+def _points(rows: pl.DataFrame) -> Ints:
+    return ints(rows["control_point"].to_physical())
+
+
+def _due(
+    rolling: Rolling,
+    seen: pl.DataFrame,
+    axles: Ints,
+    cells: Callable[[pl.Series, Ints], Ints],
+    size: int,
+) -> dict[str, Ints]:
+    sensors, route = rolling.log.sensors, np.where(rolling.plan.no_hump, -1, rolling.route)
+    seen = seen.filter(_points(seen) < len(sensors.depth))
+    seen_sensor, seen_cut = _points(seen), ints(seen["cut"])
+    axles_seen = np.zeros((len(sensors.depth), len(route)), dtype=np.int16)
+    axles_seen[seen_sensor, seen_cut] = ints(seen["axles_seen"])
+    sensor, cut = due_at(rolling.layout, sensors, route, seen_cut, seen_sensor)
+    cell = cells(rolling.keys["humped_at"], np.zeros_like(route))[cut] + sensor
+    found, axles = axles_seen[sensor, cut], axles[cut]
+
+    missed, longest = np.flatnonzero(found == 0), np.zeros(size, dtype=np.int64)
+    runs = run_starts(cell[missed], missed - np.arange(len(missed)))
+    np.maximum.at(longest, cell[missed[runs]], np.diff(runs, append=len(missed)))
+    sums = {
+        "cuts_due": None,
+        "cuts_seen": found > 0,
+        "cuts_whole": found == axles,
+        "axles_due": axles,
+        "axles_seen": found,
+    }
+    totals = {name: np.bincount(cell, each, size).astype(np.int64) for name, each in sums.items()}
+    return totals | {"longest_miss": longest}

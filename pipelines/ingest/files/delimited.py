@@ -5,6 +5,7 @@ import io
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
+import numpy as np
 import polars as pl
 
 from humpyard.pipelines.ingest.files.compression import Member
@@ -40,9 +41,14 @@ def readings_of(name: str, source: Source) -> list["Delimited"]:
     return [Delimited(name, source, separator) for separator in separators]
 
 
+def _line_count(block: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
 def _pieces(block: bytes, width: int) -> Iterator[bytes]:
     """A short line takes a whole row's memory, so a block of very many is halved."""
-    crowded = len(block) * width > _MOST_CELLS and block.count(b"\n") * width > _MOST_CELLS
+    crowded = len(block) * width > _MOST_CELLS and _line_count(block) * width > _MOST_CELLS
     if crowded and (middle := last_row_end(block[: len(block) // 2])):
         yield from _pieces(block[:middle], width)
         yield from _pieces(block[middle:], width)
@@ -86,12 +92,13 @@ class Delimited:
             is_ascii = block.isascii()
             bare = rows is not None and is_ascii and not any(map(block.__contains__, self._untidy))
             if rows is None:
-                rows, count = self._irregular(block, width), block.count(b"\n")
+                rows = self._irregular(block, width).with_columns(pl.col("line") + line)
+                line += _line_count(block)
             else:
-                count = len(rows)
+                numbers = pl.int_range(line, line + len(rows), eager=True)
+                rows, line = rows.rechunk().hstack([numbers.alias("line")]), line + len(rows)
             damaged = b"\0" in block or (not is_ascii and "\ufffd".encode() in block)
-            yield Batch(rows.with_columns(pl.col("line") + line), open_end, damaged, bare)
-            line += count
+            yield Batch(rows, open_end, damaged, bare)
 
     def _regular(self, block: bytes, width: int, numeric: Collection[int]) -> pl.DataFrame | None:
         """The fast path: every line is one row, with all its cells."""
@@ -102,7 +109,7 @@ class Delimited:
             return self._regular(block, width, ()) if numeric else None
         quoted = b'"' in block
         if quoted and (
-            len(rows) != block.count(b"\n") + (not block.endswith(b"\n"))
+            len(rows) != _line_count(block) + (not block.endswith(b"\n"))
             or f'{self._separator} "'.encode() in block
         ):
             return None
@@ -114,7 +121,7 @@ class Delimited:
                 separators -= sum(rows.select(inside).row(0))
             if separators != len(rows) * (width - 1):
                 return None
-        return rows.with_columns(line=pl.int_range(pl.len(), dtype=pl.Int64))
+        return rows
 
     def _irregular(self, block: bytes, width: int) -> pl.DataFrame:
         """Lines without quotes are split all at once, and the others one by one."""

@@ -61,18 +61,22 @@ def _one_row_a_record(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, lis
     if kind.event:
         rows, lost = _one_file_an_event(rows, kind)
         losers += lost
-    if not _rises(rows, kind.key):
-        rows, lost = _one_row_a_key(rows.sort(kind.key), kind.key, kind)
-        losers += lost
+    rows, lost = _one_row_a_key(_in_key_order(rows, kind.key), kind.key, kind)
+    losers += lost
     if kind.name == "wagons":
         rows, lost = _one_cut_a_wagon(rows, kind)
         losers += lost
     return rows, losers
 
 
-def _rises(rows: pl.DataFrame, key: Sequence[str]) -> bool:
-    """Whether the keys are in order and distinct, as in clean files. It saves the sort."""
-    rises = pl.lit(False)
+def _in_key_order(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+    # A stable sort is the quicker one on rows that are nearly in order.
+    return rows if _rises(rows, key, or_repeats=True) else rows.sort(key, maintain_order=True)
+
+
+def _rises(rows: pl.DataFrame, key: Sequence[str], or_repeats: bool = False) -> bool:
+    """Whether the keys are in order, as in clean files. It saves the sort."""
+    rises = pl.lit(or_repeats)
     for name in reversed(key):
         this, last = pl.col(name).slice(1), pl.col(name).head(max(len(rows) - 1, 0))
         rises = (this > last).fill_null(False) | (this.eq_missing(last) & rises)
@@ -88,9 +92,10 @@ def _one_row_a_key(
     if not repeats.any():
         return rows, []
     filled = pl.sum_horizontal(pl.col(kind.column_names).is_not_null())
+    at = (repeats | repeats.shift(-1, fill_value=False)).arg_true()
     rivals = (
-        rows.with_columns(row=pl.int_range(pl.len()), record=(~repeats).cum_sum())
-        .filter(repeats | repeats.shift(-1, fill_value=False))
+        rows[at]
+        .with_columns(row=at, record=(~repeats.gather(at)).cum_sum())
         .sort("record", filled, *_FILE_RANK, "line")
     )
     stands = pl.col("record").is_last_distinct()

@@ -29,6 +29,7 @@ _REJECTIONS = pl.Schema(
     {"source_file": pl.String(), **REJECTED, "month": pl.String(), "readable": pl.String()}
 )
 MOST_WAITING_ROWS = 1_500_000
+_LARGE_FILE_ROWS = 10_000
 
 
 class Ledger:
@@ -67,7 +68,10 @@ class Ledger:
             else pl.lit(name if column == "source_file" else None, kind).alias(column)
             for column, kind in self._schema.items()
         )
-        self._queue(rows.select(columns))
+        rows = rows.select(columns)
+        if len(rows) > _LARGE_FILE_ROWS:  # such files then make a month that needs no sorted copy
+            rows = rows.sort(self._kind.key, maintain_order=True)
+        self._queue(rows)
 
     def reject(self, name: str, rejected: pl.DataFrame) -> None:
         self._unreadable.append(
@@ -156,7 +160,7 @@ class Ledger:
         parts = [part for part in (self._stored(month), *fresh) if len(part)]
         if self._kind.table.time_column:
             parts.sort(key=lambda part: row_times(part.head(1), self._kind.table).item())
-        self._write(month, pl.concat([pl.DataFrame(schema=self._schema), *parts]).rechunk())
+        self._write(month, pl.concat([pl.DataFrame(schema=self._schema), *parts]))
 
     def _write(self, month: str, rows: pl.DataFrame) -> None:
         kind = self._kind

@@ -78,20 +78,20 @@ class Validator:
     def split(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
         """The rows that pass, and those that do not, with `code`, `column_name` and `reason`."""
         failed = []
-        for wrong, code, column, why in self._rules():
+        for wrong, code, column, why in self._rules(rows):
             mask = rows.select(wrong.fill_null(False)).to_series()
             if mask.any():
                 failed.append(with_verdict(rows.filter(mask), code, column, reason(column, why)))
                 rows = rows.filter(~mask)
         return rows, failed
 
-    def _rules(self) -> Iterator[Rule]:
+    def _rules(self, rows: pl.DataFrame) -> Iterator[Rule]:
         # A new sensor's pulses would flood `rejected_rows`, so they stay in their table.
         checked = {} if self._kind.name == "pulses" else self._known
         for column, (known, where) in checked.items():
             absent = ~pl.col(column).is_in(pl.Series(known, dtype=pl.String).implode())
             yield absent, "not_in_layout", column, f"is not {where}"
-        if self._top_stages:
+        if self._top_stages and rows["stage"].gt(min(self._top_stages.values())).any():
             top = pl.col("retarder").replace_strict(self._top_stages, default=None)
             why = pl.format("is above this retarder's top stage, {}", top)
             yield pl.col("stage") > top, "out_of_range", "stage", why

@@ -23,7 +23,7 @@ class ClockWatch:
     def __init__(self, kind: Kind) -> None:
         self._kind = kind.name
         self._whole_seconds = self._count = 0
-        self._last: list[pl.DataFrame] = []
+        self._before: list[pl.DataFrame] = []
         self._steps: list[pl.DataFrame] = []
 
     def marked(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -33,8 +33,11 @@ class ClockWatch:
             self._count += len(rows)
         if self._kind != "pulses":
             return rows
-        times = pl.concat([*self._last, rows.select(_SENSOR, _TIME)])
-        self._last = [times.unique(_SENSOR, keep="last")]
+        last = (each.unique(_SENSOR, keep="last", maintain_order=True) for each in self._before)
+        times = pl.concat([*last, rows.select(_SENSOR, _TIME)])
+        self._before = [times]
+        if times[_TIME].is_sorted():
+            return rows
         back_s = -pl.col(_TIME).diff().over(_SENSOR).dt.total_microseconds() / 1e6
         found = times.select(pl.when(back_s > _JITTER_S).then(back_s)).to_series().tail(len(rows))
         if not 0 < found.count() <= _MOST_DISORDER * len(rows):
