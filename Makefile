@@ -4,6 +4,8 @@ PIP := $(BIN)/python -m pip install --no-compile --constraint requirements.lock
 # Each mark says that an install is whole: the developer's, or the demo's smaller one.
 READY := .venv/.installed
 DEMO_READY := .venv/.installed-for-demo
+# pip uses one core. Dagster needs none of these, so a second pip can fetch them beside it.
+BULKY := babel duckdb llvmlite numba numpy polars-runtime-32 pyarrow scikit-learn scipy
 
 .PHONY: install demo test test-quick lint types ui docs lock
 
@@ -17,14 +19,16 @@ $(READY): pyproject.toml requirements.lock
 	touch $@
 
 # The dependencies in pyproject.toml, less the web server that only `humpyard ui` starts.
+$(DEMO_READY): PIP += --no-warn-conflicts
 $(DEMO_READY): pyproject.toml requirements.lock
 	@echo "== 1/3 Making .venv"
 	@$(PYTHON) -m venv .venv
 	@sed -n '/^dependencies/,/^]/s/^ *"\([^"]*\)".*/\1/p' pyproject.toml \
 		| grep -v dagster-webserver > .venv/demo.txt
 	@echo "== 2/3 Installing the libraries"
-	@$(PIP) --requirement .venv/demo.txt
-	@$(PIP) --quiet --no-deps --editable .
+	@$(PIP) --quiet --no-deps --editable . $(BULKY) & bulky=$$!; \
+		$(PIP) dagster; status=$$?; wait $$bulky && exit $$status
+	@$(PIP) --quiet --requirement .venv/demo.txt
 	@touch $@
 
 # Python byte-compiles what the demo imports, and no more.
