@@ -43,10 +43,18 @@ def sums_by(group: Ints, values: Floats, groups: int = 0) -> Floats:
     return np.bincount(group, values, groups).astype(float)
 
 
+def order_by(first: Ints | Floats, second: Ints | Floats) -> Ints:
+    """`lexsort` for two keys without NaN; many times quicker where they are nearly in order."""
+    return np.argsort(first + 1j * second, kind="stable")
+
+
 def group_medians(group: Ints, values: Floats, groups: int) -> Floats:
     """The median of each group's values; NaN for an empty group."""
     counts = np.bincount(group, minlength=groups)
-    ordered = np.append(values[np.lexsort((values, group))], np.nan)
+    order = np.argsort(values)
+    # Small integers are sorted by counting, which makes this thrice as quick as `lexsort`.
+    order = order[np.argsort(group[order].astype(np.min_scalar_type(len(counts))), kind="stable")]
+    ordered = np.append(values[order], np.nan)
     first = starts_of(counts)[:-1]
     middle = (ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2
     return np.where(counts > 0, middle, np.nan)

@@ -63,7 +63,7 @@ def estimate_legs(
             legs.distance_m, time_s, fit.kept, gravity_m_s2, fitted.w0_n_kn, fitted.speed_m_s
         )
         variance = (scale * jitter_s) ** 2 * (gain**2).sum(axis=1)
-        variance += np.einsum("li,lij,lj->l", gain, effects.covariance, gain)
+        variance += effects.variance_of(gain)
     else:
         if not known:
             last_point = legs.point[np.arange(len(legs.cut)), legs.used.sum(axis=1) - 1]

@@ -7,7 +7,7 @@ Everything here is one operation, the sweep, on the bordered matrix
     | yᵀ  0   0 |
 
 Sweeping the points and the parameters solves the fit. Sweeping a point back out removes it, so
-a wrong time costs no second solve.
+a wrong time costs no second solve. The matrix is symmetric, and only its lower triangle is kept.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ import numpy as np
 
 from humpyard.models.numerics.arrays import Bools, Floats, Ints, dense
 from humpyard.models.numerics.compiled import in_parallel, inlined, kernel
-from humpyard.models.resistance.sensitivity import Sensitivity
+from humpyard.models.resistance.sensitivity import Sensitivity, packed
 
 _TIME, _SPEED, _W0, _DATA, _POINTS = range(5)  # rows of the matrix
 _FREE_TIME = 1e-6  # next to no prior on the start time, of which speeds say nothing
@@ -67,16 +67,16 @@ def solve(
 
 
 @inlined
-def _sweep(matrix: Floats, size: int, pivot: int, direction: float) -> None:
+def _sweep(matrix: Floats, line: Floats, size: int, pivot: int, direction: float) -> None:
     inverse = 1 / matrix[pivot, pivot]
+    for other in range(size):
+        line[other] = matrix[max(other, pivot), min(other, pivot)]
     for row in range(size):
-        if row != pivot:
-            factor = matrix[row, pivot] * inverse
-            for column in range(size):
-                matrix[row, column] -= factor * matrix[pivot, column]
-            matrix[row, pivot] = direction * factor
-    for column in range(size):
-        matrix[pivot, column] = matrix[column, pivot]
+        factor = line[row] * inverse
+        for column in range(row + 1):
+            matrix[row, column] -= factor * line[column]
+    for other in range(size):
+        matrix[max(other, pivot), min(other, pivot)] = direction * line[other] * inverse
     matrix[pivot, pivot] = -inverse
 
 
@@ -91,7 +91,7 @@ def _solve(
     out: Solution,
 ) -> None:
     width = residual_s.shape[1]
-    matrix = np.zeros((width + _POINTS, width + _POINTS))
+    matrix, line = np.zeros((width + _POINTS, width + _POINTS)), np.zeros(width + _POINTS)
     for leg in range(first, last):
         points = width
         while points > 0 and np.isnan(residual_s[leg, points - 1]):
@@ -101,14 +101,14 @@ def _solve(
         matrix[_TIME, _TIME] = -_FREE_TIME
         for point in range(points):
             row = point + _POINTS
-            for other in range(points):
-                matrix[row, other + _POINTS] = effects.covariance[leg, point, other]
+            for other in range(point + 1):
+                matrix[row, other + _POINTS] = effects.covariance[leg, packed(point, other)]
             matrix[row, row] += jitter_s[leg, point] ** 2
-            matrix[row, _TIME] = matrix[_TIME, row] = effects.start_time[leg, point]
-            matrix[row, _SPEED] = matrix[_SPEED, row] = effects.start_speed[leg, point]
-            matrix[row, _W0] = matrix[_W0, row] = effects.w0[leg, point]
+            matrix[row, _TIME] = effects.start_time[leg, point]
+            matrix[row, _SPEED] = effects.start_speed[leg, point]
+            matrix[row, _W0] = effects.w0[leg, point]
             known = not np.isnan(residual_s[leg, point])
-            matrix[row, _DATA] = matrix[_DATA, row] = residual_s[leg, point] if known else 0.0
+            matrix[row, _DATA] = residual_s[leg, point] if known else 0.0
             if out.kept[leg, point]:
                 count += 1
                 needed = 3 if effects.start_time[leg, point] > 0 else needed
@@ -116,9 +116,9 @@ def _solve(
             continue
         for point in range(points):
             if out.kept[leg, point]:
-                _sweep(matrix, size, point + _POINTS, 1.0)
+                _sweep(matrix, line, size, point + _POINTS, 1.0)
         for pivot in range(_DATA):
-            _sweep(matrix, size, pivot, 1.0)
+            _sweep(matrix, line, size, pivot, 1.0)
 
         whole = count
         while True:
@@ -134,13 +134,13 @@ def _solve(
             # With one point to spare, a wrong time shows but every point is equally to blame.
             if worst < 0 or count <= needed + 1:
                 break
-            _sweep(matrix, size, worst + _POINTS, -1.0)
+            _sweep(matrix, line, size, worst + _POINTS, -1.0)
             out.kept[leg, worst] = False
             count -= 1
 
         out.consistent[leg], out.spare[leg] = worst < 0 and matrix[_W0, _W0] > 0, count - needed
         for parameter in range(_DATA):
-            out.change[leg, parameter] = matrix[parameter, _DATA]
+            out.change[leg, parameter] = matrix[_DATA, parameter]
         out.variance[leg], out.chi_squared[leg] = matrix[_W0, _W0], -matrix[_DATA, _DATA]
         out.gain[leg] = 0.0
         for point in range(points):

@@ -12,6 +12,7 @@ from humpyard.models.numerics.arrays import (
     Bools,
     Floats,
     Ints,
+    order_by,
     ranks_within,
     rows_where,
     run_starts,
@@ -122,7 +123,7 @@ def _free_runs(
     stretch = np.append(points.stretch, -1)[seen.point]
     zone = points.zone[rolled.route[seen.cut], _reached(rolled, seen)]
     place = np.where(stretch >= 0, stretch, zone)
-    order = np.lexsort((seen.distance_m, seen.cut * len(points.stretch_names) + place))
+    order = order_by(seen.cut * len(points.stretch_names) + place, seen.distance_m)
     enough[seen.cut[order[_in_full_runs(seen, order, place)]]] = True
     order = order[free[order]]
     order = order[_in_full_runs(seen, order, place, braked)]

@@ -30,11 +30,24 @@ class Sensitivity(NamedTuple):
     w0: Floats  # per N/kN
     grade: Floats  # per ‰ on the stretch's own sections
     curve: Floats  # per unit of the law's curve factor
-    covariance: Floats  # (legs, points, points), from the scatter of ξ and the last bogie's place
+    covariance: Floats  # from the scatter of ξ and the last bogie's place; see `packed`
 
     @classmethod
     def zeros(cls, legs: int, points: int) -> "Sensitivity":
-        return cls._make([*np.zeros((5, legs, points)), np.zeros((legs, points, points))])
+        return cls._make(
+            [*np.zeros((5, legs, points)), np.zeros((legs, points * (points + 1) // 2))]
+        )
+
+    def variance_of(self, gain: Floats) -> Floats:
+        """Of each leg's sum of its points' errors with these weights."""
+        row, column = np.tril_indices(gain.shape[1])
+        return (gain[:, row] * gain[:, column] * self.covariance) @ (1.0 + (row != column))
+
+
+@inlined
+def packed(row: int, column: int) -> int:
+    """A cell's place in a lower triangle that is kept row after row."""
+    return row * (row + 1) // 2 + column
 
 
 def sensitivity(
@@ -103,10 +116,10 @@ def _fill(
         _add_delays(out.w0[leg], energy, pace, at_m, timed, points)
 
         for row in range(points):
-            for column in range(points):
+            for column in range(row + 1):
                 if last_bogie[leg, row] and last_bogie[leg, column]:
                     speeds = speed_m_s[leg, row] * speed_m_s[leg, column]
-                    out.covariance[leg, row, column] = _LAST_BOGIE_SD_M**2 / speeds
+                    out.covariance[leg, packed(row, column)] = _LAST_BOGIE_SD_M**2 / speeds
 
         for section in range(1, table.end_m.shape[1]):
             start_m, end_m = table.start_m[route, section], table.end_m[route, section]
@@ -135,6 +148,6 @@ def _fill(
             _add_delays(delay_s, energy, pace, at_m, timed, points)
             for row in range(points):
                 out.curve[leg, row] += delay_s[row]
-                for column in range(points):
+                for column in range(row + 1):
                     both = delay_s[row] * delay_s[column] / CURVE_SCATTER_SHAPE
-                    out.covariance[leg, row, column] += curve_factor**2 * both
+                    out.covariance[leg, packed(row, column)] += curve_factor**2 * both

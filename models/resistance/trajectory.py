@@ -1,6 +1,7 @@
 """Rolls each leg again and again until the model passes its points when the cut did."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from humpyard.models.resistance.settings import ResistanceSettings
 from humpyard.models.rolling import Air, Passage, air_resistance_n_kn, roll
 from humpyard.models.rolling.records import RolledCuts
 
+_Columns = TypeVar("_Columns", bound=NamedTuple)
 _BLOCK_LEGS, _FEWEST_SHARED_LEGS = 5000, 200
 _MOST_ROUNDS = 10
 _NOISE_LEGS = 1000  # enough to tell which times are wrong
@@ -54,6 +56,15 @@ class Trajectories(NamedTuple):
     weather: LegWeather
     guess: Floats  # (legs, 3): the start time, start speed and w0 that were last tried
 
+    @classmethod
+    def unknown(cls, legs: int, points: int) -> "Trajectories":
+        def nans(*shape: int) -> Floats:
+            return np.full((legs, *shape), np.nan)
+
+        weather = LegWeather(nans(points), nans(points) + 0j, nans(), nans())
+        effects = Sensitivity.zeros(legs, points)
+        return cls(nans(), nans(points), nans(points), effects, weather, nans(3))
+
 
 def middle_of(legs: Legs) -> tuple[Ints, Ints]:
     """The cell of each leg's middle point."""
@@ -72,26 +83,32 @@ def fit_trajectories(
 
     Without `noise` each block finds its own. `start` is a fit of these legs under another law.
     """
+    count, widths = len(legs.cut), (~np.isnan(legs.distance_m)).sum(axis=1)
+    fitted = Trajectories.unknown(*legs.point.shape)
 
-    def fit(at: Ints) -> Trajectories:
-        some = rows_where(legs, at)
-        guess, weather = (
-            (start.guess[at], rows_where(start.weather, at))
-            if start
-            else _first_guess(rolled, some)
-        )
-        return _fit_block(rolled, points, some, settings, noise, guess, weather)
+    def fit(at: Ints) -> None:
+        some = _part_of(legs, at, widths[at[0]])
+        if start:
+            guess, weather = start.guess[at], _part_of(start.weather, at, widths[at[0]])
+        else:
+            guess, weather = _first_guess(rolled, some)
+        _put(fitted.weather, at, weather)
+        _fit_block(rolled, points, some, settings, noise, guess, weather, fitted, at)
+        fitted.guess[at] = guess
 
-    count = len(legs.cut)
+    # Legs of like length go together, so that a block has little padding.
     blocks = 1 if count < _FEWEST_SHARED_LEGS else 2 * -(-count // (2 * _BLOCK_LEGS))
-    return _joined(parallel_map(fit, np.array_split(np.arange(count), blocks)))
+    parallel_map(fit, np.array_split(np.argsort(-widths, kind="stable"), blocks))
+    return fitted
 
 
-def _joined(parts: list[Any]) -> Any:
-    """Nested named tuples of arrays, end to end."""
-    if isinstance(parts[0], tuple):
-        return type(parts[0])(*(_joined(list(field)) for field in zip(*parts, strict=True)))
-    return np.concatenate(parts)
+def _part_of(columns: _Columns, rows: Ints, width: int) -> _Columns:
+    return columns._make(each[rows, :width] if each.ndim > 1 else each[rows] for each in columns)
+
+
+def _put(wholes: Iterable[np.ndarray], rows: Ints, parts: Iterable[np.ndarray]) -> None:
+    for whole, part in zip(wholes, parts, strict=True):
+        whole[(rows, *map(slice, part.shape[1:]))] = part
 
 
 def _fit_block(
@@ -102,14 +119,11 @@ def _fit_block(
     noise: Noise | None,
     guess: Floats,
     weather: LegWeather,
-) -> Trajectories:
-    """Gauss–Newton on many legs at once; each drops out when it has settled."""
-    count, width = legs.point.shape
+    fitted: Trajectories,
+    rows: Ints,
+) -> None:
+    """Gauss–Newton on many legs at once. Each goes to its row of `fitted` when it has settled."""
     start_s, speed_m_s, w0_n_kn = guess.T
-    speeds_m_s, residual_s = np.full((2, count, width), np.nan)
-    effects = Sensitivity.zeros(count, width)
-    fitted = Trajectories(w0_n_kn.copy(), speeds_m_s, residual_s, effects, weather, guess)
-
     todo = np.flatnonzero(has_weather(weather))
     for round_number in range(_MOST_ROUNDS):
         if len(todo) == 0:
@@ -128,20 +142,17 @@ def _fit_block(
         tolerance = np.maximum(noise.of(some), _FIRST_ROUND_JITTER_S / 4**round_number)
         change = solve(residual, some.used, tolerance, local, settings.wrong_time_sigmas).change
 
-        good = todo[~stalled]
-        fitted.w0_n_kn[good] = w0_n_kn[good]
-        speeds_m_s[good], residual_s[good] = passage.speed_m_s[~stalled], residual[~stalled]
-        for whole, part in zip(effects, local, strict=True):
-            whole[good] = part[~stalled]
         # The real cut did not stop short, so try one that rolls more freely.
         change[stalled] = 0.0, 0.05, -1.0
         moving = (np.abs(change[:, 2]) > _SETTLED_N_KN) | (
             np.abs(change[:, 1]) > _SETTLED_SPEED_SHARE * speed_m_s[todo]
         )
+        done = ~stalled & (~moving | (round_number == _MOST_ROUNDS - 1))
+        found = w0_n_kn[todo], passage.speed_m_s, residual, *local
+        _put((*fitted[:3], *fitted.effects), rows[todo[done]], (each[done] for each in found))
         todo, change = todo[moving], change[moving]
         change /= np.maximum(1, np.abs(change[:, 1] / speed_m_s[todo]) * 4)[:, None]
         guess[todo] += change
-    return fitted
 
 
 def has_weather(weather: LegWeather) -> np.ndarray:
