@@ -9,7 +9,7 @@ from humpyard.models.braking.passes import Passes
 from humpyard.models.braking.regression import as_marks, solve
 from humpyard.models.braking.traces import Radar
 from humpyard.models.constants import GRAVITY_M_S2
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, starts_of
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, order_by, ranks_within, starts_of
 from humpyard.models.numerics.compiled import kernel
 from humpyard.models.yard.cuts import Cuts
 
@@ -164,7 +164,7 @@ def _fitted_speed(readings: Readings, passes: Passes, end_m: Floats, new_m: Floa
     chosen, _, owner, at_m, _, speed_m_s, sd_m_s, _ = readings
     count, cut, counts = len(chosen), passes.cut[chosen], np.bincount(owner)
     places_m, whose = np.append(at_m, end_m), np.append(owner, np.arange(count))
-    order = np.lexsort((places_m, whose))
+    order = order_by(whose, places_m)
     marks_m, cells = as_marks(whose[order], places_m[order], count)
     mean_m_s = np.bincount(owner, speed_m_s) / counts
     free_m_s = np.empty(len(order))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from humpyard.models.constants import SD_PER_MAD
-from humpyard.models.numerics.arrays import Floats, Ints, group_medians
+from humpyard.models.numerics.arrays import Floats, Ints, group_medians, order_by
 
 _STANDING_M_S = 0.3  # what a radar that never sleeps reads with nothing in view
 _SPIKE_M_S = 0.8
@@ -29,7 +29,8 @@ class Radar:
     @classmethod
     def screened(cls, retarder: Ints, time_s: Floats, speed_m_s: Floats, stage: Floats) -> Self:
         """From readings in any order, less standstills, spikes, repeats and lone readings."""
-        kept = np.lexsort((speed_m_s, time_s, retarder))
+        kept = order_by(time_s, speed_m_s)
+        kept = kept[np.argsort(retarder[kept].astype(np.int16), kind="stable")]
         kept = kept[speed_m_s[kept] > _STANDING_M_S]
         kept = kept[np.abs(speed_m_s[kept] - median_filter(speed_m_s[kept], 5)) < _SPIKE_M_S]
         kept = kept[np.diff(time_s[kept], prepend=np.nan) != 0]

@@ -1,5 +1,8 @@
 """A month's braking rows, completed from the other logs."""
 
+from datetime import date
+
+import numpy as np
 import polars as pl
 
 from humpyard.models.braking.passes import Passes
@@ -10,7 +13,7 @@ from humpyard.models.rolling.records import BrakingLog
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.night.months import Month
 from humpyard.pipelines.night.rolled_cuts import MARGIN, rolled_cuts, timings_of
-from humpyard.pipelines.tables.cuts import CUTS
+from humpyard.pipelines.tables.cuts import AXLE_PASSES, CUTS
 from humpyard.pipelines.tables.frames import (
     epoch_s,
     floats,
@@ -24,6 +27,7 @@ from humpyard.pipelines.tables.records import BRAKING, RADAR
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
 _PASS_KEY = [*CUT_KEY_NAMES, "retarder"]
+_MOST_RAW_ROWS = 3_000_000  # at a time, which take some 500 MB
 
 
 def rows_of(passes: Passes, keys: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
@@ -35,11 +39,11 @@ def rows_of(passes: Passes, keys: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFr
     )
 
 
-def _logged(night: Night, month: Month) -> pl.DataFrame:
-    """Every braking row of the month, with its cut's key where it has one."""
-    store, layout, last_day = night.store, night.hump.layout, month.last_day + MARGIN
-    cuts = store.read(CUTS, month.first_day - MARGIN, last_day, [*CUT_KEY_NAMES, "track"])
-    rows = store.read(BRAKING, month.first_day - MARGIN, last_day).drop("source_file")
+def _logged(night: Night, first_day: date, last_day: date) -> pl.DataFrame:
+    """Every braking row of these days, with its cut's key where it has one."""
+    store, layout, days = night.store, night.hump.layout, (first_day - MARGIN, last_day + MARGIN)
+    cuts = store.read(CUTS, *days, [*CUT_KEY_NAMES, "track"])
+    rows = store.read(BRAKING, *days).drop("source_file")
     named = pl.col("humped_at").is_not_null()
     timed = with_humping(rows.filter(~named).drop("humped_at"), "entered_at", cuts)
     on_route = pl.DataFrame(
@@ -51,7 +55,7 @@ def _logged(night: Night, month: Month) -> pl.DataFrame:
         pl.concat([rows.filter(named), timed], how="diagonal")
         .with_columns(day=pl.coalesce("humped_at", "entered_at"))
         .with_columns(day=local_day("day", store.timezone))
-        .filter(pl.col("day").is_between(month.first_day, month.last_day))
+        .filter(pl.col("day").is_between(first_day, last_day))
         .join(cuts, CUT_KEY_NAMES, how="left")
         .join(on_route, ["retarder", "track"], how="left")
         .sort("humped_at", "train_id", "cut_no", "entered_at", pl.all(), nulls_last=True)
@@ -76,13 +80,29 @@ def _source(name: str, *columns: str) -> pl.Expr:
 
 
 def month_rows(night: Night, month: Month) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The month's passes, and its radar traces counted."""
-    hump, logged, radar = night.hump, _logged(night, month), _radar(night, month)
+    """The month's passes, and its radar traces counted. Raw logs go some days at a time."""
+    raw = (night.store.scan(each, month.first_day, month.last_day) for each in (RADAR, AXLE_PASSES))
+    pieces = 1 + sum(rows.select(pl.len()).collect().item() for rows in raw) // _MOST_RAW_ROWS
+    days = pl.date_range(month.first_day, month.last_day, eager=True).to_numpy()
+    parts = [
+        _rows(night, some[0].item(), some[-1].item())
+        for some in np.array_split(days, min(pieces, len(days)))
+    ]
+    passes, traces = (pl.concat(each, how="diagonal_relaxed") for each in zip(*parts, strict=True))
+    return passes, traces
+
+
+def _rows(night: Night, first_day: date, last_day: date) -> tuple[pl.DataFrame, pl.DataFrame]:
+    hump, logged, radar = (
+        night.hump,
+        _logged(night, first_day, last_day),
+        _radar(night, first_day, last_day),
+    )
     lacking = logged.filter(pl.col("entered_at").is_null() | pl.col("applied_s").is_null())
     if not hump.layout.retarders or (lacking.is_empty() and len(radar.time_s) == 0):
         return logged, pl.DataFrame()
     # A train of the day before may still be rolling, and its traces are no strays.
-    days = month.first_day - MARGIN, month.last_day
+    days = first_day - MARGIN, last_day
     # A month is not computed again when the fitted law moves, so it must not depend on it.
     keys, rolled = rolled_cuts(night, *days, hump.layout, hump.norms)
     passes = Passes(rolled, {name: hump.retarder_type(name) for name in hump.layout.retarders})
@@ -100,27 +120,29 @@ def month_rows(night: Night, month: Month) -> tuple[pl.DataFrame, pl.DataFrame]:
         .with_columns(
             pl.col(pl.Float64).fill_nan(None).round(4), pl.col("^.*_source$").replace("", None)
         )
-        .filter(
-            pl.col("status").is_not_null() | pl.col("on_radar"), pl.col("day") >= month.first_day
-        )
+        .filter(pl.col("status").is_not_null() | pl.col("on_radar"), pl.col("day") >= first_day)
         .with_columns(
             pl.col("stage").cast(pl.Int64), entered_at=_instant("entered_s"), status=pl.lit("ok")
         )
         .drop("entered_s", "on_radar")
     )
     others = logged.join(rebuilt, [*_PASS_KEY, "status"], how="anti", maintain_order="left")
-    return pl.concat([rebuilt, others], how="diagonal"), _counted(night, month, radar, matched)
+    return pl.concat([rebuilt, others], how="diagonal"), _counted(
+        night, first_day, last_day, radar, matched
+    )
 
 
-def _radar(night: Night, month: Month) -> Radar:
+def _radar(night: Night, first_day: date, last_day: date) -> Radar:
     retarder = index_in("retarder", list(night.hump.layout.retarders))
-    readings = night.store.scan(RADAR, month.first_day - MARGIN, month.last_day + MARGIN)
+    readings = night.store.scan(RADAR, first_day - MARGIN, last_day + MARGIN)
     readings = readings.select(retarder, epoch_s("observed_at"), "speed_m_s", "stage")
     rows = readings.drop_nulls("retarder").collect()
     return Radar.screened(ints(rows["retarder"]), *map(floats, rows.get_columns()[1:]))
 
 
-def _counted(night: Night, month: Month, radar: Radar, matched: Bools) -> pl.DataFrame:
+def _counted(
+    night: Night, first_day: date, last_day: date, radar: Radar, matched: Bools
+) -> pl.DataFrame:
     retarder = names_at(night.hump.layout.retarders, radar.retarder[radar.first])
     traces = pl.DataFrame(
         {"retarder": retarder, "at": radar.time_s[radar.first], "matched": matched}
@@ -129,7 +151,7 @@ def _counted(night: Night, month: Month, radar: Radar, matched: Bools) -> pl.Dat
         traces.with_columns(at=_instant("at"))
         .group_by("retarder", day=local_day("at", night.store.timezone))
         .agg(traces=pl.len(), unmatched=(~pl.col("matched")).sum())
-        .filter(pl.col("day").is_between(month.first_day, month.last_day))
+        .filter(pl.col("day").is_between(first_day, last_day))
         .sort("day", "retarder")
     )
 

@@ -8,6 +8,8 @@ import polars as pl
 import pytest
 
 from humpyard.models.simulation.scenario import Change, Faults
+from humpyard.pipelines.assets.retarder_passes import month
+from humpyard.pipelines.night.months import Month
 from humpyard.pipelines.reports.facts import Facts
 from humpyard.pipelines.reports.sections.working.retarders import blocks
 from humpyard.pipelines.reports.words import Words
@@ -87,3 +89,15 @@ def test_braking_rows_that_fit_no_pass_are_kept_and_say_why(tmp_path):
         (train, "no_cut"),
         (train, "off_route"),
     }
+
+
+def test_a_month_taken_a_day_at_a_time_loses_and_doubles_no_pass(tmp_path, monkeypatch):
+    simulate_hump(tmp_path / "a", tmp_path / "truth", raw_scenario(days=3, trains_per_day=4))
+    night = run_steps(tmp_path / "a", tmp_path / "out", "cuts")
+    whole = month.month_rows(night, Month.of(night.as_of))
+    monkeypatch.setattr(month, "_MOST_RAW_ROWS", 1)
+    passes, traces = month.month_rows(night, Month.of(night.as_of))
+    key = "humped_at", "train_id", "cut_no", "retarder", "stage"
+    assert passes["day"].n_unique() > 1
+    assert passes.select(key).sort(key).equals(whole[0].select(key).sort(key))
+    assert traces["traces"].sum() == whole[1]["traces"].sum()
