@@ -27,6 +27,9 @@ from humpyard.pipelines.tables.schema import Table
 
 _MOTION = records.TIMINGS, records.PULSES, records.RADAR, records.BRAKING, records.COUPLINGS
 
+# Every step asks again, and a stored file never changes.
+_last_times: dict[object, date | None] = {}
+
 # Called with what is being done, how much is done, and how much there is.
 Progress = Callable[[str, int, int], None]
 
@@ -95,12 +98,14 @@ class Night:
     def _last_time(
         self, table: Table, up_to: date | None, not_after: date | None = None
     ) -> date | None:
-        time = row_time(table)
-        for part in reversed(self.store.parts(table.name)):
-            rows = self.store.scan(table, date.fromisoformat(f"{part}-01"), up_to)
-            rows = rows if not_after is None else rows.filter(time <= not_after)
-            if (last := rows.select(time.max()).collect().item()) is not None:
-                return last
+        for part, name in reversed(self.store.parts(table.name).items()):
+            key = name, self.store.timezone, up_to, not_after
+            if key not in _last_times:
+                rows = self.store.scan(table, date.fromisoformat(f"{part}-01"), up_to)
+                rows = rows if not_after is None else rows.filter(row_time(table) <= not_after)
+                _last_times[key] = rows.select(row_time(table).max()).collect().item()
+            if _last_times[key] is not None:
+                return _last_times[key]
         return None
 
     def _day_of(self, time: date) -> date:

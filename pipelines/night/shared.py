@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from datetime import date
 from functools import wraps
 from pathlib import Path
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
@@ -11,7 +12,7 @@ from humpyard.pipelines.store.hump_store import HumpStore
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
-_KEPT = 2  # a backfill works on two months at once, and either may end last
+_KEPT = 2  # with every day, and without the bad ones
 
 
 class _Call(NamedTuple):
@@ -47,20 +48,22 @@ def shared(
 
     A stored file is named by its content, so an old result is never given. The function sees the
     night as it is stored, whatever a subclass of `Night` puts in its place. Callers must not
-    change the result.
+    change the result. One for other days than the window's is not worth its memory.
     """
     calls: deque[_Call] = deque(maxlen=_KEPT)
     _memories.append(calls)
 
     @wraps(function)
     def remembering(night: Night, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Any:
-        arguments = night.chosen_as_of, args, kwargs
+        if {each for each in args if isinstance(each, date)} - {night.first_day, night.as_of}:
+            return function(night, *args, **kwargs)
+        arguments = night.as_of, args, kwargs
         for call in tuple(calls):
             same = call.night.hump is night.hump and call.arguments == arguments
             if same and all(night.store.parts(key) == was for key, was in call.parts_read.items()):
                 return call.result
         store = _Watched(night.store)
-        result = function(Night(night.hump, night.out, store, night.chosen_as_of), *args, **kwargs)
+        result = function(Night(night.hump, night.out, store, night.as_of), *args, **kwargs)
         calls.append(_Call(night, arguments, store.parts_read, result))
         return result
 

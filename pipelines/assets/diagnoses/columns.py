@@ -40,14 +40,16 @@ def faults(night: Night) -> Iterator[Diagnosis]:
     for subject, usual in usual_values(night.hump.config.diagnoses).items():
         feed, name = subject.split("/")
         refused = rejected.filter(kind=feed, column_name=name).select("day", value=_REFUSED_VALUE)
-        values = pl.concat([values_of(night, TABLES[feed], name), refused])
-        values = values.gather_every(len(values) // _MOST_VALUES + 1)
+        values = values_of(night, TABLES[feed], name, refused)
         day, sizes = ordinals(values["day"]), floats(values["value"])
         yield from judge_column(subject, day, sizes, usual, units(TABLES[feed], name))
 
 
-def values_of(night: Night, table: Table, name: str) -> pl.DataFrame:
-    """A column's `value` by `day`; a mass or a length is brought to that of four axles."""
+def values_of(night: Night, table: Table, name: str, *more: pl.DataFrame) -> pl.DataFrame:
+    """An even sample of a column's `value` by `day`, and of `more` such rows.
+
+    A mass or a length is brought to that of four axles.
+    """
     value, day = pl.col(name), pl.lit(night.as_of)
     if table is records.WAGONS:  # as completed: a row a wagon, with its axles
         table = CUT_WAGONS
@@ -58,7 +60,10 @@ def values_of(night: Night, table: Table, name: str) -> pl.DataFrame:
     if table.time_column:
         day = local_day(table.time_column, night.store.timezone)
     rows = night.store.scan(table, night.first_day, night.as_of).filter(value.is_not_null())
-    return rows.select(day=day, value=value).collect()
+    kept = rows.select(*table.dated_by, value=value).collect()
+    step = (len(kept) + sum(map(len, more))) // _MOST_VALUES + 1
+    kept = kept.gather_every(step).select(day=day, value="value")
+    return pl.concat([kept, *(each.gather_every(step) for each in more)])
 
 
 def _files(night: Night) -> pl.LazyFrame:
