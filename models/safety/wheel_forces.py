@@ -104,7 +104,7 @@ class WheelForces:
 def _statics(wagon: Wagon, settings: SafetySettings) -> Statics:
     body, wheel, track, gear = settings.wagons, settings.wheel, settings.track, settings.couplers
     bogie_m, pivot_m = wagon.frame.bogie_m, wagon.frame.coupler_face_m - gear.length_m
-    bogie_wheels, bogie_axles = wagon.axles, wagon.axles / 2
+    on_wheel, on_axle = gear.force_factor / wagon.axles, 2 * gear.force_factor / wagon.axles
     # A force at one pivot bears on the nearer bogie, and the other way on the farther one.
     near = (pivot_m + bogie_m) / (2 * bogie_m)
     # Lasting compression slews the body across the track, and its neighbours the other way.
@@ -119,14 +119,13 @@ def _statics(wagon: Wagon, settings: SafetySettings) -> Statics:
         "full_slip_radius_m": track.full_slip_radius_m,
         "straight_lateral": track.straight_lateral,
         "sound_unloading": track.sound_unloading,
-        "force_factor": gear.force_factor,
         "coupler_height_m": gear.height_m,
         "sink_mm_per_t": gear.sink_mm_per_t,
         "height_spread_mm": gear.height_spread_mm,
-        "lift_per_mm": near / bogie_wheels / (2000 * gear.length_m),
-        "near": near / bogie_axles,
-        "far": max(near - 1, 0) / bogie_axles,
-        "slewed": slew_rad * pivot_m / bogie_m / bogie_axles,
+        "lift_per_mm": near * on_wheel / (2000 * gear.length_m),
+        "near": near * on_axle,
+        "far": max(near - 1, 0) * on_axle,
+        "slewed": slew_rad * pivot_m / bogie_m * on_axle,
         "wind_down": wind_kn * body.wind_height_m / RAIL_SPACING_M,
         "wind_side": wind_kn,
     }

@@ -10,10 +10,11 @@ import math
 from typing import NamedTuple
 
 from humpyard.models.numerics.arrays import Floats, Ints
-from humpyard.models.numerics.compiled import inlined, kernel
+from humpyard.models.numerics.compiled import kernel
 
 RAIL_SPACING_M = 1.58  # between the wheels' contact points on 1520 mm track
 _LEAST_SQUEEZE_KN = 1.0
+_BEAM, _RAIL = 0, 1  # as in `CHECKS`
 
 
 class Statics(NamedTuple):
@@ -28,7 +29,6 @@ class Statics(NamedTuple):
     full_slip_radius_m: float
     straight_lateral: float
     sound_unloading: float
-    force_factor: float
     coupler_height_m: float
     sink_mm_per_t: float
     height_spread_mm: float
@@ -68,43 +68,6 @@ class Least(NamedTuple):
     square_place: Ints
 
 
-@inlined
-def _from_curve(of: Statics, at: Samples, sample: int, way: int, end: int) -> tuple[float, float]:
-    station = at.station[sample]
-    own, other = at.curvature_per_m[way, end, station], at.curvature_per_m[way, 1 - end, station]
-    # From one hand of curve into the other, the body swings by both curvatures together.
-    swing_per_m = max(abs(own), abs(other), abs(own - other))
-    outward_kn = at.mass_t[sample] / of.axles * at.speed_m_s[station] ** 2 * swing_per_m  # an axle
-    slip = of.rail_friction * min(abs(own) * of.full_slip_radius_m, 1.0)
-    steering_kn = at.static_kn[sample] * max(slip, of.straight_lateral)
-    return outward_kn * at.centre_m[sample] / RAIL_SPACING_M, steering_kn + outward_kn
-
-
-@inlined
-def _per_coupler_kn(
-    of: Statics, at: Samples, sample: int, way: int, end: int
-) -> tuple[float, float, float, float]:
-    """The lift on a wheel from a push and a pull; an axle's side force from own and far end."""
-    # Compression lifts the higher coupler, tension the lower one.
-    higher_mm = of.sink_mm_per_t * (at.neighbour_t[end, sample] - at.mass_t[sample])
-    station = at.station[sample]
-    own_rad, other_rad = at.coupler_rad[way, end, station], at.coupler_rad[way, 1 - end, station]
-    # Only in an S-bend, with its couplers angled opposite ways, does the far end add.
-    opposed_rad = abs(other_rad) if own_rad * other_rad < 0 else 0.0
-    return (
-        of.force_factor * of.lift_per_mm * max(of.height_spread_mm + higher_mm, 0.0),
-        of.force_factor * of.lift_per_mm * max(of.height_spread_mm - higher_mm, 0.0),
-        of.force_factor * of.near * abs(own_rad),
-        of.force_factor * of.far * opposed_rad,
-    )
-
-
-@inlined
-def _is_first(value: float, place: int, least: float, its_place: int) -> bool:
-    """Equals go by place, so that the order of the search does not matter."""
-    return value <= least and (value < least or place < its_place)
-
-
 @kernel
 def search(
     of: Statics,
@@ -120,28 +83,37 @@ def search(
 
     Squeeze-out is the lasting compression that would lift a wheel ÷ the one that acts.
     """
-    ways, lever = len(at.gripped), of.coupler_height_m / RAIL_SPACING_M
-    hold_loss = of.beam * of.wind_down, of.flange * of.wind_down, of.wind_down
-    load_gain, side_weight = (0.0, of.wind_side, 0.0), (0.0, 1 / of.flange, 0.0)
+    station_of, mass_t, static_kn, centre_m, neighbour_t, push_kn, pull_kn, squeeze_kn = at[:8]
+    speed_m_s, curvature_per_m, coupler_rad, gripped, force_kn = at[8:]
     value, found, cause, square, square_found = out
-    push_kn, pull_kn, squeeze_kn, force_kn = (
-        at.push_kn,
-        at.pull_kn,
-        at.squeeze_kn,
-        at.stage_force_kn,
-    )
+    bogies, lever = 2 * len(gripped), of.coupler_height_m / RAIL_SPACING_M
     for sample in samples:
-        station, static_kn, own = at.station[sample], at.static_kn[sample], group[sample]
-        running_down = static_kn * of.sound_unloading
-        for bogie in range(2 * ways):
-            way, end, place = bogie // 2, bogie % 2, 2 * ways * sample + bogie
-            curve_down, curve_side = _from_curve(of, at, sample, way, end)
-            by_push, by_pull, by_own, by_far = _per_coupler_kn(of, at, sample, way, end)
-            by_squeeze = by_push + (by_own + by_far + of.force_factor * of.slewed) * lever
-            defect_down = static_kn * unloading[way, end, station]
-            defect_side = static_kn * lateral[way, end, station]
-            free_kn = static_kn - running_down - curve_down - defect_down
-            gripped = at.gripped[way, end, station]
+        station, static, own = station_of[sample], static_kn[sample], group[sample]
+        running_down = static * of.sound_unloading
+        for bogie in range(bogies):
+            way, end, place = bogie >> 1, bogie & 1, bogies * sample + bogie
+            here, there = (way, end, station), (way, 1 - end, station)
+
+            # From one hand of curve into the other, the body swings by both curvatures together.
+            bend, far_bend = curvature_per_m[here], curvature_per_m[there]
+            swing_per_m = max(abs(bend), abs(far_bend), abs(bend - far_bend))
+            outward_kn = (
+                mass_t[sample] / of.axles * speed_m_s[station] ** 2 * swing_per_m
+            )  # an axle
+            slip = of.rail_friction * min(abs(bend) * of.full_slip_radius_m, 1.0)
+            curve_down = outward_kn * centre_m[sample] / RAIL_SPACING_M
+            curve_side = static * max(slip, of.straight_lateral) + outward_kn
+            defect_down, defect_side = static * unloading[here], static * lateral[here]
+            free_kn = static - running_down - curve_down - defect_down
+
+            # For each kN in a coupler. Compression lifts the higher one, tension the lower one.
+            higher_mm = of.sink_mm_per_t * (neighbour_t[end, sample] - mass_t[sample])
+            by_push = of.lift_per_mm * max(of.height_spread_mm + higher_mm, 0.0)
+            by_pull = of.lift_per_mm * max(of.height_spread_mm - higher_mm, 0.0)
+            # Only in an S-bend, with its couplers angled opposite ways, does the far end add.
+            own_rad, far_rad = coupler_rad[here], coupler_rad[there]
+            by_own, by_far = of.near * abs(own_rad), of.far * abs(far_rad) * (own_rad * far_rad < 0)
+            by_squeeze = by_push + (by_own + by_far + of.slewed) * lever
 
             for stage in range(len(force_kn)):
                 push, pull = push_kn[stage, end, sample], pull_kn[stage, end, sample]
@@ -151,33 +123,38 @@ def search(
                 tilt = side * lever  # moves onto the wheel whose flange is pressed, off the other
                 lasting_kn = squeeze_kn[stage, 0, sample]
                 squeezed = by_squeeze * lasting_kn if lasting_kn >= _LEAST_SQUEEZE_KN else 0.0
-                coupler_down = down + tilt, down - of.tilt_credit * tilt, squeezed
-                holds_kn = (
-                    of.beam * (free_kn - coupler_down[0]),
-                    of.flange * (free_kn - coupler_down[1]),
-                    free_kn,
-                )
-                loads_kn = force_kn[stage] * gripped, curve_side + defect_side + side, squeezed
 
                 for check in range(3):
-                    hold, load, limit = holds_kn[check], loads_kn[check], of.limits[check]
+                    if check == _BEAM:
+                        factor, lifted, sideways = of.beam, down + tilt, 0.0
+                        hold, load = free_kn - lifted, force_kn[stage] * gripped[here]
+                    elif check == _RAIL:
+                        factor, lifted, sideways = of.flange, down - of.tilt_credit * tilt, 1.0
+                        hold, load = free_kn - lifted, curve_side + defect_side + side
+                    else:
+                        factor, lifted, sideways = 1.0, squeezed, 0.0
+                        hold, load = free_kn, squeezed
+                    hold, hold_loss = factor * hold, factor * of.wind_down
+                    limit, load_gain = of.limits[check], sideways * of.wind_side
                     ratio = bearable = math.inf
                     if load > 0:
-                        left_kn = max(hold - hold_loss[check] * wind_square, 0.0)
-                        ratio = left_kn / (load + load_gain[check] * wind_square)
-                        per_square_kn = hold_loss[check] + limit * load_gain[check]
-                        bearable = (hold - limit * load) / per_square_kn
+                        left_kn = max(hold - hold_loss * wind_square, 0.0)
+                        ratio = left_kn / (load + load_gain * wind_square)
+                        bearable = (hold - limit * load) / (hold_loss + limit * load_gain)
+
+                    # Equals go by place, so that the order of the search does not matter.
                     cell = check, stage, own
-                    if _is_first(bearable, place, square[cell], square_found[cell]):
+                    least = square[cell]
+                    if bearable <= least and (bearable < least or place < square_found[cell]):
                         square[cell], square_found[cell] = bearable, place
-                    if _is_first(ratio, place, value[cell], found[cell]):
-                        weight = side_weight[check]
+                    if ratio <= value[cell] and (ratio < value[cell] or place < found[cell]):
+                        weight = sideways / of.flange
+                        value[cell], found[cell] = ratio, place
                         losses_kn = (
                             running_down,
                             curve_down + weight * curve_side,
-                            coupler_down[check] + weight * side,
+                            lifted + weight * side,
                             defect_down + weight * defect_side,
                             (of.wind_down + weight * of.wind_side) * wind_square,
                         )
-                        value[cell], found[cell] = ratio, place
                         cause[cell] = losses_kn.index(max(losses_kn))
