@@ -63,6 +63,7 @@ class CapacityModel:
     plant: Plant
     traffic: Traffic
     gammas: Mapping[str, Gamma]
+    in_other_wind: "CapacityModel | None" = None  # the same but for that: it lends what needs none
 
     @cached_property
     def mix(self) -> throughput.TrainMix:
@@ -74,6 +75,8 @@ class CapacityModel:
 
     @cached_property
     def occupation_min(self) -> Floats:
+        if self.in_other_wind:
+            return self.in_other_wind.occupation_min
         return separation.occupation_min(self.plant, self.traffic, self.gammas)
 
     @cached_property

@@ -75,11 +75,11 @@ def rounded_up(wind_m_s: Floats) -> Floats:
 
 
 def greatest_in(slot: Floats, values: Floats, wanted: ArrayLike) -> Floats:
-    """The greatest of the values that fall in each wanted slot, or NaN."""
-    slots, index = np.unique(np.append(slot, wanted), return_inverse=True)
-    greatest = np.full(len(slots), np.nan)
-    np.fmax.at(greatest, index[: len(slot)], values)
-    return greatest[index[len(slot) :]]
+    """The greatest of the values that fall in each wanted slot, or NaN. Slots are whole numbers."""
+    first, last = (slot.min(), slot.max()) if len(slot) else (0, 0)
+    greatest = np.full(int(last - first) + 3, np.nan)  # with an empty slot at each end
+    np.fmax.at(greatest, (slot - first + 1).astype(int), values)
+    return greatest.take((np.asarray(wanted) - first + 1).astype(int).ravel(), mode="clip")
 
 
 def is_observed(time_s: Floats, readings_s: Floats, settings: SafetySettings) -> Bools:

@@ -57,6 +57,14 @@ def input_files(
     return names
 
 
+def setup_digest(night: Night) -> str:
+    """A name for the code, and for all that describes the hump."""
+    hump = night.hump
+    return digest(
+        [code_fingerprint(), hump.config.model_dump(mode="json"), repr((hump.layout, hump.norms))]
+    )
+
+
 def refresh_months(
     night: Night,
     outputs: Sequence[Table],
@@ -70,10 +78,7 @@ def refresh_months(
     configuration and the code version are added here. Each month commits alone, so a killed
     backfill resumes. Months no longer listed leave `outputs`. `compute` may run in two threads.
     """
-    name, hump, keys = outputs[0].name, night.hump, sorted(set(months))
-    setup = digest(
-        [code_fingerprint(), hump.config.model_dump(mode="json"), repr((hump.layout, hump.norms))]
-    )
+    name, keys, setup = outputs[0].name, sorted(set(months)), setup_digest(night)
     done: dict[str, str] = night.store.document(_FINGERPRINTS, name) or {}
     wanted = {key: digest([setup, inputs_of(Month.keyed(key))]) for key in keys}
     stale = [key for key in sorted({*done, *wanted}) if done.get(key) != wanted.get(key)]

@@ -174,8 +174,3 @@ class Trial:
 
 # Retarders, sizes of cut and successive nights ask for the same few trials.
 envelopes_of = lru_cache(maxsize=16)(Trial.envelopes)
-
-
-@lru_cache(maxsize=16)
-def design_passes(trial: Trial) -> DesignPasses:
-    return trial.passes(envelopes_of(trial))

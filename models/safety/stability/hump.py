@@ -13,15 +13,15 @@ from humpyard.models.safety.along_route import LoneWagon
 from humpyard.models.safety.caution import Caution
 from humpyard.models.safety.climb import DESIGN_AXLES, class_masses_t
 from humpyard.models.safety.couplers import stations_between
-from humpyard.models.safety.cut_kinds import SIZES, Size
+from humpyard.models.safety.cut_kinds import CUT_KINDS, SIZES, Size
 from humpyard.models.safety.defects import Defect
 from humpyard.models.safety.geometry import Frame, frame_of, lie_on_track
 from humpyard.models.safety.settings import SafetySettings
 from humpyard.models.safety.stability.design_passes import (
     DesignPasses,
     Trial,
-    design_passes,
     design_wagons,
+    envelopes_of,
 )
 from humpyard.models.safety.stability.study import Site, Study, WindSquares
 from humpyard.models.safety.wheel_forces import Wagon, samples_of
@@ -32,12 +32,20 @@ from humpyard.models.yard.layout import Layout, Section
 from humpyard.models.yard.norms import Norms, Runner
 from humpyard.models.yard.retarders import RetarderType
 
+# Gives the flat array of a key, by calling the function unless it has it already.
+Keeper = Callable[[str, Callable[[], Floats]], Floats]
+
+
+def _work_out(key: str, work_out: Callable[[], Floats]) -> Floats:
+    return work_out()
+
 
 @dataclass(frozen=True, eq=False)
 class HumpStability:
     """Every retarder counts as new: a weak one may be repaired tomorrow.
 
-    `runner`, unbraked from `humping_speed_m_s`, sets the speed at which cuts arrive.
+    `runner`, unbraked from `humping_speed_m_s`, sets the speed at which cuts arrive. A `Keeper`
+    serves one hump: its keys name only what the defects, the size of cut and `caution` change.
     """
 
     layout: Layout
@@ -49,9 +57,11 @@ class HumpStability:
     release_m_s: float  # to which retarders slow a cut
     caution: Caution = field(default_factory=Caution)
     bearing_deg: float = 0.0
-    passes_of: Callable[[Trial], DesignPasses] = design_passes
+    kept_passes: Keeper = _work_out
+    kept_squares: Keeper = _work_out
     long_base: bool = False
     _sites: dict[str, Site] = field(default_factory=dict, init=False)
+    _trials: dict[str, DesignPasses] = field(default_factory=dict, init=False)
     _headings_rad: dict[str, tuple[float, float]] = field(default_factory=dict, init=False)
     _calms: dict[str, dict[tuple[Defect, ...], Least]] = field(default_factory=dict, init=False)
 
@@ -116,22 +126,28 @@ class HumpStability:
         routes = self.layout.routes.values()
         return {each.section_id: at for way in routes for at, each in enumerate(way.retarders)}
 
-    def site(self, retarder: str) -> Site:
+    def _passes(self, retarder: str) -> DesignPasses:
         """Retarders of one type, length and position share the passes of the fastest of them."""
-        if retarder in self._sites:
-            return self._sites[retarder]
 
         def make(key: str) -> tuple[str | None, float, int]:
             section = self.layout.sections[key]
             return section.equipment, section.length_m, self._positions[key]
 
         alike = [key for key in sorted(self.types) if make(key) == make(retarder)]
-        fastest, kind = max(alike, key=self._entry_m_s.__getitem__), self.types[retarder]
-        trial = Trial(
-            self.layout, self.norms, self.settings, self.runner,
-            fastest, kind, self._entry_m_s[fastest], self.release_m_s,
-        )  # fmt: skip
-        wagons, passes, neighbours = self.settings.wagons, self.passes_of(trial), [self._frame]
+        fastest = max(alike, key=self._entry_m_s.__getitem__)
+        if fastest not in self._trials:
+            trial = Trial(
+                self.layout, self.norms, self.settings, self.runner,
+                fastest, self.types[fastest], self._entry_m_s[fastest], self.release_m_s,
+            )  # fmt: skip
+            key = repr((fastest, self.settings.wagons.cut_wagons))
+            self._trials[fastest] = trial.passes(self.kept_passes(key, lambda: envelopes_of(trial)))
+        return self._trials[fastest]
+
+    def site(self, retarder: str) -> Site:
+        if retarder in self._sites:
+            return self._sites[retarder]
+        wagons, passes, neighbours = self.settings.wagons, self._passes(retarder), [self._frame]
         if self.long_base:
             bogie_m = wagons.long_base_m / 2
             neighbours.append(Frame(bogie_m, bogie_m + AXLE_SPACING_M / 2, wagons.long_wagon_m / 2))
@@ -154,7 +170,7 @@ class HumpStability:
             lies[0].bogie_m,
             samples_of(
                 passes.wagon, wagons, passes.station, passes.loads,
-                lies, entry_m_s, inside, (0, *kind.stage_force_kn),
+                lies, entry_m_s, inside, (0, *self.types[retarder].stage_force_kn),
             ),
         )  # fmt: skip
         return self._sites.setdefault(retarder, site)
@@ -236,9 +252,13 @@ class HumpStability:
     ) -> WindSquares:
         """A size answers for the smaller ones too."""
         humps = (hump for smaller, hump in self.sizes.items() if size.covers(smaller))
-        return WindSquares(
-            *np.min([h.study(retarder, defects).wind_squares for h in humps], axis=0)
-        )
+        return WindSquares(*np.min([hump._squares(retarder, defects) for hump in humps], axis=0))
+
+    def _squares(self, retarder: str, defects: Sequence[Defect]) -> Floats:
+        near, size = self.defects_near(retarder, defects), self.settings.wagons.cut_wagons
+        key = repr((retarder, size, self.long_base, self._fastest_m_s[retarder], near))
+        flat = self.kept_squares(key, lambda: np.ravel(self.study(retarder, near).wind_squares))
+        return flat.reshape(2, self.types[retarder].top_stage, -1, len(CUT_KINDS))
 
     def tolerable_wind_square(
         self, retarder: str, defects: Sequence[Defect] = (), size: Size = SIZES[0]

@@ -1,5 +1,6 @@
 """The hump's capacity, its losses, the repairs, and how all that depends on the wind."""
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -101,7 +102,10 @@ def wind_rows(inputs: Inputs) -> list[tables.CapacityByWindRow]:
 
     def row(wind_m_s: float) -> tables.CapacityByWindRow:
         settings = plant.settings.model_copy(update={"favourable_tail_wind_m_s": wind_m_s})
-        result = (inputs if wind_m_s == set_m_s else inputs.with_plant(settings=settings)).today
+        windy, model, result = replace(plant, settings=settings), inputs.model, inputs.today
+        if wind_m_s != set_m_s:
+            model = model and replace(model, plant=windy, in_other_wind=model)
+            result = assessment.assess(windy, inputs.powers, model)
         sides = result.cautious, result.hopeful
         reserves_m = (each.stop_reserve_m[~plant.closed].min() for each in sides)
         return {

@@ -28,6 +28,7 @@ from humpyard.pipelines.tables.frames import conform, epoch_s, floats, index_in,
 from humpyard.pipelines.tables.records import WAGONS, WEATHER
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
+_OF_CUT = *CUT_KEY_NAMES, "day", "wagon_count", "arrived_at", "never_rolled"
 _LISTED = "position", "wagon_type", "mass_t", "axles", "length_m", "track", "no_hump"
 
 
@@ -68,7 +69,10 @@ class Inputs:
 
 
 def read_inputs(night: Night) -> Inputs:
-    plant, cuts = _plant(night), night.window(CUTS).filter(~pl.col("never_rolled").fill_null(False))
+    plant, cuts = (
+        _plant(night),
+        night.window(CUTS, _OF_CUT).filter(~pl.col("never_rolled").fill_null(False)),
+    )
     tail_winds_m_s, air = _weather(night, plant)
     rates = dict(night.tonight(INTERARRIVAL_FITS).select("stream", "rate_per_min").iter_rows())
     return Inputs(

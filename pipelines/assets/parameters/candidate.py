@@ -101,7 +101,7 @@ def _as_tested(own: Calibration, tested: Mapping[str, Any]) -> Calibration:
 
 def _add_law(content: dict[str, Any], night: Night, own: Calibration) -> None:
     """The law goes under its own key. The older keys get what is best without it."""
-    winds_m_s = floats(night.window(records.WEATHER)["wind_speed_m_s"].drop_nulls())
+    winds_m_s = floats(night.window(records.WEATHER, ["wind_speed_m_s"]).to_series().drop_nulls())
     wind_m_s = float(np.sqrt(np.mean(winds_m_s**2))) if len(winds_m_s) else 0.0
     law, misread_m_s = night.law, 0.0
     if law.measured:

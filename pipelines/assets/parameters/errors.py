@@ -24,6 +24,8 @@ from humpyard.pipelines.tables.resistance import MEASUREMENT_QUALITY, TRACK_GRAD
 from humpyard.pipelines.tables.retarders import RETARDER_PASSES
 from humpyard.pipelines.tables.schema import CUT_KEY_NAMES
 
+_SPEEDS = ["entry_speed_m_s", "target_speed_m_s", "exit_speed_m_s"]
+
 
 def assumed_scatter(night: Night) -> Scatter:
     config, norms = night.hump.config, night.hump.norms
@@ -63,18 +65,19 @@ def measured_scatter(night: Night, cuts: pl.DataFrame) -> Scatter:
 
 def _miss(night: Night) -> dict[str, float]:
     """Over the braked passes of the last retarders."""
-    last = {route.retarders[-1] for route in night.hump.layout.routes.values() if route.retarders}
+    routes = night.hump.layout.routes.values()
+    last = {route.retarders[-1].section_id for route in routes if route.retarders}
     passes = (
-        night.window(RETARDER_PASSES)
-        .filter(pl.col("stage") > 0, status="ok")
+        night.window(RETARDER_PASSES, [*CUT_KEY_NAMES, "retarder", "stage", "status", *_SPEEDS])
+        .filter(pl.col("stage") > 0, pl.col("retarder").is_in(last), status="ok")
         .join(night.window(CUTS, [*CUT_KEY_NAMES, "axles", "mass_t"]), CUT_KEY_NAMES)
     )
     stage, t_per_axle = ints(passes["stage"]), floats(passes["mass_t"] / passes["axles"])
     power_m = np.zeros(len(passes))
-    for name in (section.section_id for section in last):
+    for name in last:
         own, kind = (passes["retarder"] == name).to_numpy(), night.hump.retarder_type(name)
         power_m[own] = full_pass_m(kind, night.power_ratios[name], stage[own], t_per_axle[own])
-    entry, target, exit_ = (floats(passes[f"{at}_speed_m_s"]) for at in ("entry", "target", "exit"))
+    entry, target, exit_ = map(floats, passes[_SPEEDS])
     found = retarder_miss_m_s(entry, target, exit_, power_m)
     return dict(zip(("exit_speed_sd_m_s", "exit_speed_bias_m_s"), found or (), strict=False))
 

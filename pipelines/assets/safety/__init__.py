@@ -35,9 +35,10 @@ def run(night: Night) -> Outcome:
     results: dict[Table, Rows] = {
         table: frame_of(map(columns_of, limits.values())) for table, columns_of in _LIMITS.items()
     }
-    conditions.kept_passes.save()
     margins, results[tables.STABILITY_CURVES] = margins_and_curve(conditions, limits)
     months = refresh_violations(conditions)
+    for each in conditions.kept:
+        each.save()
     refresh_standing(conditions)
     night.write(results | securing_tables(conditions) | {tables.SAFETY_MARGINS: margins})
     return outcome(night, margins, months)

@@ -16,7 +16,7 @@ from humpyard.models.safety.side_wind import Winds, planned_m_s
 from humpyard.models.safety.stability.hump import HumpStability
 from humpyard.models.yard.law import Law
 from humpyard.models.yard.norms import Norms
-from humpyard.pipelines.assets.safety.kept_passes import KeptPasses
+from humpyard.pipelines.assets.safety.kept import Kept
 from humpyard.pipelines.assets.safety.wind_days import read_wind_log, read_winds
 from humpyard.pipelines.ingest.salvage import unread_records
 from humpyard.pipelines.night import Night
@@ -42,7 +42,7 @@ class Conditions:
                 remedy="List only tracks that are not in layout.csv, under names of their own.",
             )
         self.register, self.caution = _register(night), Caution.of(night.law, night.doubts)
-        self.kept_passes = KeptPasses(night.store)
+        self.kept = Kept(night, "design_passes"), Kept(night, "wind_squares")
         # Stage limits take the layout as loaded. A resurvey barely moves them, and a past day's
         # limit must not depend on tonight's grade corrections.
         self.stability = HumpStability(
@@ -55,7 +55,7 @@ class Conditions:
             config.control.max_coupling_speed_m_s,
             self.caution,
             config.bearing_deg,
-            self.kept_passes,
+            *self.kept,
         )
 
     @property

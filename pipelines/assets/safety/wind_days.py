@@ -66,7 +66,6 @@ def _ten_minutes(night: Night, first_day: date, last_day: date) -> pl.DataFrame:
             pl.col("observed_at").dt.truncate("10m"),
             east=(speed * angle.sin()).fill_null(0),
             north=(speed * angle.cos()).fill_null(0),
-            height_m=pl.coalesce(declared_m, "height_m"),
         )
         .group_by("sensor_id", "observed_at")
         .agg(
@@ -78,6 +77,7 @@ def _ten_minutes(night: Night, first_day: date, last_day: date) -> pl.DataFrame:
             peak_m_s=speed.max(),
             coldest_c=pl.min("temperature_c"),
         )
+        .with_columns(height_m=pl.coalesce(declared_m, "height_m"))
         .collect()
     )
     east, north, mean, gust, height_m = map(

@@ -198,3 +198,15 @@ def test_a_long_cut_or_wagon_has_the_limits_of_its_size_and_a_longer_one_has_non
     cuts = build_cuts(plant.norms, [1, 20, 21], 0, 60.0, length_m=np.array([30] + [14] * 41))
     remedies = LoggedCuts(plant_of(), replace(traffic, cuts=cuts)).unheld({}).by_remedy
     assert (remedies["hauled"].tolist(), remedies["split"].tolist()) == ([1, 0, 0], [0, 0, 1])
+
+
+def test_the_cuts_that_get_away_do_not_depend_on_what_was_asked_before():
+    plant, random = MODEL.plant, np.random.default_rng(3)
+    traffic = traffic_of(plant, wagons=4)
+    used, counts = LoggedCuts(plant, traffic), set()
+    for usual in random.uniform(0.2, 1, 12):
+        powers = {key: usual * random.uniform(0.8, 1) for key in plant.layout.retarders}
+        split = used.unheld(powers).split
+        assert np.array_equal(split, LoggedCuts(plant, traffic).unheld(powers).split)
+        counts.add(split.sum())
+    assert len(counts) > 2

@@ -4,6 +4,7 @@ import pytest
 from humpyard.pipelines.tables import safety as tables
 from support.safety import (
     DAYS,
+    QUICK,
     TONIGHT,
     USUAL,
     hump,
@@ -111,3 +112,28 @@ def test_a_stub_of_a_day_does_not_hide_the_full_day_before_it(tmp_path):
     assert (night.as_of, logged["status"]) == (TONIGHT, "violation")
     assert logged["observed_at"].date() == DAYS[-2]
     assert margins(night)["beam_climb", "upper"]["wind_m_s"] == 1.5 * 12
+
+
+@pytest.mark.parametrize(
+    ("records", "night"),
+    [
+        ({"defects": [twist()]}, {}),
+        ({}, {"spoils": "grades"}),
+        ({"toml": QUICK + "[safety.couplers]\nslack_mm = 90\n"}, {}),
+    ],
+)
+def test_what_an_earlier_night_kept_never_stands_for_other_inputs(tmp_path, records, night):
+    def wind_limits(folder, out, **changes):
+        return run_safety(folder, TONIGHT, tmp_path / out, **changes)[0].tonight(tables.WIND_LIMITS)
+
+    before, changed = wind_limits(hump(tmp_path / "h"), "used"), hump(tmp_path / "h", **records)
+    after = wind_limits(changed, "used", **night)
+    assert after.equals(wind_limits(changed, "fresh", **night))
+    assert not after.equals(before)
+
+
+def test_a_later_night_does_not_roll_the_design_cuts_again(tmp_path, monkeypatch):
+    run_safety(hump(tmp_path / "h"), DAYS[-2])
+    monkeypatch.delattr("humpyard.models.safety.stability.hump.envelopes_of")
+    night = run_safety(hump(tmp_path / "h", defects=[twist()]), TONIGHT)[0]
+    assert limits(night)["upper", "light", "single"]["defect_id"] == "D1"
