@@ -71,7 +71,8 @@ class WheelForces:
     def __init__(
         self, wagon: Wagon, samples: Samples, jolts: Jolts, settings: SafetySettings
     ) -> None:
-        self.samples, self.jolts, self._statics = samples, jolts, _statics(wagon, settings)
+        self.samples, self.jolts, self.settings = samples, jolts, settings
+        self._statics = _statics(wagon, settings)
         self.bogies = 2 * len(samples.gripped)  # places to a sample
 
     def least(

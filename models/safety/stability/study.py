@@ -1,6 +1,6 @@
 """One retarder with one set of open defects: the coefficients of every design pass."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -56,6 +56,7 @@ class Study:
     defects: tuple[Defect, ...]
     settings: SafetySettings
     calms: dict[tuple[Defect, ...], Least]  # by defects: what this site's studies found so far
+    _varied: dict[int, "WorstPlaces"] = field(default_factory=dict, init=False)
 
     @cached_property
     def _jolts(self) -> Jolts:
@@ -72,8 +73,7 @@ class Study:
         if self.defects not in self.calms:
             passes, shaken, sound = self.site.passes, None, None
             if self.defects:
-                is_shaken = (self._jolts.strongest >= 0).any(axis=(0, 1))
-                shaken = np.flatnonzero(is_shaken[passes.station])
+                shaken = np.flatnonzero(self._jolts.strongest.max(axis=(0, 1))[passes.station] >= 0)
                 sound = Study(self.site, (), self.settings, self.calms)._calm
             self.calms[self.defects] = self.forces.least(0.0, shaken, passes.run, sound)
         return self.calms[self.defects]
@@ -101,21 +101,24 @@ class Study:
 
     def at_worst_places(self, settings: SafetySettings) -> "WorstPlaces":
         """A far cheaper study of the places that govern this one, for trying other constants."""
-        site, shaken = self.site, self._jolts
-        if settings.track is not self.settings.track:
-            shaken = jolts(site.layout, site.routes, site.bogie_m, self.defects, settings.track)
-        forces = WheelForces(site.passes.wagon, site.samples, shaken, settings)
-        return WorstPlaces(forces, self._critical, site.passes.run)
+        if id(settings) not in self._varied:  # the result keeps them alive, so the id is theirs
+            site, shaken = self.site, self._jolts
+            if settings.track is not self.settings.track:
+                shaken = jolts(site.layout, site.routes, site.bogie_m, self.defects, settings.track)
+            forces = WheelForces(site.passes.wagon, site.samples, shaken, settings)
+            self._varied[id(settings)] = WorstPlaces(forces, self._critical, site.passes.run)
+        return self._varied[id(settings)]
 
 
-class WorstPlaces(NamedTuple):
+@dataclass(frozen=True)
+class WorstPlaces:
     """Answers as a `Study` does, from a few samples of each run."""
 
     forces: WheelForces
     samples: Ints
     run: Ints
 
-    @property
+    @cached_property
     def wind_squares(self) -> WindSquares:
         return _wind_squares(self.forces.least(0.0, self.samples, self.run))
 

@@ -46,8 +46,9 @@ def candidate_of(night: Night, fitted: Night, days: Days) -> Parameters:
         content["resistance"][name].update(n=n, source="measured")
     if len(classes):
         # None seen is not none at all.
-        dragging = classes["outliers"].sum() + 1
-        content["planning"]["dragging_share"] = round(dragging / (classes["n"].sum() + dragging), 5)
+        outliers, sound = classes["outliers", "n"].sum().row(0)
+        dragging = outliers + 1
+        content["planning"]["dragging_share"] = round(dragging / (sound + dragging), 5)
     _add_law(content, fitted, own)
     content["validation"] = tested
     for row in night.tonight(RETARDER_CONDITION).iter_rows(named=True):
