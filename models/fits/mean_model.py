@@ -104,8 +104,6 @@ def _weights(wagons: SingleWagons) -> Floats:
 
 def _fit(weight_class: str, wagons: SingleWagons) -> tuple[float, tuple[MeanTerm, ...]]:
     """The weighted mean, and terms that are centred so as to leave it unchanged."""
-    from sklearn.linear_model import RidgeCV  # a second to import: only when a model is judged
-
     weight = _weights(wagons)
     mean = float(np.average(wagons.w0_n_kn, weights=weight))
     types, counts = np.unique(wagons.wagon_type, return_counts=True)
@@ -126,9 +124,18 @@ def _fit(weight_class: str, wagons: SingleWagons) -> tuple[float, tuple[MeanTerm
         return mean, ()
     design = np.column_stack(columns)
     spread = design.std(axis=0)
-    ridge = RidgeCV(_PENALTIES, fit_intercept=False)
-    ridge.fit(design / spread, wagons.w0_n_kn - mean, sample_weight=weight)
+    root = np.sqrt(weight)
+    coefficients = ridge(root[:, None] * design / spread, root * (wagons.w0_n_kn - mean)) / spread
     return mean, tuple(
         term._replace(coefficient=float(coefficient))
-        for term, coefficient in zip(terms, ridge.coef_ / spread, strict=True)
+        for term, coefficient in zip(terms, coefficients, strict=True)
     )
+
+
+def ridge(design: Floats, values: Floats, penalties: Floats = _PENALTIES) -> Floats:
+    """The coefficients, under the penalty that best predicts each row from all the others."""
+    left, singular, right = np.linalg.svd(design, full_matrices=False)
+    shrunk, along = singular / (singular**2 + penalties[:, None]), values @ left
+    fitted, leverage = (shrunk * singular * along) @ left.T, (shrunk * singular) @ (left**2).T
+    best = (((values - fitted) / (1 - leverage)) ** 2).sum(axis=1).argmin()
+    return (shrunk[best] * along) @ right

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from humpyard.models.fits.mean_model import SingleWagons, judge_mean_model
+from humpyard.models.fits.mean_model import SingleWagons, judge_mean_model, ridge
 from humpyard.models.fits.mean_terms import MeanTerm, mean_shift_n_kn
 from humpyard.models.fits.settings import FitSettings
 from support.fits import blur
@@ -66,3 +66,22 @@ def test_terms_are_held_to_the_range_seen_and_to_their_class():
     classes, types = ["light", "light", "heavy"], ["tank", "box", "tank"]
     shift = mean_shift_n_kn(terms, classes, 22, types, [-40, np.nan, -40])
     assert shift == pytest.approx([0.2 + 0.3, -0.1, 0])
+
+
+@pytest.mark.parametrize("noise", [0.3, 3.0, 30.0])
+def test_the_ridge_takes_the_penalty_that_leaving_each_row_out_favours(noise):
+    rng, penalties = np.random.default_rng(0), np.logspace(-1, 3, 9)
+    design = rng.normal(size=(40, 3))
+    design = np.column_stack([design, design.sum(axis=1)])  # as the wagon types' columns are
+    values = design[:, 0] + noise * rng.normal(size=40)
+
+    def solved(penalty, rows):
+        x, y = design[rows], values[rows]
+        return np.linalg.solve(x.T @ x + penalty * np.eye(4), x.T @ y)
+
+    def missed(penalty):
+        others = (solved(penalty, np.arange(40) != row) for row in range(40))
+        return sum((y - x @ each) ** 2 for x, y, each in zip(design, values, others, strict=True))
+
+    expected = solved(min(penalties, key=missed), slice(None))
+    assert ridge(design, values, penalties) == pytest.approx(expected)
