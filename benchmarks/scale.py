@@ -3,7 +3,8 @@
     python benchmarks/scale.py WORK [PART ...]
 
 WORK keeps the simulated files between calls (700 MB a year). The parts are backfill, night and
-humps, which run by default; steps, a profile; and years, which sees whether memory grows.
+pulses, which run by default; humps; steps, a profile; and years and pulse_year, which see whether
+memory grows.
 """
 
 import os
@@ -24,7 +25,7 @@ from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.schema import SQL_TYPES
 from steps import NEEDS, step
 
-DAILY = "wagons", "timings", "weather", "braking"
+DAILY = "wagons", "timings", "weather", "braking", "pulses", "radar", "couplings"
 # A year from here ends on a month's 20th: a night's cost grows through the month.
 START = date(2025, 10, 21)
 
@@ -44,12 +45,11 @@ def humpyard(*arguments: object) -> Cost:
     return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
-def simulated(work: Path, days: int = 365) -> Path:
-    yard = work / f"simulated-{days}"
+def simulated(work: Path, days: int = 365, raw: bool = False) -> Path:
+    yard = work / f"{'raw' if raw else 'simulated'}-{days}"
     if not (yard / "junction").exists():
-        humpyard(
-            "simulate", yard, "--preset", "junction", "--days", days, "--start", START, "--no-gzip"
-        )
+        options = "--days", days, "--start", START, "--no-gzip", *["--raw"] * raw
+        humpyard("simulate", yard, "--preset", "junction", *options)
     return yard / "junction"
 
 
@@ -76,13 +76,13 @@ def first_run(work: Path, source: Path, days: slice, humps: int = 1, jobs: int =
     return humpyard("run", yard, "--out", out, "--jobs", jobs)
 
 
-def duckdb_load_s(work: Path, hump: Path, typed: bool) -> float:
+def duckdb_load_s(work: Path, hump: Path, typed: bool = False) -> float:
     """Into a database file. `typed` spares DuckDB the sniffing of each file."""
     path = work / "bare.duckdb"
     start = time.perf_counter()
     with duckdb.connect(path) as connection:
         connection.execute("SET enable_progress_bar = false")
-        for kind in DAILY:
+        for kind in (kind for kind in DAILY if (hump / kind).exists()):
             with min(hump.glob(f"{kind}/*")).open() as file:
                 header = file.readline().strip().split(",")
             types = {column.name: SQL_TYPES[column.kind] for column in TABLES[kind].columns}
@@ -122,8 +122,23 @@ def night(work: Path) -> None:
         costs_s.append(sorted(nights_s)[1])
         idle_s = humpyard("run", yard, "--out", out).wall_s
         print(f"one new day on {label}: {costs_s[-1]:.1f} s")
+        if not first:
+            bare_s = duckdb_load_s(work, hump)
+            print(f"  DuckDB's load of the year: {bare_s:.1f} s, ratio {costs_s[-1] / bare_s:.2f}")
         print(f"  nothing new: {idle_s:.2f} s, ratio {idle_s / costs_s[-1]:.2f}")
     print(f"  a year ÷ six weeks: {costs_s[1] / costs_s[0]:.2f}")
+
+
+def pulses(work: Path, days: int = 96) -> None:
+    hump, (_, out) = simulated(work, days, raw=True), fresh(work)
+    cost, bare_s = humpyard("run", hump.parent, "--out", out), duckdb_load_s(work, hump)
+    print(f"{days} days of pulses and radar ({size_mb(hump):.0f} MB): {cost.wall_s:.1f} s")
+    print(f"  DuckDB's load: {bare_s:.1f} s, ratio {cost.wall_s / bare_s:.1f}")
+    print(f"  peak {cost.peak_mb:.0f} MB")
+
+
+def pulse_year(work: Path) -> None:
+    pulses(work, 365)
 
 
 def humps(work: Path) -> None:
@@ -157,13 +172,13 @@ def years(work: Path) -> None:
 
 def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
-        part.__name__: part for part in (backfill, night, humps, steps, years)
+        part.__name__: part for part in (backfill, night, pulses, humps, steps, years, pulse_year)
     }
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
         raise SystemExit(__doc__)
     work = Path(sys.argv[1]).absolute()
     first_run(work, simulated(work), slice(351, 365))  # compiles the kernels
-    for name in sys.argv[2:] or ("backfill", "night", "humps"):
+    for name in sys.argv[2:] or ("backfill", "night", "pulses"):
         parts[name](work)
 
 
