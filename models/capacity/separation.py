@@ -1,8 +1,8 @@
 """Cuts on their way through the switches: how long they occupy them, and whether they part."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from humpyard.models.capacity.track import head_m
 from humpyard.models.capacity.traffic import Traffic, chosen_cuts, wagon_gammas
 from humpyard.models.constants import CURVE_SCATTER_SHAPE, GRAVITY_M_S2
 from humpyard.models.numerics.arrays import Bools, Floats, Ints
-from humpyard.models.rolling import Air, Braking
+from humpyard.models.rolling import Air, Braking, Passage
 from humpyard.models.safety.cut_kinds import limit_keys
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.norms import Gamma
@@ -90,18 +90,23 @@ class Descent:
     def _roll(
         self, marks_m: Floats, speed_m_s: float, braking: Braking | None = None
     ) -> tuple[Floats, Floats]:
-        """Times and speeds at marks given in any order."""
-        order = np.argsort(marks_m, axis=1, kind="stable")
-        passage = self.plant.hump(
-            self.cuts, self.route, np.take_along_axis(marks_m, order, axis=1),
+        roll_to = partial(
+            self.plant.hump, self.cuts, self.route,
             start_speed_m_s=speed_m_s, w0_n_kn=self.w0_n_kn,
             air=self.air, braking=braking, curve_factor=self.curve_factor,
         )  # fmt: skip
-        back = np.argsort(order, axis=1)
-        return (
-            np.take_along_axis(passage.time_s, back, axis=1),
-            np.take_along_axis(passage.speed_m_s, back, axis=1),
-        )
+        return passing(roll_to, marks_m)[:2]
+
+
+def passing(roll_to: Callable[..., Passage], marks_m: Floats) -> Passage:
+    """A roll whose times and speeds are for marks given in any order."""
+    order = np.argsort(marks_m, axis=1, kind="stable")
+    passage = roll_to(marks_m=np.take_along_axis(marks_m, order, axis=1))
+    back = np.argsort(order, axis=1)
+    return passage._replace(
+        time_s=np.take_along_axis(passage.time_s, back, axis=1),
+        speed_m_s=np.take_along_axis(passage.speed_m_s, back, axis=1),
+    )
 
 
 def occupation_min(plant: Plant, traffic: Traffic, gammas: Mapping[str, Gamma]) -> Floats:
