@@ -103,7 +103,7 @@ def day_of_trains(
     wagon_type, mass_t = fleet.wagon_type[wagon], _masses_t(random, scenario, norms, wagon_count)
     if scenario.logs.loads:  # the lightest wagons are the empty ones
         mass_t = np.where(norms.class_of(mass_t) == 0, fleet.tare_t[wagon], mass_t)
-    w0_n_kn, dragging = _resistances_n_kn(random, scenario, norms, fleet, wagon, mass_t)
+    w0_n_kn, dragging = wagon_resistances_n_kn(random, scenario, norms, fleet, wagon, mass_t)
     cuts = build_cuts(norms, wagon_count, wagon_type, mass_t)
 
     train = np.repeat(np.arange(len(cut_count)), cut_count)
@@ -166,7 +166,7 @@ def _masses_t(
     return random.uniform(edges_t[weight_class], edges_t[weight_class + 1]).round(1)
 
 
-def _resistances_n_kn(
+def wagon_resistances_n_kn(
     random: np.random.Generator,
     scenario: Scenario,
     norms: Norms,
