@@ -16,6 +16,19 @@ if TYPE_CHECKING:
 
     from humpyard.pipelines.controller import Controller
 
+ParameterFile = Annotated[
+    Path, typer.Option(metavar="FILE", help="A parameter file, such as current.json.")
+]
+Output = Annotated[Path | None, typer.Option(help="Write the answers to this file.")]
+Spreadsheet = Annotated[
+    bool | None,
+    typer.Option(
+        "--spreadsheet/--verbatim",
+        help="Put ' before a name that a spreadsheet would run as a formula. "
+        "Default: in --output, and not on standard output.",
+    ),
+]
+
 
 def register(app: typer.Typer) -> None:
     app.command("exit-speed")(exit_speed)
@@ -25,9 +38,7 @@ def exit_speed(
     requests: Annotated[
         Path, typer.Argument(metavar="REQUESTS.csv", help="A row for each wagon of each cut.")
     ],
-    parameters: Annotated[
-        Path, typer.Option(metavar="FILE", help="A parameter file, such as current.json.")
-    ],
+    parameters: ParameterFile,
     risk: Annotated[
         float | None,
         typer.Option(
@@ -44,15 +55,8 @@ def exit_speed(
             "passed_at.",
         ),
     ] = None,
-    output: Annotated[Path | None, typer.Option(help="Write the answers to this file.")] = None,
-    spreadsheet: Annotated[
-        bool | None,
-        typer.Option(
-            "--spreadsheet/--verbatim",
-            help="Put ' before a request_id that a spreadsheet would run as a formula. "
-            "Default: in --output, and not on standard output.",
-        ),
-    ] = None,
+    output: Output = None,
+    spreadsheet: Spreadsheet = None,
 ) -> None:
     """Exit speeds from the last retarder, as CSV, from a parameter file alone."""
     for path in filter(None, (requests, parameters, timings)):
@@ -65,26 +69,26 @@ def exit_speed(
     from humpyard.pipelines.controller.request_frames import read_requests, read_timings
 
     controller = Controller.load(parameters)
-    rows = read_requests(requests, controller.calibration, _warn)
-    passes = None if timings is None else read_timings(timings, controller.calibration, _warn)
+    rows = read_requests(requests, controller.calibration, warn)
+    passes = None if timings is None else read_timings(timings, controller.calibration, warn)
     answers = controller.exit_speeds(rows, risk, passes).with_columns(pl.col(pl.Float64).round(4))
-    _write(answers, output, spreadsheet)
+    write_rows(answers, output, spreadsheet)
 
     _warn_of_age(controller.parameters.as_of)
     if controller.parameters.source == "norm":
-        _warn("this file holds the norms, not measurements of this hump")
+        warn("this file holds the norms, not measurements of this hump")
     elif (verdict := controller.parameters.validation.status) != "passed":
-        _warn(f"the chances may be false: this file's back-test is '{verdict}'")
+        warn(f"the chances may be false: this file's back-test is '{verdict}'")
     if passes is not None:
         _warn_of_timings(controller, passes, answers)
     for status, count in sorted(answers["status"].value_counts().iter_rows()):
         if status != "ok":
-            _warn(f"{count} of {len(answers)} requests: {status}")
+            warn(f"{count} of {len(answers)} requests: {status}")
     if unsure := len(answers.filter(status="ok", deliverable="unknown")):
-        _warn(f"{unsure} of {len(answers)} requests rely on a retarder of unknown power")
+        warn(f"{unsure} of {len(answers)} requests rely on a retarder of unknown power")
 
 
-def _warn(note: str) -> None:
+def warn(note: str) -> None:
     say(f"warning: {note}")
 
 
@@ -92,18 +96,20 @@ def _warn_of_age(as_of: date) -> None:
     from humpyard.models.trust.watch import StatusSettings
 
     if (days := (date.today() - as_of).days) > StatusSettings().max_parameter_age_days:
-        _warn(f"this file is {days} days old: it rests on the records up to {as_of}")
+        warn(f"this file is {days} days old: it rests on the records up to {as_of}")
 
 
-def _write(answers: "pl.DataFrame", output: Path | None, spreadsheet: bool | None) -> None:
+def write_rows(answers: "pl.DataFrame", output: Path | None, spreadsheet: bool | None) -> None:
+    import polars as pl
+
     from humpyard.pipelines.store.files import write_atomically
 
-    ids = answers["request_id"]
-    formulas = {text: as_text(text) for text in ids if as_text(text) != text}
+    texts = {text for column in answers.select(pl.col(pl.String)) for text in column.drop_nulls()}
+    formulas = {text: as_text(text) for text in texts if as_text(text) != text}
     if spreadsheet or (spreadsheet is None and output):
-        answers = answers.with_columns(ids.replace(formulas))
+        answers = answers.with_columns(pl.col(pl.String).replace(formulas))
     elif formulas and spreadsheet is None:
-        _warn("a spreadsheet would run some request_id as a formula; --spreadsheet prevents that")
+        warn("a spreadsheet would run some name as a formula; --spreadsheet prevents that")
     text = answers.write_csv(float_scientific=False)
     if output is None:
         sys.stdout.write(text)
@@ -119,7 +125,7 @@ def _warn_of_timings(
         ("control_point", set(controller.calibration.layout.control_points)),
     ):
         if unknown := set(passes[column]) - known:
-            _warn(f"timings were left out for an unknown {column}, such as {min(unknown)!r}")
+            warn(f"timings were left out for an unknown {column}, such as {min(unknown)!r}")
     for why, count in sorted(answers["measurement"].value_counts().iter_rows()):
         if why not in ("timings", "none"):
-            _warn(f"{count} of {len(answers)} requests were not measured by timings: {why}")
+            warn(f"{count} of {len(answers)} requests were not measured by timings: {why}")

@@ -104,7 +104,7 @@ def plan(
         warn("entry_speed_m_s is not used: the plan sets the speed into the last retarder")
     for note in train_sheet.cautions(english, result, controller.parameters, doubts):
         warn(note.text)
-    say(train_sheet.summary(english, result))
+    say(train_sheet.summary(english, result).replace("\N{WORD JOINER}", ""))
 
 
 def _refused(rows: "pl.DataFrame", wagons: "pl.DataFrame") -> "pl.DataFrame":

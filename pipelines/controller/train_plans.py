@@ -12,6 +12,7 @@ from humpyard.errors import ConfigError, HumpyardError
 from humpyard.models.planning.handling import Hump, Train
 from humpyard.models.planning.settings import DEFAULT_PLANNING
 from humpyard.models.planning.train import LEAST_RISK, Rolled, TrainPlan, Wishes, plan_train
+from humpyard.models.trust.watch import StatusSettings
 from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.controller.request_frames import REQUESTS, requests_of
@@ -23,7 +24,6 @@ _NO_HUMP = Column("no_hump", "bool", "A locomotive takes its cut down.")
 TRAIN = replace(REQUESTS, columns=(*REQUESTS.columns, _NO_HUMP))
 _MOST_WAGONS = 300
 _TOP_SPEEDS_M_S = 0.3, 3.0
-_OLD_DAYS = 7
 _CUT_FIGURES = "humping_speed_m_s", "pause_s", "catch_up_chance", "stop_chance"
 
 
@@ -44,7 +44,7 @@ def doubts_of(parameters: Parameters, today: date) -> list[str]:
         "norms": parameters.source == "norm",
         f"backtest_{tested}": parameters.source != "norm" and tested != "passed",
         "held": parameters.provenance.stage_limits_from is not None,
-        "old": (today - parameters.as_of).days > _OLD_DAYS,
+        "old": (today - parameters.as_of).days > StatusSettings().max_parameter_age_days,
         "no_rules": parameters.planning is None,
     }
     return [name for name, stands in doubts.items() if stands]

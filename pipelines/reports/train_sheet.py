@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from humpyard.models.planning.train import LEAST_RISK
+from humpyard.models.yard.wind import wind_from_deg
 from humpyard.pipelines.controller.document import Parameters
 from humpyard.pipelines.controller.train_plans import Planned
 from humpyard.pipelines.reports.blocks import Block, Bullets, Cell, Figure, Grid, Marked, Text
@@ -18,8 +19,7 @@ from humpyard.pipelines.reports.phrases import sentences
 from humpyard.pipelines.reports.words import MISSING, Words
 
 Row = Mapping[str, Any]
-_PX_PER_CUT, _LEAST_PX = 12, 160
-_LABEL_PX, _LONGEST_LABEL = 9, 8
+_HEIGHT_PX, _NAME_LINE, _LONGEST_NAME = 220, 0.06, 6
 _MOST_NAMED = 12
 _LIKELY_STOP = 0.05
 
@@ -43,14 +43,14 @@ def page(
         step=planned.wishes.speed_step_m_s,
     )
     blocks: list[Block] = [
-        Text(summary(say, planned), "lead"),
+        Text(sentences(summary(say, planned), _weather(say, planned, parameters)), "lead"),
         Bullets([*cautions(say, planned, parameters, doubts), *_instructions(say, planned)]),
         _table(say, planned),
         *_diagram(say, planned),
         Text(sentences(say("train.reading"), assumed), "aside"),
     ]
     return render(
-        "sheet.html",
+        "train.html",
         say,
         title=say("train.title", name=name),
         dateline=say(
@@ -61,7 +61,6 @@ def page(
         ),
         simulated=parameters.simulated,
         blocks=blocks,
-        style="train",
     )
 
 
@@ -101,6 +100,19 @@ def cautions(
             yield Marked(text, "unknown" if key == "unknown_power" else "warning")
     if planned.wishes.coupling_risk is None and (hard := rows["overspeed_chance"].sum()) >= 0.5:
         yield Marked(say("train_caution.target", count=hard), "warning")
+
+
+def _weather(say: Words, planned: Planned, parameters: Parameters) -> str:
+    asked = planned.plan.train.asked.take(planned.plan.rolls)
+    if not len(asked.cut):
+        return ""
+    figures = {
+        "wind": (np.abs(asked.wind_m_s), ".1f"),
+        "side": (wind_from_deg(asked.wind_m_s, parameters.hump.bearing_deg), ".0f"),
+        "air": (asked.temperature_c, ".0f"),
+    }
+    spans = {name: say.span(x.min(), x.max(), spec) for name, (x, spec) in figures.items()}
+    return say("train.weather" if asked.wind_m_s.any() else "train.calm", **spans)
 
 
 def _instructions(say: Words, planned: Planned) -> Iterator[Marked]:
@@ -165,31 +177,35 @@ def _diagram(say: Words, planned: Planned) -> list[Figure]:
     plan, rolled = planned.plan, planned.plan.rolled
     if rolled is None:
         return []
-    # Time runs down the page, so that the cuts stand in the table's order.
     nose_s, tail_s = (plan.at_s[plan.rolls, None] + s for s in (rolled.nose_s, rolled.tail_s))
-    end_s = max(np.nanmax(np.fmin(tail_s, nose_s[:, -1:] + 60), initial=0), plan.total_s)
+    end_s = np.nanmax(tail_s, initial=plan.total_s)
     step_s = 60 * max(1, round(round_step(end_s / 60, 10)))
     ticks = tuple((at_s, _clock(at_s)) for at_s in range(0, int(end_s) + 1, step_s))
-    height_px = max(_LEAST_PX, _PX_PER_CUT * len(plan.at_s))
-    across = number_axis(say, [0, rolled.trace_m.max()], say("train.distance"), tight=True)
-    across = replace(across, low=-across.high / 8)
-    plot = Plot(across, Axis(end_s, -end_s / 50, ticks, say("train.time")), height_px)
+    far_m = rolled.trace_m.max()
+    distance = number_axis(say, [0, far_m], say("train.distance"), tight=True)
+    # The cuts' names stand below the crest, in turn on three lines.
+    line_m = far_m * _NAME_LINE
+    distance = replace(distance, low=-3.3 * line_m)
+    plot = Plot(Axis(-end_s / 100, end_s, ticks, say("train.time")), distance, _HEIGHT_PX)
 
     routes = np.unique(plan.train.asked.route[plan.rolls])
-    for start_m, end_m in planned.hump.spans_m[:, routes].transpose(2, 0, 1):
-        if np.isfinite(start_m).any():
-            plot.zone(np.nanmin(start_m), np.nanmax(end_m), say("train.retarders"))
-    rows = planned.rows.to_dicts()
+    for entries_m in planned.hump.spans_m[0, routes].T:
+        for entry_m in np.unique(entries_m.round(-1)):
+            plot.level(entry_m, "reference", say("train.retarders"))
     for at_m, nose, tail in zip(rolled.trace_m, nose_s, tail_s, strict=True):
-        plot.band(at_m, nose, tail, say("train.occupied"))
-        plot.line(at_m, nose, "rail", say("train.nose"))
-    clear_s = -np.inf
-    for row in rows:
+        times_s = np.unique([nose, tail])
+        rear_m, front_m = (
+            np.interp(times_s, np.nan_to_num(s, nan=np.inf), at_m) for s in (tail, nose)
+        )
+        plot.band(times_s, rear_m, front_m, say("train.occupied"))
+        plot.line(nose, at_m, "rail", say("train.nose"))
+    hauling_s = 60 * planned.hump.rules.no_hump_cut_min
+    for index, row in enumerate(planned.rows.to_dicts()):
+        at_s = row["at_s"]
         if row["action"] == "locomotive":
-            plot.level(row["at_s"], "second", say("holding.locomotive"))
-        if row["at_s"] >= clear_s:
-            plot.label(0, row["at_s"], _name(row)[-_LONGEST_LABEL:])
-            clear_s = row["at_s"] + _LABEL_PX * end_s / height_px
+            plot.zone(at_s, at_s + hauling_s, say("holding.locomotive"))
+            at_s += hauling_s / 2
+        plot.note(at_s, -(1.5 + index % 3) * line_m, _name(row)[-_LONGEST_NAME:])
     return [Figure(say("train.diagram"), plot.chart())]
 
 
