@@ -24,7 +24,7 @@ DRAGGING_SHARE = 0.005  # of wagons, where the cuts have not shown it
 DRAGGING_N_KN = 5.0, 15.0
 
 _SEED = 1520
-_DRAGGING_PART = 8  # one draw in so many drags a brake
+_BAND = 7  # so many draws are of about one resistance; for each band one more drags a brake
 # Draws are spread this much wider than the truth and weighted back, so that the tails are seen.
 _RESISTANCE_SPREAD, _OTHER_SPREAD = 1.7, 1.3
 
@@ -107,9 +107,12 @@ class Descents:
         model, (cuts, asked, *_) = self.hump.calibration, self.train
         scatter, random = model.scatter, np.random.default_rng(_SEED)
         cut, positions = np.repeat(asked.cut, count), self.last.shape[1]
-        dragging = count // _DRAGGING_PART
-        sound, sound_weight = _scores(random, 4 + positions, len(asked.cut), count - dragging)
-        other, other_weight = _scores(random, 4 + positions, len(asked.cut), dragging)
+        dragging = count // (_BAND + 1)
+        sound, other = (
+            _scores(random, (4 + positions, len(asked.cut), each))
+            for each in (count - dragging, dragging)
+        )
+        sound, weight = _spread_out(sound)
         w0, along, across, push, *miss = np.dstack([sound, other]).reshape(4 + positions, -1)
 
         share = self.hump.rules.dragging_share
@@ -136,7 +139,7 @@ class Descents:
             scatter.exit_speed_bias_m_s + scatter.exit_speed_sd_m_s * np.transpose(miss),
             random.normal(1, FRICTION_SCATTER, (len(cut), positions)),
             PUSH_SCATTER * push.reshape(-1, count),
-            np.hstack([(1 - drags) * sound_weight, drags * other_weight]),
+            np.hstack([(1 - drags) * weight, np.repeat(drags / dragging, dragging, axis=1)]),
         )
 
     def rolled(self, runs: Runs, aim_m_s: Floats, force_kn: Floats, marks_m: Floats) -> Passage:
@@ -158,12 +161,19 @@ class Descents:
         return passing(partial(roll_to, braking=braking), marks_m)
 
 
-def _scores(
-    random: np.random.Generator, causes: int, cuts: int, count: int
-) -> tuple[Floats, Floats]:
-    """A Latin hypercube of normal scores, resistance first; and the weight of each draw."""
-    even = np.tile(ndtri((np.arange(count) + 0.5) / count), (causes, cuts, 1))
-    spread = np.array([_RESISTANCE_SPREAD, *[_OTHER_SPREAD] * (causes - 1)])[:, None, None]
-    even = random.permuted(even, axis=2)
-    weight = np.exp(((1 - spread**2) * even**2).sum(axis=0) / 2)
-    return spread * even, weight / weight.sum(axis=1, keepdims=True)
+def _scores(random: np.random.Generator, shape: tuple[int, int, int]) -> Floats:
+    """A Latin hypercube of normal scores: (causes, cuts, draws)."""
+    even = ndtri((np.arange(shape[2]) + 0.5) / shape[2])
+    return random.permuted(np.broadcast_to(even, shape), axis=2)
+
+
+def _spread_out(scores: Floats) -> tuple[Floats, Floats]:
+    """Wider scores, with the weights that undo it. The first cause is the resistance."""
+    own, others = np.sort(scores[0]), scores[1:]
+    weight = np.exp((1 - _OTHER_SPREAD**2) * (others**2).sum(axis=0) / 2)
+    # Within each band of resistance the other causes share one weight, and so cannot blur it.
+    bands = weight.reshape(len(own), -1, _BAND)
+    weight = (bands / bands.sum(axis=2, keepdims=True)).reshape(own.shape)
+    weight *= np.exp((1 - _RESISTANCE_SPREAD**2) * own**2 / 2)
+    wide = np.concatenate([[_RESISTANCE_SPREAD * own], _OTHER_SPREAD * others])
+    return wide, weight / weight.sum(axis=1, keepdims=True)

@@ -22,7 +22,7 @@ from humpyard.models.planning.spacing import Spacing
 LEAST_RISK = 1e-3  # what the draws resolve
 SPEED_STEP_M_S = 0.2  # assumed
 _GRID_M_S = 0.1
-_DRAWS = 48, 256  # to find about the right speeds, then at those
+_DRAWS = 32, 256  # to find about the right speeds, then at those
 _TRACE_MARKS = 40
 
 
