@@ -130,7 +130,8 @@ class Descents:
         runs = Runs(
             cut,
             speed_m_s[cut],
-            belief.quantile_n_kn(ndtr(w0)) + drag_n_kn * cuts.wagon_mass_t[wagon] / cuts.mass_t[cut],
+            belief.quantile_n_kn(ndtr(w0))
+            + drag_n_kn * cuts.wagon_mass_t[wagon] / cuts.mass_t[cut],
             asked.wind_m_s[cut] + wind_sd_m_s[cut] * (along + 1j * across),
             random.gamma(CURVE_SCATTER_SHAPE, 1 / CURVE_SCATTER_SHAPE, sections),
         )

@@ -151,7 +151,9 @@ def judge(hump: Hump, train: Train, speeds_m_s: Floats, risk: float | None) -> V
     return out
 
 
-def _verdicts(hump: Hump, advice: Advice, route: Ints, wagons: Ints, risk: float | None) -> Verdicts:
+def _verdicts(
+    hump: Hump, advice: Advice, route: Ints, wagons: Ints, risk: float | None
+) -> Verdicts:
     rules, safe_m_s = hump.rules, hump.calibration.settings.max_coupling_speed_m_s
     stalls = advice.unbraked_exit_speed_m_s == 0
     unstable = np.isin(advice.status, Doubts._fields)

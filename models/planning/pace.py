@@ -51,7 +51,9 @@ def best_pace(
     for cut, ahead in enumerate(rivals):
         # (speed before, this speed)
         soonest_s = total_s[:, None] + stopped_s[cut] + gap_m[cut] / speeds_m_s
-        lag_s = parted_s[:, ahead.cut] + ahead.late_s[np.arange(len(ahead.cut)), speed[:, ahead.cut]]
+        lag_s = (
+            parted_s[:, ahead.cut] + ahead.late_s[np.arange(len(ahead.cut)), speed[:, ahead.cut]]
+        )
         apart_s = soonest_s[..., None] - lag_s[:, None] - ahead.early_s.T
         stops = cut == 0 or stopped_s[cut] > 0
         smooth = stops | (change_m_s <= limits.speed_step_m_s + 1e-9)

@@ -147,7 +147,9 @@ class Spacing:
         hump, (cuts, asked, *_), route = self.descents.hump, self.descents.train, self._route
         ends, settings = hump.calibration.track_ends, hump.calibration.settings
         run_m = np.linspace(0, asked.distance_m.max(), _TRACK_MARKS)
-        track_m = np.where(run_m < asked.distance_m[:, None], ends.exit_m[route, None] + run_m, np.nan)
+        track_m = np.where(
+            run_m < asked.distance_m[:, None], ends.exit_m[route, None] + run_m, np.nan
+        )
         nose, tail = (
             self.expected(speed_m_s, track_m + by_m[:, None])
             for by_m in (-cuts.nose_m, self.descents.tail_m)

@@ -99,7 +99,9 @@ def plan(
     for cut in _refused(result.rows, wagons).iter_rows(named=True):
         cause = english.term("advice_status", cut["status"])
         cause = f"cut {cut['request_id']!r} is left to a locomotive: {cause}"
-        warn(str(HumpyardError(cause, remedy=_REMEDIES[cut["status"]], file=train, line=cut["line"])))
+        warn(
+            str(HumpyardError(cause, remedy=_REMEDIES[cut["status"]], file=train, line=cut["line"]))
+        )
     if wagons["entry_speed_m_s"].is_not_null().any():
         warn("entry_speed_m_s is not used: the plan sets the speed into the last retarder")
     for note in train_sheet.cautions(english, result, controller.parameters, doubts):

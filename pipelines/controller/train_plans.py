@@ -73,7 +73,9 @@ def planned(
             "first_wagon": parts.first + 1,
             "wagon_count": parts.count,
             "action": verdicts.way,
-            "split_for": np.where(np.bincount(parts.listed)[parts.listed] > 1, plan.whole_status, ""),
+            "split_for": np.where(
+                np.bincount(parts.listed)[parts.listed] > 1, plan.whole_status, ""
+            ),
             "status": verdicts.status,
             "deliverable": verdicts.deliverable,
             "at_s": plan.at_s,

@@ -124,7 +124,9 @@ def _instructions(say: Words, planned: Planned) -> Iterator[Marked]:
     others = rows.with_columns(name=pl.Series(map(_name, rows.to_dicts()))).filter(
         pl.col("action") != "roll"
     )
-    for way, status, names in others.group_by("action", "status", maintain_order=True).agg("name").rows():
+    for way, status, names in (
+        others.group_by("action", "status", maintain_order=True).agg("name").rows()
+    ):
         why = say.term("advice_status", status)
         yield Marked(say(f"train_way.{way}", cuts=say.names(names, len(names)), why=why))
 

@@ -27,7 +27,10 @@ def paced(gap_m, needs, limits=LIMITS, allowed=True, stopped_s=0.0):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_other_speeds_and_pauses_are_quicker_where_only_neighbours_matter(seed):
     random = np.random.default_rng(seed)
-    gap_m, need_s = random.uniform(14, 40, 5), random.choice([8, 15, 22, 30, 70], 5) * [0, 1, 1, 1, 1]
+    gap_m, need_s = (
+        random.uniform(14, 40, 5),
+        random.choice([8, 15, 22, 30, 70], 5) * [0, 1, 1, 1, 1],
+    )
     pace = paced(gap_m, {(cut - 1, cut): (need_s[cut], 1) for cut in range(1, 5)})
 
     speeds = np.array(list(itertools.product(SPEEDS_M_S, repeat=5)))

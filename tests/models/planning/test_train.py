@@ -128,7 +128,9 @@ def test_a_cut_to_the_same_track_has_less_room_and_waits_for_the_last_retarder()
 
 
 def test_a_light_wagon_is_split_from_a_cut_that_it_keeps_from_being_held():
-    plan = planned(hump_of(power=0.7, stages=np.array([1, 2, 2, 2, 2])[:, None]), ("LL", *[88] * 4, 22, 88, 88))
+    plan = planned(
+        hump_of(power=0.7, stages=np.array([1, 2, 2, 2, 2])[:, None]), ("LL", *[88] * 4, 22, 88, 88)
+    )
     assert plan.whole_status[0] == "retarder_too_weak"
     assert set(plan.verdicts.way) == {"roll"}
     light = np.searchsorted(plan.parts.first, 4, "right") - 1
@@ -167,5 +169,7 @@ def test_a_route_with_fewer_retarders_is_planned_too():
     }
     plan = planned(hump_of(Layout(sections, {}, -10, 150)), ("LL", 40), ("RR", 40), ("LR", 40))
     rolled = plan.rolled
-    assert rolled.exit_speed_m_s[[0, 1, 2], [1, 2, 1]] == pytest.approx(plan.verdicts.exit_speed_m_s)
+    assert rolled.exit_speed_m_s[[0, 1, 2], [1, 2, 1]] == pytest.approx(
+        plan.verdicts.exit_speed_m_s
+    )
     assert rolled.stage[[0, 2], 2].tolist() == [0, 0]

@@ -111,7 +111,10 @@ def test_the_sheet_shows_each_cut_and_keeps_names_as_text(ask, tmp_path, languag
     assert "b" not in {tag for tag, _ in page.tags}
     speed = Words(language).number(rows["exit_speed_2_m_s"][1], ".2f")
     assert f"{rows['stage_2'][1]} → {speed}" in page.rows[1]
-    assert sum(attributes.get("class") == "band" for tag, attributes in page.tags if tag == "path") == 3
+    assert (
+        sum(attributes.get("class") == "band" for tag, attributes in page.tags if tag == "path")
+        == 3
+    )
 
 
 def test_a_train_of_which_nothing_rolls_has_its_sheet(ask, tmp_path):
@@ -121,7 +124,9 @@ def test_a_train_of_which_nothing_rolls_has_its_sheet(ask, tmp_path):
 
 
 def test_the_manuals_example_runs(sample_out, ask):
-    [example] = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/plan.md").read_text("utf-8"), re.DOTALL)
+    [example] = re.findall(
+        r"```csv\n(.*?)```", (ROOT / "docs/plan.md").read_text("utf-8"), re.DOTALL
+    )
     valley = sample_out / "parameters/valley/current.json"
     rows, _ = ask(example.splitlines()[1:], parameters=valley)
     assert rows.drop_nulls("split_for")["request_id"].unique().to_list() == ["4"]
