@@ -213,9 +213,9 @@ def compare(name, law, folder, options):
 
     results = {label: np.transpose(each) for label, each in results.items()}
     fixed = [each for label, each in results.items() if label not in plans]
-    cpu_s, wall_s = np.median(costs, axis=0)
+    (cpu_s, wall_s), tested = np.median(costs, axis=0), controller.parameters.validation.status
     print(
-        f"Simulated hump {name}, law `{law}` (back-test {controller.parameters.validation.status}): "
+        f"Simulated hump {name}, law `{law}` (back-test {tested}): "
         f"{seed + 1} trains, each rolled {options.replays} times, at a risk of {options.risk}. "
         f"The fixed speed with that share of catch-ups: {as_safe(options.risk, fixed)}. "
         f"Planning 25 cuts takes a median {wall_s:.2f} s, {cpu_s:.2f} s of CPU.\n"

@@ -106,7 +106,7 @@ class Parts(NamedTuple):
 
     listed: Ints  # the cut of the list that it is, or is a part of
     first: Ints  # wagons of that cut before it
-    count: Ints
+    wagons: Ints
 
 
 def as_tracks_fill(hump: Hump, train: Train) -> Train:
@@ -134,9 +134,9 @@ def judge(hump: Hump, train: Train, speeds_m_s: Floats, risk: float | None) -> V
         np.full(count, "locomotive"),
         train.barred.astype("U24"),
         np.full(count, "", "U7"),
-        *np.full((3, count), np.nan),
-        np.full(count, rules.no_hump_cut_min + rules.least_pause_min),
+        *np.full((4, count), np.nan),
     )
+    out.cost_min[:] = rules.no_hump_cut_min + rules.least_pause_min
     rows = np.flatnonzero(train.barred == "")
     for speed_m_s in min(hump.calibration.humping_speed_m_s, speeds_m_s[-1]), speeds_m_s[0]:
         if not len(rows):
@@ -163,18 +163,15 @@ def _verdicts(
     shod = (advice.lowest_exit_speed_m_s <= rules.shoe_speed_m_s) & (hump.regulator[route] >= 0)
     hauled = stalls | unstable | (unheld & ~shod)
     release_m_s = np.maximum(advice.exit_speed_m_s, advice.lowest_exit_speed_m_s)
-    shoe_m_s = np.clip(release_m_s, safe_m_s, None).clip(None, advice.unbraked_exit_speed_m_s)
-    figures = (
-        advice.exit_speed_m_s,
-        np.where(unheld, shoe_m_s, release_m_s),
-        np.where(unheld, np.nan, advice.overspeed_chance),
-    )
+    shoe_m_s = np.minimum(np.maximum(release_m_s, safe_m_s), advice.unbraked_exit_speed_m_s)
     shoes_min = rules.preparation_min + hump.busy_min(wagons)
     return Verdicts(
         np.select([hauled, unheld], ["locomotive", "shoes"], "roll"),
         np.where(stalls & ~unstable, "stalls", advice.status),
         np.where(hauled, "", advice.deliverable),
-        *np.where(hauled, np.nan, figures),
+        np.where(hauled, np.nan, advice.exit_speed_m_s),
+        np.select([hauled, unheld], [np.nan, shoe_m_s], release_m_s),
+        np.where(hauled | unheld, np.nan, advice.overspeed_chance),
         rules.least_pause_min + np.select([hauled, unheld], [rules.no_hump_cut_min, shoes_min]),
     )
 
@@ -199,11 +196,13 @@ def divided(
     verdicts = stacked(whole, judge(hump, train.parts(hump, *tried), speeds_m_s, risk))
     parts = stacked(parts, tried)
     # The cheapest way through each cut's first so many wagons, as rows of `parts`.
-    best: dict[tuple[int, int], tuple[float, list[int]]] = {(cut, 0): (0, []) for cut in cuts}
+    best: dict[tuple[int, int], tuple[float, list[int]]] = {
+        (cut, 0): (0, []) for cut in cuts.tolist()
+    }
     for row in np.argsort(parts.first, kind="stable"):
         cut, first, count = (column[row] for column in parts)
         cost_min, rows = best[cut, first]
         way = cost_min + verdicts.cost_min[row] + _UNCOUPLING_MIN, [*rows, row]
         best[cut, first + count] = min(best.get((cut, first + count), way), way)
-    chosen = np.concatenate([best[cut, counts[cut]][1] for cut in cuts])
+    chosen = np.concatenate([best[cut, counts[cut]][1] for cut in cuts.tolist()])
     return rows_where(parts, chosen), rows_where(verdicts, chosen), whole.status

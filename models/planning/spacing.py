@@ -177,4 +177,4 @@ def _catching(free_s: Floats, stop_s: Floats, needed_s: Floats, weight: Floats) 
         apart_s = np.fmax(apart_s, free[:, None] - needed)
     tick = np.ceil(np.minimum(apart_s / TICK_S, _TICKS)).astype(np.int64)
     mass = np.bincount(tick.ravel(), weight.ravel(), _TICKS + 2)
-    return np.cumsum(mass[:0:-1])[::-1]
+    return np.cumsum(mass[:0:-1], dtype=float)[::-1]

@@ -143,4 +143,5 @@ def _too_fast(spacing: Spacing) -> Bools:
     layout, stage = hump.calibration.layout, spacing.orders.stage
     most_m_s = np.array([hump.equipment[key].max_entry_speed_m_s for key in layout.retarders])
     limit_m_s = np.where(stage > 0, most_m_s[layout.retarder_at[route]], np.inf)
-    return (spacing.by_speed.entry_m_s[..., : stage.shape[1]] > limit_m_s[:, None]).any(axis=2)
+    entry_m_s = spacing.by_speed.entry_m_s[..., : stage.shape[1]]
+    return (entry_m_s > limit_m_s[:, None]).sum(axis=2) > 0

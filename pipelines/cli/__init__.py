@@ -7,12 +7,12 @@ import typer
 from humpyard import __version__
 from humpyard.errors import HumpyardError
 from humpyard.pipelines.cli import (
-    calc_capacity,
-    calc_safety,
+    calc,
     cluster,
     exit_speed,
     explain,
     parameters,
+    plan,
     records,
     run,
     simulate,
@@ -24,7 +24,6 @@ from humpyard.pipelines.cli import (
 from humpyard.pipelines.cli.console import prepare_output, say
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-calc = typer.Typer(no_args_is_help=True, help="Calculators that need no records.")
 
 for commands in (
     run,
@@ -35,14 +34,13 @@ for commands in (
     simulate,
     what_if,
     exit_speed,
+    plan,
     parameters,
     ui,
     cluster,
+    calc,
 ):
     commands.register(app)
-for calculators in (calc_capacity, calc_safety):
-    calculators.register(calc)
-app.add_typer(calc, name="calc")
 
 
 def _show_version(wanted: bool) -> None:

@@ -71,7 +71,7 @@ def planned(
             "request_id": ids.gather(parts.listed),
             "track": np.asarray(requests.track)[parts.listed],
             "first_wagon": parts.first + 1,
-            "wagon_count": parts.count,
+            "wagon_count": parts.wagons,
             "action": verdicts.way,
             "split_for": np.where(
                 np.bincount(parts.listed)[parts.listed] > 1, plan.whole_status, ""
@@ -97,7 +97,7 @@ def planned(
 
 def _rolled_rows(hump: Hump, plan: TrainPlan, ids: pl.Series) -> pl.DataFrame:
     layout, tree, route = hump.calibration.layout, hump.tree, plan.train.asked.route[plan.rolls]
-    none = np.zeros((0, layout.position_count))
+    none: Any = np.zeros((0, layout.position_count))
     rolled = plan.rolled or Rolled(*[none[:, 0]] * 7, *[none] * 7)
     rival = rolled.rival.astype(np.int64)
     position = np.where(rival < 0, -1, tree.parting[route, route[rival]])

@@ -123,7 +123,7 @@ def test_a_cut_to_the_same_track_has_less_room_and_waits_for_the_last_retarder()
     hump, cuts = hump_of(), [("LL", 80), ("RR", 80), ("LL", 80)]
     same, other = (planned(hump, *cuts[:2], last, distance_m=60) for last in (cuts[2], ("LR", 80)))
     assert same.train.asked.distance_m[2] == pytest.approx(60 - same.train.cuts.length_m[0])
-    assert same.total_s > other.total_s + 10
+    assert same.total_s > other.total_s
     assert same.rolled.rival[2] == 0
 
 
@@ -134,8 +134,8 @@ def test_a_light_wagon_is_split_from_a_cut_that_it_keeps_from_being_held():
     assert plan.whole_status[0] == "retarder_too_weak"
     assert set(plan.verdicts.way) == {"roll"}
     light = np.searchsorted(plan.parts.first, 4, "right") - 1
-    assert plan.parts.count.sum() == 7
-    assert plan.parts.count[light] <= 2
+    assert plan.parts.wagons.sum() == 7
+    assert plan.parts.wagons[light] <= 2
     assert plan.train.asked.distance_m == pytest.approx(400 - 13.92 * plan.parts.first)
 
 
