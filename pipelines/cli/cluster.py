@@ -32,12 +32,12 @@ def worker(
         int, typer.Option(min=5, help="Silence after which this worker counts as dead.")
     ] = 60,
 ) -> None:
-    """Run the humps that `humpyard dispatch` sends, one at a time, until stopped."""
+    """Run the humps that `dispatch` or `ui --workers` sends, one at a time, until stopped."""
     addresses = Addresses(redis, postgres)
     require_extra()
     from humpyard.pipelines.cluster.worker import work
 
-    raise typer.Exit(work(addresses, lease_s))
+    work(addresses, lease_s)
 
 
 def dispatch(
@@ -50,6 +50,9 @@ def dispatch(
     patience_s: Annotated[
         int, typer.Option(min=0, help="How long to wait when no worker is alive.")
     ] = 120,
+    time_limit_s: Annotated[
+        int, typer.Option(min=1, help="Longest that one try of a hump may take.")
+    ] = 7200,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for another run to end.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Run humps with nothing new.")] = False,
 ) -> None:
@@ -58,5 +61,5 @@ def dispatch(
     require_extra()
     from humpyard.pipelines.cluster.dispatch import on_workers
 
-    executor = partial(on_workers, addresses, patience_s)
+    executor = partial(on_workers, addresses, patience_s, time_limit_s)
     run_and_report(yard, out, executor, hump or (), as_of, wait=wait, force=force)

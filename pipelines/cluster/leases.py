@@ -1,59 +1,46 @@
-"""Who is alive. A worker holds a Redis key that expires unless it keeps renewing it.
+"""The launcher's health check: a worker renews a Redis key that names the run it has.
 
-Celery alone would hand a dead worker's task to another only after its visibility timeout, an
-hour, and cannot tell that from a backfill that is still running.
+Celery cannot tell. It acknowledges a task as the task begins, so a dead worker's is never handed
+to another, and stays STARTED.
 """
 
 import os
-import sys
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from functools import cache
 from typing import cast
 
+import dagster as dg
 import redis
 
 from humpyard.release import code_fingerprint
 
-_PREFIX = "humpyard:worker:"
-_RENEWALS = 5  # within one lease
+PREFIX = "humpyard:worker:"
+REVOKED = "revoked"  # otherwise a lease holds its worker's pool, then its run's id if it has one
+TIMEOUT_S = 20
 
 
-def live_workers(client: redis.Redis) -> dict[str, str]:
-    """Each worker's name, with the fingerprint of the code that it runs."""
-    keys = sorted(client.scan_iter(f"{_PREFIX}*", count=1000))
-    builds = cast(list[str | None], client.mget(keys)) if keys else []
-    return {
-        key.removeprefix(_PREFIX): build for key, build in zip(keys, builds, strict=True) if build
-    }
+@cache
+def client() -> redis.Redis:
+    return redis.Redis.from_url(
+        os.environ["CELERY_BROKER_URL"],
+        decode_responses=True,
+        socket_timeout=TIMEOUT_S,
+        socket_connect_timeout=TIMEOUT_S,
+    )
 
 
-@contextmanager
-def leased(client: redis.Redis, worker: str, lease_s: int) -> Iterator[None]:
-    """Hold a lease for the block. If it lapses, this process ends at once."""
-    key, done = _PREFIX + worker, threading.Event()
-    client.set(key, code_fingerprint(), ex=lease_s)
-    renewer = threading.Thread(target=_renew, args=(client, key, lease_s, done), daemon=True)
-    renewer.start()
-    try:
-        yield
-    finally:
-        done.set()
-        renewer.join()
-        with suppress(redis.RedisError):
-            client.delete(key)
+def pool_of(instance: dg.DagsterInstance) -> str:
+    """The name of a queue. Only workers with the same code and the same database share one."""
+    database = instance.run_storage.get_run_storage_id()  # type: ignore[attr-defined]
+    return f"humpyard-{code_fingerprint()}-{database}"
 
 
-def _renew(client: redis.Redis, key: str, lease_s: int, done: threading.Event) -> None:
-    renewed_s = time.monotonic()
-    while not done.wait(lease_s / _RENEWALS):
-        try:
-            held = bool(client.expire(key, lease_s))
-            renewed_s = time.monotonic()
-        except redis.RedisError:
-            held = time.monotonic() - renewed_s < lease_s
-        if not held:
-            # Its hump now belongs to another worker. The store is safe against a kill.
-            print("error: this worker lost its lease in Redis, and stops", file=sys.stderr)
-            os._exit(1)
+def read_all(prefix: str = PREFIX) -> dict[str, str]:
+    keys = sorted(client().scan_iter(f"{prefix}*", count=1000))
+    values = cast(list[str | None], client().mget(keys)) if keys else []
+    return {key: value for key, value in zip(keys, values, strict=True) if value}
+
+
+def workers(pool: str) -> dict[str, str]:
+    """The lease of each live worker, with its run's id; empty for an idle one."""
+    held = {key: value for key, value in read_all().items() if value.startswith(pool)}
+    return {key: value.removeprefix(pool) for key, value in held.items()}

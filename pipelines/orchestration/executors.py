@@ -61,10 +61,10 @@ def _materialize(yard: Path, out: Path, as_of: date | None, hump_id: str) -> str
 def _start_worker(threads: int) -> None:
     for name in ("HUMPYARD_THREADS", "POLARS_MAX_THREADS"):
         os.environ.setdefault(name, str(threads))
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+    threading.Thread(target=die_with_parent, daemon=True).start()
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     """A killed run must leave no worker writing behind the next one's back."""
     if (parent := multiprocessing.parent_process()) is not None:
         parent.join()

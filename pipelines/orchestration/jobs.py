@@ -1,10 +1,12 @@
 """The jobs, and what starts them under Dagster's daemon."""
 
+from functools import partial
+
 import dagster as dg
 
 from humpyard.pipelines import assets
 from humpyard.pipelines.assets.resources import HUMPS, Folders
-from humpyard.pipelines.assets.yard import YARD_ASSETS, refresh_overview
+from humpyard.pipelines.assets.yard import YARD_ASSETS
 from humpyard.pipelines.config.yard import hump_ids
 
 HUMP_ASSETS = [
@@ -12,20 +14,17 @@ HUMP_ASSETS = [
     for each in dg.load_assets_from_package_module(assets)
     if isinstance(each, dg.AssetsDefinition) and each.partitions_def == HUMPS
 ]
-# A process a step would cost seconds each, more than the steps themselves.
-_IN_PROCESS = dg.in_process_executor
-
-hump_job = dg.define_asset_job(
-    "hump", HUMP_ASSETS, description="One hump's night, unpublished.", executor_def=_IN_PROCESS
+_job = partial(
+    dg.define_asset_job,
+    executor_def=dg.in_process_executor,  # a process a step would cost more than the steps do
+    run_tags={"dagster/retry_strategy": "ALL_STEPS"},  # records may have come since the first try
 )
-publish_job = dg.define_asset_job(
-    "publish", YARD_ASSETS, description="The warehouse and the overview.", executor_def=_IN_PROCESS
-)
-nightly_job = dg.define_asset_job(
+hump_job = _job("hump", HUMP_ASSETS, description="One hump's night, unpublished.")
+publish_job = _job("publish", YARD_ASSETS, description="The warehouse and the overview.")
+nightly_job = _job(
     "nightly",
     [*HUMP_ASSETS, *YARD_ASSETS],
     description="One hump's night, then the warehouse and the overview.",
-    executor_def=_IN_PROCESS,
 )
 
 
@@ -57,9 +56,3 @@ def new_humps(context: dg.SensorEvaluationContext, folders: Folders) -> dg.Senso
         run_requests=[dg.RunRequest(partition_key=hump_id) for hump_id in new],
         dynamic_partitions_requests=[HUMPS.build_add_request(new)],
     )
-
-
-@dg.run_failure_sensor(default_status=dg.DefaultSensorStatus.RUNNING)
-def show_failures(context: dg.RunFailureSensorContext, folders: Folders) -> None:
-    """Marks a failed hump on the overview, which its own run never reached."""
-    refresh_overview(folders.out_path)

@@ -1,5 +1,6 @@
-"""Real Redis, PostgreSQL and workers for one test module: on loopback, with free ports."""
+"""Real Redis, PostgreSQL, workers and daemons for a test: on loopback, with free ports."""
 
+import json
 import os
 import shutil
 import signal
@@ -8,10 +9,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+import urllib.request
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+PASSWORD = "s3cret"
 PATIENCE_S = 600  # for anything at all: a cold machine compiles the models first
 
 
@@ -26,6 +29,7 @@ def postgres_programs():
 def what_is_missing():
     present = {
         "the extra `cluster`": find_spec("dagster_celery") and find_spec("dagster_postgres"),
+        "Linux": sys.platform == "linux",
         "redis-server": shutil.which("redis-server"),
         "PostgreSQL": postgres_programs(),
     }
@@ -44,8 +48,8 @@ def wait_for(condition, *processes):
     while not (value := condition()):
         for process in processes:
             assert process.poll() is None, f"{process.args} ended:\n{process.log.read_text()}"
-        assert time.monotonic() < deadline_s, "waited too long"
-        time.sleep(0.05)
+        assert time.monotonic() < deadline_s, [each.log.read_text() for each in processes]
+        time.sleep(0.5)
     return value
 
 
@@ -67,10 +71,40 @@ def started(command, log, stop=signal.SIGKILL, **options):
             process.wait()
 
 
-def started_humpyard(log, *arguments):
-    # A killed process cannot remove its temporary files, so they go beside its log.
-    environment = {**os.environ, "TMPDIR": str(log.parent)}
-    return started([sys.executable, "-m", "humpyard", *arguments], log, env=environment)
+@contextmanager
+def started_humpyard(log, *arguments, **variables):
+    """In a session of its own, so that whatever it starts can be found, and ended with it."""
+    command = [sys.executable, "-m", "humpyard", *arguments]
+    # A killed process cannot remove its temporary files. A socket's path must be short.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+        patient = {"DAGSTER_GRPC_TIMEOUT_SECONDS": str(PATIENCE_S)}  # of a loaded machine
+        environment = os.environ | {"TMPDIR": temporary} | patient | variables
+        with started(command, log, env=environment, start_new_session=True) as process:
+            try:
+                yield process
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+
+
+def family(process):
+    """The command line of each live process in the session that `process` began, by its id."""
+    found = {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            pid = int(folder.name)
+            if os.getsid(pid) == process.pid and (line := (folder / "cmdline").read_text()):
+                found[pid] = line
+    return found
+
+
+def ask_ui(port, query):
+    """The answer of Dagster's webserver, or None while it is not up."""
+    body, headers = json.dumps({"query": query}).encode(), {"Content-Type": "application/json"}
+    request = urllib.request.Request(f"http://127.0.0.1:{port}/graphql", body, headers)
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with suppress(OSError), direct.open(request, timeout=60) as response:
+        return json.load(response)["data"]
 
 
 @contextmanager
@@ -78,9 +112,9 @@ def redis_server(folder):
     """Yields its address, once its own log says that it holds the port."""
     port = free_port()
     command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", folder]
-    with started(command, folder / "redis.log") as server:
+    with started([*command, "--requirepass", PASSWORD], folder / "redis.log") as server:
         wait_for(lambda: "Ready to accept connections" in server.log.read_text(), server)
-        yield f"redis://127.0.0.1:{port}/0"
+        yield f"redis://:{PASSWORD}@127.0.0.1:{port}/0"
 
 
 @contextmanager
@@ -99,4 +133,4 @@ def postgres_server(folder):
         serve = [programs / "postgres", "-D", data, "-h", "127.0.0.1", "-p", port, "-k", "", "-F"]
         with started(serve, folder / "postgres.log", signal.SIGQUIT, cwd=data, **user) as server:
             wait_for(lambda: "ready to accept connections" in server.log.read_text(), server)
-            yield f"postgresql://humpyard@127.0.0.1:{port}/postgres"
+            yield f"postgresql://humpyard:{PASSWORD}@127.0.0.1:{port}/postgres"

@@ -1,13 +1,3 @@
-import json
-import os
-import signal
-import socket
-import subprocess
-import sys
-import time
-import urllib.request
-from contextlib import suppress
-
 import dagster as dg
 import pytest
 
@@ -104,41 +94,3 @@ def test_whatever_an_asset_reads_is_upstream_of_it(yard, tmp_path, monkeypatch):
         if lacking := assets - names - later:
             undeclared[own] = lacking
     assert undeclared == {}
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX process groups")
-def test_the_ui_comes_up_with_the_schedule_live_and_runs_a_new_hump(tmp_path):
-    yard, out = tiny_yard(tmp_path / "yard"), tmp_path / "out"
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    query = """{ repositoriesOrError { ... on RepositoryConnection {
-        nodes { schedules { executionTimezone scheduleState { status } } } } } }"""
-    request = urllib.request.Request(
-        f"http://127.0.0.1:{port}/graphql",
-        json.dumps({"query": query}).encode(),
-        {"Content-Type": "application/json"},
-    )
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    command = [sys.executable, "-m", "humpyard", "ui", yard, "--out", out, "--port", str(port)]
-    answer, deadline = None, time.monotonic() + 300
-    with (tmp_path / "log").open("w") as log:
-        server = subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
-    try:
-        while not (answer and (out / "warehouse.duckdb").exists()):
-            assert server.poll() is None and time.monotonic() < deadline, (
-                tmp_path / "log"
-            ).read_text()
-            time.sleep(1)
-            with suppress(OSError), direct.open(request, timeout=30) as response:
-                answer = json.load(response)["data"]["repositoriesOrError"].get("nodes")
-    finally:
-        server.send_signal(signal.SIGINT)
-        with suppress(subprocess.TimeoutExpired):
-            server.wait(20)
-        with suppress(ProcessLookupError):
-            os.killpg(server.pid, signal.SIGKILL)
-        server.wait()
-    [schedule] = answer[0]["schedules"]
-    assert schedule["scheduleState"]["status"] == "RUNNING"
-    assert [(schedule["executionTimezone"],)] == ask(out, "SELECT timezone FROM humps")
