@@ -93,14 +93,23 @@ def fit_run(course: Course, seen: Speeds, end_m: float) -> Run:
         max_nfev=40,
     )
     at_m = np.union1d(np.linspace(0, end_m, _DRAWN_POINTS), marks_m[marks_m < end_m])
-    squares, slopes = _with_slopes(lambda terms: _rolled(course, terms, at_m)[1], fit.x)
-    covariance = np.linalg.pinv(fit.jac.T @ fit.jac)
-    doubt = Z_95 * np.sqrt(np.einsum("im,ij,jm->m", slopes, covariance, slopes))
+    squares = _banded(course, fit.x, np.linalg.pinv(fit.jac.T @ fit.jac), at_m)
+    speed_m_s, low_m_s, high_m_s = np.sqrt(squares.clip(0))
     miss_m_s = np.sqrt(squares_seen(fit.x[None])[0].clip(0)) - seen.speed_m_s
-    speed_m_s, low_m_s, high_m_s = np.sqrt(
-        np.clip([squares, squares - doubt, squares + doubt], 0, None)
-    )
     return Run(at_m, speed_m_s, low_m_s, high_m_s, float(np.sqrt(np.mean(miss_m_s**2))))
+
+
+def _banded(course: Course, terms: Floats, covariance: Floats, at_m: Floats) -> Floats:
+    """The squared speed, and its band's two edges."""
+    squares, slopes = _with_slopes(lambda rows: _rolled(course, rows, at_m)[1], terms)
+    sd = np.sqrt(np.einsum("im,ij,jm->m", slopes, covariance, slopes))
+    high = squares + Z_95 * sd
+    # Beyond a stop there are no true slopes, so the fastest run that the band allows is rolled on.
+    if squares[-1] <= 0 and len(moving := np.flatnonzero(squares > _SLOW_M_S**2)):
+        last = moving[-1]
+        fastest = terms + Z_95 * covariance @ slopes[:, last] / sd[last]
+        high[last:] = _rolled(course, fastest[None], at_m)[1][0, last:]
+    return np.array([squares, squares - Z_95 * sd, np.maximum(high, squares)])
 
 
 def _priors(course: Course) -> tuple[Floats, Floats]:

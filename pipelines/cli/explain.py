@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from humpyard.pipelines.night import Night
     from humpyard.pipelines.reports.words import Words
 
+_SIGNS = {"violation": "!!", "warning": " !", "unknown": " ?"}
+
 
 def register(app: typer.Typer) -> None:
     app.command()(explain)
@@ -128,7 +130,7 @@ def _show(words: "Words", story: "Explanation", path: Path) -> None:
         + f"  ({words('page.simulated')})" * config.simulated,
         f"  {config.name}. {title(words, story)}. {ending(words, cut)}.",
         *[f"  {words('cut_page.wagons')}: {words.names(numbers)}"] * bool(numbers),
-        *(f"  {'!' if each.gravity else '?'} {worded(words, each)}" for each in story.findings),
+        *(f"  {_SIGNS[each.status]} {worded(words, each)}" for each in story.findings),
         f"  {path}",
     ]
     # Control characters in users' text must not reach a terminal.

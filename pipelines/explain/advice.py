@@ -64,6 +64,7 @@ class Adviser:
             "unknown": None,
             "source": parameters.source,
             "validation": parameters.validation.status,
+            "runs_proven": parameters.validation.proves_the_runs,
             "risk": parameters.lookup.risk,
             "answers": _answers(controller, records, weather),
             "max_stages": _max_stages(controller, records),

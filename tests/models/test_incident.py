@@ -27,9 +27,9 @@ def true_m_s(at_m):
     return np.sqrt(CREST_M_S**2 + 2 * GRAVITY_M_S2 * height_m)
 
 
-def fitted(seen, end_m=400.0):
+def fitted(seen, end_m=400.0, layout=LAYOUT):
     force_kn, applied_s = np.array([12.0]), np.array([np.nan])
-    course = Course(LAYOUT.table, 0, CUT, VACUUM, Air(), 1.4, 1.5, 0.5, force_kn, applied_s)
+    course = Course(layout.table, 0, CUT, VACUUM, Air(), 1.4, 1.5, 0.5, force_kn, applied_s)
     return fit_run(course, Speeds(*map(np.array, zip(*seen, strict=True))), end_m)
 
 
@@ -74,6 +74,14 @@ def test_the_band_widens_beyond_the_last_observation_and_holds_the_truth():
     width_m_s = run.high_m_s - run.low_m_s
     assert width_m_s[-1] > 3 * np.interp(135, run.distance_m, width_m_s)
     assert run.low_m_s[-1] < true_m_s(400.0) < run.high_m_s[-1]
+
+
+def test_beyond_a_foretold_stop_the_band_only_falls():
+    uphill = line(("plain", 100, GRADE_PERMILLE, 0), ("retarder", 20, 0, 0), ("plain", 900, -1, 0))
+    run = fitted([spot(50.0), spot(90.0)], 1000.0, uphill)
+    stopped = run.high_m_s[run.speed_m_s == 0]
+    assert stopped[0] > 0 == stopped[-1]
+    assert np.diff(run.high_m_s[run.distance_m > 140]).max() < 0.02
 
 
 @pytest.mark.parametrize(

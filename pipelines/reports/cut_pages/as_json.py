@@ -34,6 +34,8 @@ def _plain(value: Any, zone: tzinfo | None) -> Any:
     match value:
         case float():
             return round(value, 4) if math.isfinite(value) else None
+        case str():
+            return value.replace("\N{WORD JOINER}", "")
         case date():
             return (value.astimezone(zone) if isinstance(value, datetime) else value).isoformat()
         case list():

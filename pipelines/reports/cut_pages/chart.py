@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from humpyard.pipelines.explain.explanation import Explanation
 from humpyard.pipelines.reports import phrases
 from humpyard.pipelines.reports.blocks import Block, Bullets, Figure, Marked
@@ -25,7 +27,7 @@ def speed_chart(say: Words, story: Explanation) -> Iterator[Block]:
         return
     fitted, seen_to_m = run["fitted"], run["observed_to_m"]
     at_m, limit_m_s = fitted["distance_m"], story.night.hump.config.control.max_coupling_speed_m_s
-    speeds_m_s = 0, limit_m_s, *fitted["speed_m_s"], *column(run["observed"], "speed_m_s")
+    speeds_m_s = limit_m_s, *fitted["speed_m_s"], *column(run["observed"], "speed_m_s")
     plot = Plot(
         number_axis(
             say,
@@ -33,7 +35,7 @@ def speed_chart(say: Words, story: Explanation) -> Iterator[Block]:
             say("axis.distance"),
             tight=True,
         ),
-        number_axis(say, speeds_m_s, say("cut_page.speed_axis")),
+        number_axis(say, (0, 1.1 * max(speeds_m_s)), say("cut_page.speed_axis"), tight=True),
         height_px=260,
     )
     for number, row in enumerate(records.passes, 1):
@@ -41,17 +43,14 @@ def speed_chart(say: Words, story: Explanation) -> Iterator[Block]:
             plot.zone(row["start_m"], row["start_m"] + row["length_m"], say("plan.retarder"))
             plot.note(row["start_m"] + row["length_m"] / 2, plot.y.high, str(number))
     plot.band(at_m, fitted["low_m_s"], fitted["high_m_s"], say("common.interval"))
-    curve = list(zip(at_m, fitted["speed_m_s"], strict=True))
-    plot.line(
-        at_m, [v if x <= seen_to_m else None for x, v in curve], "main", say("cut_page.fitted")
-    )
-    if at_m[-1] > seen_to_m:
-        plot.line(
-            at_m,
-            [v if x >= seen_to_m else None for x, v in curve],
-            "second",
-            say("cut_page.foretold"),
-        )
+    speed_m_s = np.array(fitted["speed_m_s"])
+    speed_m_s[1:][speed_m_s[:-1] == 0] = np.nan  # it has stopped
+    for style, name, side in (
+        ("main", "fitted", np.less_equal),
+        ("second", "foretold", np.greater_equal),
+    ):
+        if (shown := side(at_m, seen_to_m)).sum() > 1:
+            plot.line(at_m, np.where(shown, speed_m_s, np.nan), style, say(f"cut_page.{name}"))
     plot.line((run["exit_m"], plot.x.high), (limit_m_s,) * 2, "limit", say("cut_page.safe_speed"))
     plot.upright(run["standing_wagons_m"], label=say("cut_page.standing"))
     for source, rows in grouped(run["observed"], lambda row: row["source"]).items():

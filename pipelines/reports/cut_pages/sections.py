@@ -131,7 +131,7 @@ def _advice(say: Words, story: Explanation) -> Blocks:
     advice, records = story.parameters, story.records
     yield Heading(say("section.parameters"))
     if advice["standing"] == "in_force":
-        since = f"{say.instant(advice['since'].astimezone(records.rolled_at.tzinfo))}"
+        since = say.instant(advice["since"].astimezone(records.rolled_at.tzinfo))
         yield Text(say("cut_version.in_force", version=advice["version"], since=since))
     else:
         yield _unknown(say.term("cut_version", advice["standing"]))
@@ -175,11 +175,12 @@ def _answers(say: Words, story: Explanation) -> Blocks:
     ]
     yield Grid(say("cut_page.advice_columns", risk=advice["risk"]).split(" | "), "lrrrrl", rows)
     first = advice["answers"][0]
+    partly = advice["validation"] == "passed" and not advice["runs_proven"]
     notes = (
         say("cut_page.timed" if first["measurement"] == "timings" else "cut_page.untimed", **first),
         say("cut_page.norms") if advice["source"] == "norm" else "",
         say("cut_page.power_unknown") if first["deliverable"] == "unknown" else "",
-        say.term("validation", advice["validation"]),
+        say("trust.partly") if partly else say.term("validation", advice["validation"]),
     )
     yield Text(phrases.sentences(*notes), "aside")
 

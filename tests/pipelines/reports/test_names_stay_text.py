@@ -28,6 +28,14 @@ def test_in_the_pages(awkward_out):
     assert [tag for tag, _ in hump.tags + overview.tags].count("script") == 2  # each page's own
 
 
+def test_in_a_cuts_page(awkward_out, tmp_path):
+    search = "--track", AWKWARD_TRACK, "--at", "2025-11-01", "--most", 1
+    humpyard("explain", *search, "--out", awkward_out, "--pages", tmp_path)
+    (page,) = map(Page, tmp_path.iterdir())
+    assert all(name in page.text for name in (AWKWARD_ID, AWKWARD_NAME, AWKWARD_TRACK))
+    assert "img" not in dict(page.tags) and "alert" not in str(page.tags)
+
+
 def test_in_the_workbook(awkward_out):
     book = openpyxl.load_workbook(awkward_out / "reports" / AWKWARD_ID / "tables.xlsx")
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
