@@ -27,7 +27,8 @@ WORST_PASSES, WORST_NEW_PASSES, HARDEST_COUPLINGS = 5, 1, 3
 
 def write_cut_pages(say: Words, facts: Facts) -> list[str]:
     """Write the pages and fill in `facts.cut_links`. Returns what went wrong, as warnings."""
-    adviser, faults = Adviser(facts.night), []
+    adviser = Adviser(facts.night)
+    faults: list[str] = []
     with _noted(faults):
         _drop_old(facts)
         for records in gather(facts.night, _named(facts)):
