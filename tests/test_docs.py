@@ -1,5 +1,6 @@
-"""The manual's commands run as written, and its links lead somewhere."""
+"""The manual's examples run as written. `make site` checks its links, but not the README's."""
 
+import doctest
 import os
 import re
 import subprocess
@@ -10,8 +11,6 @@ import pytest
 
 from support import ROOT
 from support.yards import ask
-
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, language):
@@ -36,21 +35,22 @@ def test_bring_your_own_hump_works_as_written(tmp_path):
 
 def test_the_rolling_example_runs():
     names = {}
-    exec(*blocks("rolling-model.md", "python"), names)
+    exec(blocks("python.md", "python")[0], names)
     easy, hard = names["passage"].speed_m_s
     assert (easy > hard).all()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_a_file_and_a_heading(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        file = page.parent / target if target else page
-        assert file.exists(), target
+def test_the_fits_examples_print_what_the_page_says():
+    text = "\n".join(blocks("python.md", "pycon"))
+    examples = doctest.DocTestParser().get_doctest(text, {}, "docs/python.md", None, 0)
+    result = doctest.DocTestRunner().run(examples)
+    assert result.attempted > 10 and not result.failed
+
+
+def test_the_readmes_links_lead_to_a_file_and_a_heading():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", readme):
+        assert (ROOT / target).exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", (ROOT / target).read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-
-
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []

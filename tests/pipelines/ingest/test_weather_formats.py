@@ -151,9 +151,8 @@ def test_real_files_give_their_known_figures(tmp_path, name, count, speed_m_s, t
 
 
 def documented_mappings():
-    pages = (ROOT / "docs" / name for name in ("weather-files.md", "file-formats.md"))
-    texts = (page.read_text(encoding="utf-8") for page in pages)
-    return "\n".join(block for text in texts for block in re.findall("(?s)```toml(.*?)```", text))
+    page = (ROOT / "docs/file-formats.md").read_text(encoding="utf-8")
+    return "\n".join(re.findall("(?s)```toml(.*?)```", page))
 
 
 def test_the_documented_mappings_are_valid(tmp_path):
