@@ -7,7 +7,7 @@ DEMO_READY := .venv/.installed-for-demo
 # pip uses one core. Dagster needs none of these, so a second pip can fetch them beside it.
 BULKY := babel duckdb llvmlite numba numpy polars-runtime-32 pyarrow scikit-learn scipy
 
-.PHONY: install demo test test-quick lint types ui docs lock
+.PHONY: install demo test test-quick lint types ui docs site lock
 
 install: $(READY)
 
@@ -63,6 +63,9 @@ ui: $(READY)
 docs: $(READY)
 	$(BIN)/python -m humpyard.pipelines.config.reference > docs/configuration.md
 	$(BIN)/python -m humpyard.pipelines.reports.dictionary > docs/data-dictionary.md
+
+site: $(READY)
+	$(BIN)/mkdocs build --strict
 
 lock:
 	uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
