@@ -61,7 +61,7 @@ class Trajectories(NamedTuple):
         def nans(*shape: int) -> Floats:
             return np.full((legs, *shape), np.nan)
 
-        weather = LegWeather(nans(points), nans(points) + 0j, nans(), nans())
+        weather = LegWeather(nans(points), nans(points).astype(complex), nans(), nans())
         effects = Sensitivity.zeros(legs, points)
         return cls(nans(), nans(points), nans(points), effects, weather, nans(3))
 

@@ -1,5 +1,7 @@
 """The `humpyard` command. Each command imports its heavy libraries only when it runs."""
 
+import gc
+import os
 import sys
 
 import typer
@@ -60,6 +62,9 @@ def _root(
 
 def main() -> None:
     prepare_output()
+    # Our matrices are small, and idle BLAS threads spin on the cores that the kernels need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # the imports make many objects and next to no garbage
     try:
         app(prog_name="humpyard")
     except HumpyardError as error:
