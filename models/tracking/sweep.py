@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, rows_where, stacked
+from humpyard.models.numerics.compiled import parallel_map
 from humpyard.models.tracking.pattern_kernel import (
     AXLE_SCORE,
     FASTEST_M_S,
@@ -26,6 +27,7 @@ _ACCELERATION_SD_M_S2, _BRAKED_SD_M_S2 = 0.25, 0.7
 _OFF_PLAN_COST = 4.0
 _MOST_SLOWING = 4.0  # of the mean speed to the next sensor, against the speed at the last
 _RUN_SLACK_M, _TRAIN_SLACK_S = 6.0, 600.0
+_SEARCHES_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -87,8 +89,7 @@ class Search:
         flawless, unread = flawless_readings(patterns, stream, searches), stream.free.copy()
         likely = sure_of(flawless)
         unread[_pulses_between(likely.first_pulse, likely.last_pulse)] = False
-        others = other_readings(patterns, stream, searches, unread)
-        readings = sure_of(flawless.beside(others))
+        readings = sure_of(_all_readings(patterns, stream, searches, flawless, unread))
         cut = cuts[readings.search]
         label_pulses(patterns, stream, cut, readings, self.axle[own])
         passes.sensor[cut, depth] = sensor
@@ -120,6 +121,20 @@ class Search:
         first, last = passes.first_pulse[cuts, depth], passes.last_pulse[cuts, depth]
         self.axle[_pulses_between(first, last)] = -1
         passes.sensor[cuts, depth] = -1
+
+
+def _all_readings(
+    patterns: Patterns, stream: Stream, searches: Searches, flawless: Readings, unread: Bools
+) -> Readings:
+    """A few cuts at a time, as the first sensor has millions of readings in a month."""
+
+    def read(first: int) -> Readings:
+        own = np.arange(first, min(first + _SEARCHES_AT_ONCE, len(searches.cut)))
+        others = other_readings(patterns, stream, rows_where(searches, own), unread)
+        return others._replace(search=others.search + first)
+
+    firsts = range(0, max(len(searches.cut), 1), _SEARCHES_AT_ONCE)
+    return flawless.beside(stacked(*parallel_map(read, firsts)))
 
 
 def _pulses_between(first: Ints, last: Ints) -> Ints:

@@ -19,10 +19,11 @@ _LISTED = ["list", "register"]
 
 
 class PulseLog(NamedTuple):
-    """`rows` are in time order."""
+    """`rows` are in time order. `steps` are those at which the clock had stepped back."""
 
     layout: Layout
     rows: pl.DataFrame
+    steps: pl.DataFrame
     sensors: Sensors
     pulses: Pulses
 
@@ -32,10 +33,11 @@ class PulseLog(NamedTuple):
         rows = logged.select(point, "passed_at", "clock_back_s").collect()
         if not rows["passed_at"].is_sorted():
             rows = rows.sort("passed_at")
-        sensor = ints(rows["control_point"].to_physical())
+        sensor = rows["control_point"].to_physical().cast(pl.Int32).to_numpy(writable=True)
         sensor[sensor >= count] = -1
         pulses = pulses_of(sensor, ints(rows["passed_at"]), floats(rows["clock_back_s"]), count)
-        return cls(layout, rows, sensors_of(layout), pulses)
+        steps = rows.drop_nulls("clock_back_s")
+        return cls(layout, rows.drop("clock_back_s").rechunk(), steps, sensors_of(layout), pulses)
 
 
 class Matched(NamedTuple):

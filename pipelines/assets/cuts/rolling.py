@@ -141,7 +141,7 @@ class Rolling:
         place = np.arange(len(cut)) - self.plan.cuts.axle_start[cut]
         sure = self.match.placed & np.append(wanted[cut], False)[self.match.axle]
         axle = self.match.axle[sure]
-        rows = self.log.rows.select(_POINT, "passed_at").rechunk()[self.log.pulses.row[sure]]
+        rows = self.log.rows[self.log.pulses.row[sure]]
         return rows.with_columns(cut=cut.astype(np.uint32)[axle], axle=place.astype(np.int32)[axle])
 
     def keyed(self, rows: pl.DataFrame) -> pl.DataFrame:

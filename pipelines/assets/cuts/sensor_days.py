@@ -36,7 +36,7 @@ def sensor_days(rolling: Rolling) -> pl.DataFrame:
 
     timings, log = rolling.timings, rolling.log
     pairs = pl.Series(ints(timings["cut"]) * len(points) + _points(timings))
-    steps, back_s = log.rows.drop_nulls("clock_back_s"), np.full(size, np.nan)
+    steps, back_s = log.steps, np.full(size, np.nan)
     np.fmax.at(back_s, cells(steps["passed_at"], _points(steps)), floats(steps["clock_back_s"]))
     strays = np.ones(len(log.rows), dtype=bool)
     strays[log.pulses.echo_row] = False

@@ -158,7 +158,8 @@ def _one_file_an_event(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, li
     """
     column = kind.table.time_column or ""
     time = pl.col(column)
-    spans = rows.group_by("source_file").agg(first=time.min(), last=time.max()).sort("first")
+    files = rows.lazy().group_by("source_file")  # an eager one would copy all the rows
+    spans = files.agg(first=time.min(), last=time.max()).sort("first").collect(engine="streaming")
     near = _near_an_overlap(rows[column], spans, kind.event_span)
     if near is None:
         return rows, []

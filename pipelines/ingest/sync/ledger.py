@@ -193,7 +193,7 @@ class Ledger:
     def _count(self, month: str, accepted: pl.DataFrame, others: pl.DataFrame) -> None:
         for source in self._sources.values():
             source.months.pop(month, None)
-        for name, count in accepted["source_file"].value_counts().iter_rows():
+        for name, count in accepted.lazy().group_by("source_file").len().collect().iter_rows():
             self._sources[name].months[month] = [count, 0, 0, 0]
         for name, code, count in others.group_by("source_file", "code").len().iter_rows():
             counts = self._sources[name].months.setdefault(month, [0, 0, 0, 0])
