@@ -20,7 +20,7 @@ from humpyard.pipelines.store.warehouse import publish
 from humpyard.pipelines.tables import TABLES
 from humpyard.pipelines.tables.setup import HUMPS, NIGHTS
 
-NIGHT_COUNT = 8
+NIGHT_COUNT = 5
 
 
 def show_up_to(whole: HumpStore, clone: HumpStore, day: date) -> None:

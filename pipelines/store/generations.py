@@ -10,6 +10,7 @@ import os
 import shutil
 import signal
 import sys
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,19 +59,20 @@ class Generation:
             return False
         import fcntl
 
-        try:
-            with retired.database.open("rb") as file:
+        with ExitStack() as stack:
+            try:
+                file = stack.enter_context(retired.database.open("rb"))
                 status = os.fstat(file.fileno())
                 if not os.major(status.st_dev) or status.st_nlink > 1:  # shared, or in a backup
                     return False
                 fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # a broken lease must not kill us
                 fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
                 retired.database.rename(self.database)
-                if fcntl.fcntl(file, fcntl.F_GETLEASE) != fcntl.F_WRLCK:
-                    self.database.rename(retired.database)
-                    return False
-        except OSError:
-            return False
+            except OSError:
+                return False
+            if fcntl.fcntl(file, fcntl.F_GETLEASE) != fcntl.F_WRLCK:  # opened that very moment
+                self.database.rename(retired.database)
+                return False
         retired.remove()
         self.database.chmod(0o644)
         # After a power cut, the old seal must not vouch for a file that has been written to.

@@ -101,18 +101,23 @@ def _sources(loaded: Loaded) -> dict[Key, dict[str, Sources]]:
 def _update(
     connection: "DuckDBPyConnection", out: Path, held: Loaded, wanted: dict[Key, dict[str, Sources]]
 ) -> Loaded:
+    from polars.exceptions import PolarsError
+
     from humpyard.pipelines.store.warehouse_rows import update_table
 
-    return {
-        (hump_id, table): update_table(
-            connection,
-            TABLES[table],
-            store_folder(out, hump_id),
-            held.get((hump_id, table), {}),
-            wanted.get((hump_id, table), {}),
-        )
-        for hump_id, table in sorted({*held, *wanted})
-    }
+    loaded: Loaded = {}
+    for key in sorted({*held, *wanted}):
+        folder, table = store_folder(out, key[0]), TABLES[key[1]]
+        try:
+            parts = held.get(key, {}), wanted.get(key, {})
+            loaded[key] = update_table(connection, table, folder, *parts)
+        except (PolarsError, OSError) as error:
+            raise HumpyardError(
+                f"the store's table {table.name} cannot be read ({error})",
+                file=folder,
+                remedy="Restore this folder from a backup. The last warehouse is untouched.",
+            ) from error
+    return loaded
 
 
 @contextmanager

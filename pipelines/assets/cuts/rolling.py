@@ -63,7 +63,7 @@ class Rolling:
         return (
             with_humping(rows.collect(), time_column, self.keys)
             .join(self.keys, CUT_KEY_NAMES, maintain_order="left")
-            .drop(pl.col({*self.keys.columns} - {"cut"}))
+            .drop(*CUT_KEY_NAMES, "track")
         )
 
     @cached_property

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import duckdb
 import pytest
 
+from humpyard.errors import HumpyardError
 from humpyard.pipelines.store import warehouse_rows as loading
 from humpyard.pipelines.store.generations import generations, next_generation
 from humpyard.pipelines.store.hump_store import WHOLE, HumpStore
@@ -114,6 +115,16 @@ def test_a_publisher_killed_halfway_costs_no_rebuild(tmp_path):
     assert not publish(tmp_path).rebuilt
     assert speeds(tmp_path) == [1, 2, 3]
     assert [each.folder.name for each in generations(tmp_path)] == ["000002", "000004"]
+
+
+def test_a_damaged_store_is_named_and_the_last_warehouse_stays(tmp_path):
+    put(tmp_path, "a", 1, 1.0)
+    publish(tmp_path)
+    put(tmp_path, "a", 2, 2.0)
+    HumpStore(tmp_path, "a").path(WEATHER.name, "2026-02").write_bytes(b"PAR1")
+    with pytest.raises(HumpyardError, match="table weather cannot be read"):
+        publish(tmp_path)
+    assert speeds(tmp_path) == [1]
 
 
 def at(day, hour, minute=0):
