@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --no-compile --constraint requirements.lock
 READY := .venv/.installed
 DEMO_READY := .venv/.installed-for-demo
 # pip uses one core. Dagster needs none of these, so a second pip can fetch them beside it.
-BULKY := babel duckdb llvmlite numba numpy polars-runtime-32 pyarrow scikit-learn scipy
+BULKY := babel duckdb llvmlite numba numpy polars-runtime-32 pyarrow scipy
 
 .PHONY: install demo test test-quick lint types ui docs site lock
 
@@ -41,7 +41,7 @@ test: $(READY)
 
 # The science alone: these tests run no night, and start no process, server or browser.
 test-quick: $(READY)
-	$(BIN)/pytest -n auto tests/models
+	HUMPYARD_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto tests/models
 
 lint: $(READY) types
 	$(BIN)/ruff check .
