@@ -243,7 +243,7 @@ def main():
     humps = ["valley:norm", "steppe:rough", "wharf:field"]
     parser.add_argument("humps", nargs="*", default=humps, metavar="PRESET:LAW")
     parser.add_argument("--risk", type=float, default=0.005)
-    parser.add_argument("--days", type=int, default=8, help=f"of {TRAINS_A_DAY} trains each")
+    parser.add_argument("--days", type=int, default=7, help=f"of {TRAINS_A_DAY} trains each")
     parser.add_argument("--replays", type=int, default=50)
     parser.add_argument("--keep", type=Path, help="a folder to keep the fitted humps in")
     options = parser.parse_args()

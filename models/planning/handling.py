@@ -93,12 +93,16 @@ class Verdicts(NamedTuple):
     """A row a cut. The speeds and chances are NaN for one that does not roll."""
 
     way: Texts  # `roll`, `shoes` or `locomotive`
-    status: Texts  # as in `Advice`, or as in `Train.barred`; or `stalls`
+    status: Texts  # as in `Advice`, or as in `Train.barred`; `stalls`; `stopped_by_braking`
     deliverable: Texts
     exit_speed_m_s: Floats  # as in `Advice`
     release_m_s: Floats  # the same, unless the retarders are too weak or a shoe takes over
     overspeed_chance: Floats
     cost_min: Floats  # roughly, to choose between ways
+
+    def haul(self, rows: Ints, why: Texts) -> None:
+        for column, value in zip(self, ("locomotive", why, "", *[np.nan] * 4), strict=True):
+            column[rows] = value
 
 
 class Parts(NamedTuple):

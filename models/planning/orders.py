@@ -23,6 +23,7 @@ class Orders(NamedTuple):
     stage: Ints  # 0: open, or no retarder
     max_stage: Ints
     aim_m_s: Floats
+    trimmed_m_s: Floats  # what `Descents.rolled` must be given for the cut to leave at `aim_m_s`
     hoped_kn: Floats
     known_kn: Floats
 
@@ -46,11 +47,15 @@ def held_at(descents: Descents, verdicts: Verdicts, speeds_m_s: Floats) -> Bools
 def orders_for(descents: Descents, release_m_s: Floats, speed_m_s: Floats) -> Orders:
     """The lowest stages that give an easy roller its exit speeds, at up to this humping speed."""
     limit_kn, known_kn, _ = descents.limits_kn
-    aim_m_s, used = _aims_m_s(descents, release_m_s, speed_m_s)
-    easy = descents.expected(descents.train.asked.cut, speed_m_s)
-    easy = easy._replace(w0_n_kn=descents.belief.quantile_n_kn(_EASY_SHARE))
+    aim_m_s, even_kn = _aims_m_s(descents, release_m_s, speed_m_s)
+    used = even_kn > 0
+    usual = descents.expected(descents.train.asked.cut, speed_m_s)
+    easy = usual._replace(w0_n_kn=descents.belief.quantile_n_kn(_EASY_SHARE))
     clear_m = descents.spans_m[1] + descents.tail_m[:, None]
-    needed_m = descents.rolled(easy, aim_m_s, used * limit_kn, clear_m).brake_height_m
+    tried = descents.rolled(easy, aim_m_s, used * limit_kn, clear_m)
+    # The highest stage can stop a long cut at once, and that run shows nothing of what it needs.
+    even_m = even_kn * descents.height_m_per_kn
+    needed_m = np.where(np.isnan(tried.stop_m)[:, None], tried.brake_height_m, even_m)
     effort = _STAGE_RESERVE * needed_m / np.maximum(limit_kn * descents.height_m_per_kn, 1e-9)
     effort[used & (known_kn < limit_kn)] = 1
 
@@ -58,11 +63,14 @@ def orders_for(descents: Descents, release_m_s: Floats, speed_m_s: Floats) -> Or
     max_stage = (shares[..., 1:] <= 1 + 1e-9).sum(axis=2)
     stage = np.minimum((shares < effort[..., None] - 1e-9).sum(axis=2), max_stage)
     share = np.take_along_axis(shares, stage[..., None], axis=2)[..., 0]
-    return Orders(stage, max_stage, aim_m_s, share * limit_kn, share * known_kn)
+    # A braked cut meets less air than a free one, so it needs a little more braking.
+    exit_m_s = descents.rolled(usual, aim_m_s, share * limit_kn, clear_m).speed_m_s
+    trimmed_m_s = np.sqrt(np.fmax(aim_m_s**2 - np.fmax(exit_m_s**2 - aim_m_s**2, 0), 0))
+    return Orders(stage, max_stage, aim_m_s, trimmed_m_s, share * limit_kn, share * known_kn)
 
 
-def _aims_m_s(descents: Descents, release_m_s: Floats, speed_m_s: Floats) -> tuple[Floats, Bools]:
-    """Exit speeds, and which retarders brake for them.
+def _aims_m_s(descents: Descents, release_m_s: Floats, speed_m_s: Floats) -> tuple[Floats, Floats]:
+    """Exit speeds, and the force on an axle that gives them over a whole pass.
 
     The last retarder takes the cut from the usual entry speed, as far as it can with power to
     spare. Those above share the rest by their power. Only then is that spare power used.
@@ -88,9 +96,10 @@ def _aims_m_s(descents: Descents, release_m_s: Floats, speed_m_s: Floats) -> tup
         so_far_kn = force_kn(effort) * (positions <= position)
         aim_m_s[:, position] = descents.hold(cut, speed_m_s, so_far_kn, positions == position)[1]
     # No cut is all but stopped among the switches.
-    aim_m_s = aim_m_s.round(1).clip(descents.hump.calibration.settings.max_coupling_speed_m_s)
+    least_m_s = descents.hump.calibration.settings.max_coupling_speed_m_s
+    aim_m_s = np.maximum(np.floor(10 * aim_m_s) / 10, least_m_s)
     aim_m_s[last] = release_m_s
-    return aim_m_s, force_kn(effort) > 0
+    return aim_m_s, force_kn(effort)
 
 
 def _stage_shares(descents: Descents) -> Floats:

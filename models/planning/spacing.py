@@ -25,6 +25,7 @@ class Occupation(NamedTuple):
     enter_s: Floats
     leave_s: Floats
     entry_m_s: Floats
+    exit_m_s: Floats
     stop_s: Floats  # by run: when it comes to rest before its last place is clear
 
 
@@ -77,7 +78,7 @@ class Spacing:
         """The expected runs, as (cuts, speeds, …)."""
         cut, speed = np.indices((len(self._route), len(self.speeds_m_s))).reshape(2, -1)
         runs = self.descents.expected(cut, self.speeds_m_s[speed])
-        return self._occupation(runs, self.orders.aim_m_s[cut], self.orders.hoped_kn[cut])
+        return self._occupation(runs, self.orders.trimmed_m_s[cut], self.orders.hoped_kn[cut])
 
     def expected(self, speed_m_s: Floats, marks_m: Floats) -> Passage:
         """Each cut at its expected resistance, at marks of its own."""
@@ -92,7 +93,7 @@ class Spacing:
         """
         orders, speed_m_s = self.orders, self.speeds_m_s[speed]
         runs, miss_m_s, grip, push_error, weight = self.descents.drawn(speed_m_s, count)
-        aim_m_s = orders.aim_m_s[runs.cut] + miss_m_s
+        aim_m_s = orders.trimmed_m_s[runs.cut] + miss_m_s
         ahead = behind = self._occupation(runs, aim_m_s, grip * orders.hoped_kn[runs.cut])
         if (orders.known_kn < orders.hoped_kn).any():
             behind = self._occupation(runs, aim_m_s, grip * orders.known_kn[runs.cut])
@@ -129,7 +130,7 @@ class Spacing:
 
     def _expected(self, speed_m_s: Floats, marks_m: Floats) -> Passage:
         runs = self.descents.expected(np.arange(len(speed_m_s)), speed_m_s)
-        return self.descents.rolled(runs, self.orders.aim_m_s, self.orders.hoped_kn, marks_m)
+        return self.descents.rolled(runs, self.orders.trimmed_m_s, self.orders.hoped_kn, marks_m)
 
     def _occupation(self, runs: Runs, aim_m_s: Floats, force_kn: Floats) -> Occupation:
         marks_m = np.column_stack([0 * runs.speed_m_s, self._marks_m[runs.cut]])
@@ -138,7 +139,7 @@ class Spacing:
         # A cut that stops slows about evenly from the last mark that it passed.
         last = np.arange(len(time_s)), np.nanargmax(time_s, axis=1)
         stop_s = time_s[last] + 2 * (passage.stop_m - marks_m[last]) / passage.speed_m_s[last]
-        columns = *np.hsplit(time_s[:, 1:], 2), np.hsplit(passage.speed_m_s[:, 1:], 2)[0], stop_s
+        columns = *np.hsplit(time_s[:, 1:], 2), *np.hsplit(passage.speed_m_s[:, 1:], 2), stop_s
         return Occupation._make(a.reshape(len(self._route), -1, *a.shape[1:]) for a in columns)
 
     def _least_s(self, speed_m_s: Floats) -> Floats:

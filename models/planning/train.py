@@ -22,6 +22,7 @@ from humpyard.models.planning.spacing import Spacing
 LEAST_RISK = 1e-3  # what the draws resolve
 SPEED_STEP_M_S = 0.2  # assumed
 _GRID_M_S = 0.1
+_MISS_M_S = 0.15
 _DRAWS = 32, 256  # to find about the right speeds, then at those
 _TRACE_MARKS = 40
 
@@ -75,15 +76,22 @@ def plan_train(hump: Hump, listed: Train, wishes: Wishes) -> TrainPlan:
     speeds_m_s = np.union1d(grid_m_s, [min(set_m_s, top_m_s), top_m_s])
     listed = as_tracks_fill(hump, listed)
     parts, verdicts, whole_status = divided(hump, listed, speeds_m_s, wishes.coupling_risk)
-    train, hauled = listed.parts(hump, *parts), verdicts.way == "locomotive"
+    train, found = listed.parts(hump, *parts), None
+    while found is None and len(rolls := np.flatnonzero(verdicts.way != "locomotive")):
+        descents = Descents(hump, train.only(hump, rolls))
+        found = _braked(descents, rows_where(verdicts, rolls), speeds_m_s)
+        if (failed := ~found[1].any(axis=1)).any():
+            stops = np.isfinite(found[0].by_speed.stop_s[failed]).any(axis=1)
+            verdicts.haul(rolls[failed], np.where(stops, "stopped_by_braking", "retarder_too_weak"))
+            found = None
 
+    hauled = verdicts.way == "locomotive"
     hauling_s = hauled * (60 * rules.no_hump_cut_min + train.cuts.length_m / set_m_s)
-    at_s, rolls, rolled = np.cumsum(hauling_s) - hauling_s, np.flatnonzero(~hauled), None
-    if len(rolls):
+    at_s, rolled = np.cumsum(hauling_s) - hauling_s, None
+    if found is not None:
         limits = Limits(risk, 60 * rules.least_pause_min, wishes.speed_step_m_s)
-        descents, own = Descents(hump, train.only(hump, rolls)), rows_where(verdicts, rolls)
-        rolled = _rolled(descents, own, np.diff(at_s[rolls], prepend=0), speeds_m_s, limits)
-        rolled.pause_s[0] += 60 * rules.preparation_min * (own.way == "shoes").any()
+        rolled = _rolled(*found, np.diff(at_s[rolls], prepend=0), limits)
+        rolled.pause_s[0] += 60 * rules.preparation_min * (verdicts.way == "shoes").any()
         takes_s = np.zeros(len(at_s))
         takes_s[rolls] = rolled.pause_s + rolled.pushed_m / rolled.humping_speed_m_s
         at_s += np.cumsum(takes_s)
@@ -91,17 +99,22 @@ def plan_train(hump: Hump, listed: Train, wishes: Wishes) -> TrainPlan:
     return TrainPlan(parts, train, verdicts, status, rolls, rolled, at_s, total_s, risk)
 
 
-def _rolled(
-    descents: Descents, verdicts: Verdicts, stopped_s: Floats, speeds_m_s: Floats, limits: Limits
-) -> Rolled:
-    cuts, rows, shod = descents.train.cuts, np.arange(len(stopped_s)), verdicts.way == "shoes"
+def _braked(descents: Descents, verdicts: Verdicts, speeds_m_s: Floats) -> tuple[Spacing, Bools]:
+    """The cuts under their orders, and the humping speeds at which each may then roll."""
     allowed = held_at(descents, verdicts, speeds_m_s)
     orders = orders_for(descents, verdicts.release_m_s, speeds_m_s[_fastest(allowed)])
-    spacing = Spacing(descents, orders, shod, speeds_m_s)
-    too_fast = _too_fast(spacing)
+    spacing = Spacing(descents, orders, verdicts.way == "shoes", speeds_m_s)
+    # The orders are tried: the cut must get through, and leave no faster than it should.
+    exit_m_s = spacing.by_speed.exit_m_s[descents.train.asked.cut, :, descents.last.argmax(axis=1)]
+    allowed &= np.isnan(spacing.by_speed.stop_s)
+    allowed &= exit_m_s <= verdicts.release_m_s[:, None] + _MISS_M_S
     # A cut that is too fast for a retarder at any speed goes at its slowest.
-    allowed &= ~too_fast | (np.cumsum(allowed, axis=1) == 1)
+    return spacing, allowed & (~_too_fast(spacing) | (np.cumsum(allowed, axis=1) == 1))
 
+
+def _rolled(spacing: Spacing, allowed: Bools, stopped_s: Floats, limits: Limits) -> Rolled:
+    descents, orders, speeds_m_s = spacing.descents, spacing.orders, spacing.speeds_m_s
+    cuts, rows = descents.train.cuts, np.arange(len(stopped_s))
     ahead_m = cuts.nose_m + spacing.parted_m  # of the crest, as the cut parts
     gap_m = ahead_m + np.append(0, (cuts.length_m - ahead_m)[:-1])
     speed = _fastest(allowed)
@@ -122,7 +135,7 @@ def _rolled(
         chance.sum(axis=1),
         np.where(chance.any(axis=1), chance.argmax(axis=1), rows - 1),
         stop_chance,
-        too_fast[rows, speed],
+        _too_fast(spacing)[rows, speed],
         orders.stage,
         orders.max_stage,
         np.where((orders.stage > 0) | descents.last, orders.aim_m_s, cleared.speed_m_s),

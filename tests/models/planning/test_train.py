@@ -173,3 +173,22 @@ def test_a_route_with_fewer_retarders_is_planned_too():
         plan.verdicts.exit_speed_m_s
     )
     assert rolled.stage[[0, 2], 2].tolist() == [0, 0]
+
+
+def test_a_cut_that_its_orders_would_stop_does_not_roll():
+    # Its rear is still on the grade when the retarder opens, and adds more than its exit speed.
+    hump = even_hump()
+    plan = planned(hump, ("1", *[30] * 10), ("2", 40), distance_m=[145, 100], w0_n_kn=0.3)
+    assert plan.verdicts.status.tolist() == ["stopped_by_braking", "ok"]
+    assert plan.rolls.tolist() == [1]
+
+
+def test_long_cuts_get_stages_that_take_all_that_they_need():
+    # The highest stage would stop some of them in the first retarder.
+    cuts = [("LL", *[mass_t] * count) for mass_t, count in ((45, 12), (60, 12), (88, 12))]
+    for cut in cuts:
+        plan = planned(hump_of(), cut, w0_n_kn=1.0, distance_m=350)
+        rolled, built = plan.rolled, plan.train.cuts
+        free_m_s = advise(hump_of().calibration, built, plan.train.asked).unbraked_exit_speed_m_s
+        excess_m = (free_m_s**2 - rolled.exit_speed_m_s[0, -1] ** 2) / (2 * built.gravity_m_s2)
+        assert excess_m[0] < rolled.braking_m.sum() < 1.4 * excess_m[0]
