@@ -108,7 +108,8 @@ def _part_of(columns: _Columns, rows: Ints, width: int) -> _Columns:
 
 def _put(wholes: Iterable[np.ndarray], rows: Ints, parts: Iterable[np.ndarray]) -> None:
     for whole, part in zip(wholes, parts, strict=True):
-        whole[(rows, *map(slice, part.shape[1:]))] = part
+        columns = whole[:, : part.shape[1]] if part.ndim > 1 else whole
+        columns[rows] = part
 
 
 def _fit_block(

@@ -51,6 +51,28 @@ def rolling_n_kn(
 
 
 @inlined
+def _air_met(
+    forces: Forces, heading_rad: float, speed_m_s: float, wind_m_s: complex, temperature_c: float
+) -> tuple[float, float]:
+    """The yaw in degrees, and ±Vr² / (273 + t) times the law's factor."""
+    wind = wind_m_s * forces.mast_to_wagon * complex(math.cos(heading_rad), -math.sin(heading_rad))
+    head_m_s, cross_m_s = speed_m_s - wind.real, wind.imag
+    yaw_deg = math.degrees(math.atan(abs(cross_m_s) / (abs(head_m_s) + 1e-100)))  # atan2 is slower
+    if not yaw_deg >= 0:
+        return 0.0, math.nan
+    pressure = (head_m_s * head_m_s + cross_m_s * cross_m_s) / (ZERO_CELSIUS_K + temperature_c)
+    return yaw_deg, math.copysign(forces.drag_factor * pressure, head_m_s)
+
+
+@inlined
+def _area(forces: Forces, wagon_type: int, trailing: int, yaw_deg: float) -> float:
+    """17.8 × C S."""
+    whole = int(yaw_deg)
+    low = forces.drag[wagon_type, trailing, whole]
+    return low + (forces.drag[wagon_type, trailing, whole + 1] - low) * (yaw_deg - whole)
+
+
+@inlined
 def wagon_air_n_kn_t(
     forces: Forces,
     wagon_type: int,
@@ -61,16 +83,8 @@ def wagon_air_n_kn_t(
     temperature_c: float,
 ) -> float:
     """17.8 × ±C S Vr² / (273 + t) for one wagon; divide by the mass for N/kN."""
-    wind = wind_m_s * forces.mast_to_wagon * complex(math.cos(heading_rad), -math.sin(heading_rad))
-    head_m_s, cross_m_s = speed_m_s - wind.real, wind.imag
-    yaw_deg = math.degrees(math.atan2(abs(cross_m_s), abs(head_m_s)))
-    if not yaw_deg >= 0:
-        return math.nan
-    whole = int(yaw_deg)
-    low = forces.drag[wagon_type, trailing, whole]
-    area = low + (forces.drag[wagon_type, trailing, whole + 1] - low) * (yaw_deg - whole)
-    pressure = (head_m_s * head_m_s + cross_m_s * cross_m_s) / (ZERO_CELSIUS_K + temperature_c)
-    return math.copysign(forces.drag_factor * area * pressure, head_m_s)
+    yaw_deg, pressure = _air_met(forces, heading_rad, speed_m_s, wind_m_s, temperature_c)
+    return _area(forces, wagon_type, trailing, yaw_deg) * pressure
 
 
 @inlined
@@ -96,12 +110,13 @@ def air_n_kn(
     temperature_c: float,
 ) -> float:
     """w_air with the first axle at `at_m`, in `section`, and each wagon on its own heading."""
-    total = 0.0
+    total, ahead_rad, yaw_deg, pressure = 0.0, math.nan, 0.0, 0.0
     first = cuts.wagon_start[cut]
     for wagon in range(first, cuts.wagon_start[cut + 1]):
         heading = heading_rad(table, route, section, at_m - cuts.wagon_behind_m[wagon])
-        total += wagon_air_n_kn_t(
-            forces, cuts.wagon_type[wagon], 1 if wagon > first else 0,
-            heading, speed_m_s, wind_m_s, temperature_c,
-        )  # fmt: skip
+        if heading != ahead_rad:  # on straight track all wagons meet the same air
+            yaw_deg, pressure = _air_met(forces, heading, speed_m_s, wind_m_s, temperature_c)
+            ahead_rad = heading
+        trailing = 1 if wagon > first else 0
+        total += _area(forces, cuts.wagon_type[wagon], trailing, yaw_deg) * pressure
     return total / cuts.mass_t[cut]

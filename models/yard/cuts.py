@@ -10,6 +10,8 @@ from humpyard.models.constants import AXLE_SPACING_M, GRAVITY_M_S2, ROTATING_MAS
 from humpyard.models.numerics.arrays import Floats, Ints, dense, ranks_within, starts_of
 from humpyard.models.yard.norms import Norms
 
+_LEAST_OVERHANG_M = 0.5  # a wheel's radius
+
 
 class Cuts(NamedTuple):
     """Cut `c` owns wagons `wagon_start[c]:wagon_start[c + 1]`, and axles likewise.
@@ -69,6 +71,7 @@ def build_cuts(
 
     `wagon_type` indexes `norms.wagon_types`, which fill in `axles` and `length_m` where NaN.
     Without a `bogie_base_m` a wagon keeps its type's overhang, so a long one's bogies move apart.
+    A wagon too short to hold its axles is lengthened.
     """
     counts = np.asarray(wagon_count, dtype=np.int64)
     start = starts_of(counts)
@@ -78,10 +81,13 @@ def build_cuts(
     axle_counts = np.where(np.isnan(axles), usual[:, 0], axles).astype(np.int64)
     lengths_m = np.where(np.isnan(length_m), usual[:, 1], length_m)
 
-    bogie_m = (np.ceil(axle_counts / 2) - 1) * AXLE_SPACING_M
-    base_m = np.where(np.isnan(bogie_base_m), usual[:, 2] + lengths_m - usual[:, 1], bogie_base_m)
+    bogie_m, usual_bogie_m = (np.ceil([axle_counts / 2, usual[:, 0] / 2]) - 1) * AXLE_SPACING_M
+    longer_m = lengths_m - usual[:, 1]
+    longer_m -= np.minimum(longer_m, bogie_m - usual_bogie_m).clip(0)  # longer bogies take theirs
+    base_m = np.where(np.isnan(bogie_base_m), usual[:, 2] + longer_m, bogie_base_m)
     base_m = np.maximum(base_m, bogie_m + AXLE_SPACING_M)
     reach_m = (base_m + bogie_m) / 2  # centre to outer axle
+    lengths_m = np.maximum(lengths_m, 2 * (reach_m + _LEAST_OVERHANG_M))
     centre_m = np.cumsum(lengths_m) - lengths_m / 2
     behind_m = centre_m - np.repeat(centre_m[first] - reach_m[first], counts)
 

@@ -167,3 +167,9 @@ def test_axles_sit_in_centred_bogies_and_a_limit_belongs_to_the_lighter_class():
     assert cuts.wheelbase_m[1] == pytest.approx(13.92 + 8.65 + 0.925 + 1.85)
     assert cuts.axle_share[4:].sum() == pytest.approx(1)
     assert [NORMS.class_names[index] for index in cuts.weight_class] == ["light", "light_medium"]
+
+
+def test_no_axle_of_an_eight_axle_wagon_lies_beyond_its_couplers():
+    cuts = build_cuts(NORMS, [1, 1, 1], 0, 160, axles=[4, 8, 8], length_m=[np.nan, 20.24, np.nan])
+    assert cuts.nose_m == pytest.approx([1.71, 1.71, 0.5])
+    assert cuts.length_m == pytest.approx(cuts.wheelbase_m + 2 * cuts.nose_m)
