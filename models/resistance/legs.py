@@ -4,6 +4,7 @@ A leg is one cut's unbroken free roll over one stretch, or one zone between reta
 the train, and with no axle in a closed retarder.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,9 @@ from humpyard.models.numerics.arrays import (
     rows_where,
     run_starts,
     stacked,
+    starts_of,
 )
+from humpyard.models.numerics.compiled import parallel_map
 from humpyard.models.resistance.observations import (
     Observations,
     Points,
@@ -29,6 +32,7 @@ from humpyard.models.rolling.records import RolledCuts, Timings
 MIN_POINTS = 3  # start time, start speed and w0
 _MIN_SPEEDS = 2
 _MOST_POINTS = 24
+_BLOCK_CUTS = 10_000
 _SHORTEST_LEG_M = 12.0
 _ENTRY_REACH_M = 15.0
 _OPENING_DOUBT_S = 0.5  # where the time comes from radar or from the motion
@@ -68,6 +72,29 @@ def find_legs(
     Speeds with no times beside them add little to a stretch, so they make legs only for cuts that
     have none there; or, with `every_zone`, wherever they do not measure the same track again.
     """
+    cuts = len(rolled.route)
+    block_of = np.arange(cuts) * (2 * round(cuts / (2 * _BLOCK_CUTS)) or 1) // max(cuts, 1)
+
+    def of_block(block: int) -> tuple[Observations, Ints, Ints, np.ndarray]:
+        own = block_of == block
+        axles = rolled.axles and rows_where(rolled.axles, own[rolled.axles.cut])
+        some = replace(rolled, route=np.where(own, rolled.route, -1), axles=axles)
+        times = rows_where(timings, own[timings.cut])
+        rows, place, first, reason = _runs(some, points, times, zones, every_zone)
+        return rows, place, first, reason[own]
+
+    blocks = range(block_of.max(initial=0) + 1)
+    rows, places, firsts, reasons = zip(*parallel_map(of_block, blocks), strict=True)
+    first = map(np.add, firsts, starts_of([*map(len, places)]))
+    legs = _as_legs(stacked(*rows), np.concatenate(places), np.concatenate([*first]))
+    _add_entries(rolled, points, legs)
+    return legs, np.concatenate(reasons)
+
+
+def _runs(
+    rolled: RolledCuts, points: Points, timings: Timings, zones: bool, every_zone: bool
+) -> tuple[Observations, Ints, Ints, np.ndarray]:
+    """As `_free_runs`, on stretches and in zones; but last, each cut's reason for having none."""
     cuts, routed = len(rolled.route), rolled.route >= 0
     seen = passing_times(rolled, points, timings)
     timed = np.bincount(seen.cut, minlength=cuts) > 0
@@ -93,14 +120,14 @@ def find_legs(
         rows, place = stacked(rows, more), np.concatenate([place, more_place])
         zoned, enough = zoned | more_enough, enough | (more_enough & ~has_stretch)
 
-    legs = _as_legs(rows, place, first)
-    _add_entries(rolled, points, legs)
-    reason = np.select(
-        [~has_stretch & ~zoned, ~timed & ~enough, enough, strayed],
-        ["no_stretch", "no_timings", "not_in_free_roll", "off_route"],
-        "too_few_points",
-    )
-    return legs, reason.astype(object)
+    reasons = {
+        "no_stretch": ~has_stretch & ~zoned,
+        "no_timings": ~timed & ~enough,
+        "not_in_free_roll": enough,
+        "off_route": strayed,
+        "too_few_points": np.ones(cuts, bool),
+    }
+    return rows, place, first, np.array([*reasons], object)[np.argmax([*reasons.values()], axis=0)]
 
 
 def _has_stretch(points: Points) -> Bools:
@@ -148,8 +175,11 @@ def _in_full_runs(seen: Observations, order: Ints, *keys: Ints) -> Bools:
 
 def _reached(rolled: RolledCuts, seen: Observations) -> Ints:
     """How many retarders the first axle had entered."""
-    starts_m = rolled.retarder_spans_m[0][rolled.route[seen.cut]]
-    return (seen.distance_m[:, None] > starts_m + _RETARDER_EDGE_M).sum(axis=1)
+    starts_m, route = rolled.retarder_spans_m[0], rolled.route[seen.cut]
+    reached = np.zeros(len(route), np.int64)
+    for start_m in starts_m.T:
+        reached += seen.distance_m > start_m[route] + _RETARDER_EDGE_M
+    return reached
 
 
 def _free_roll(rolled: RolledCuts, seen: Observations) -> tuple[Bools, Ints]:
