@@ -31,7 +31,9 @@ class WorkerLauncher(Monitored, CeleryRunLauncher):
 
     def launch_run(self, context: Any) -> None:
         run, self.default_queue = context.dagster_run, leases.pool_of(self._instance)
-        if (request := run.tags.get(DISPATCH)) and not leases.client().exists(request):
+        by_hand = run.parent_run_id and "dagster/retry_number" not in run.tags  # "Re-execute"
+        request = None if by_hand else run.tags.get(DISPATCH)
+        if request and not leases.client().exists(request):
             self._instance.report_run_canceled(run, "The dispatch that asked for it has ended.")
         else:
             super().launch_run(context)

@@ -42,7 +42,7 @@ _INSTANCE = {
         "class": "NoOpComputeLogManager",
     },
 }
-_AS_ON_ONE_MACHINE = "telemetry", "run_monitoring", "run_retries", "retention"
+_AS_ON_ONE_MACHINE = "telemetry", "nux", "run_monitoring", "run_retries", "retention"
 
 
 @contextmanager

@@ -15,6 +15,7 @@ ONE_RUN_A_HUMP = [
 ]
 SETTINGS: dict[str, Any] = {
     "telemetry": {"enabled": False},
+    "nux": {"enabled": False},  # the dialog that asks for a mail address
     "concurrency": {"runs": {"max_concurrent_runs": 2, "tag_concurrency_limits": ONE_RUN_A_HUMP}},
     "run_launcher": {
         "module": "humpyard.pipelines.orchestration.launcher",

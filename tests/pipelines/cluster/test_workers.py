@@ -5,6 +5,7 @@ import shutil
 import signal
 from collections import Counter
 from contextlib import ExitStack, closing, contextmanager
+from unittest.mock import Mock
 from urllib.parse import urlsplit
 
 import pytest
@@ -31,6 +32,11 @@ if missing := what_is_missing():
 
 import psycopg2
 import redis
+from dagster_celery.launcher import CeleryRunLauncher
+
+from humpyard.pipelines.cluster import leases
+from humpyard.pipelines.cluster.launcher import WorkerLauncher
+from humpyard.pipelines.orchestration.outcomes import DISPATCH
 
 HUMPS = "abc"
 
@@ -200,3 +206,18 @@ def test_a_wrong_database_is_named_without_its_password(cluster):
     assert f"cannot use PostgreSQL at {host}" in result.stderr
     assert "s3cret" not in result.stderr
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("parent", "tags", "launched"),
+    [(None, {}, False), ("first", {"dagster/retry_number": "1"}, False), ("first", {}, True)],
+)
+def test_an_ended_dispatchs_run_starts_only_by_hand(parent, tags, launched, cluster, monkeypatch):
+    monkeypatch.setattr(leases, "client", lambda: cluster.redis)
+    monkeypatch.setattr(CeleryRunLauncher, "launch_run", send := Mock())
+    address = cluster.variables["HUMPYARD_REDIS"]
+    launcher = WorkerLauncher("queue", address, address)
+    launcher.register_instance(instance := Mock())
+    run = Mock(parent_run_id=parent, tags={DISPATCH: "a request that has expired", **tags})
+    launcher.launch_run(Mock(dagster_run=run))
+    assert (send.called, instance.report_run_canceled.called) == (launched, not launched)
