@@ -121,7 +121,8 @@ def test_workers_give_the_local_results_though_one_dies_one_freezes_and_one_is_s
         # The third worker lives, and gets nowhere. Let a day go by for its run.
         earlier = "update runs set start_time = start_time - 86400 where strpos(%s, run_id) > 0"
         assert cluster.sql(f"{earlier} returning status", lease) == [("STARTED",)]
-        wait_for(lambda: lease not in cluster.leases(), dispatch)
+        # A revoked lease goes only once its process is killed. Until then that could still finish.
+        wait_for(lambda: not {lease, leases.REVOKED} & set(cluster.leases()), dispatch)
     assert dispatch.wait(PATIENCE_S) == 0, dispatch.log.read_text()
     assert cluster.runs(out) == {(hump, end): 1 for hump in HUMPS for end in ("FAILURE", "SUCCESS")}
     assert frozen.poll() == 1 and stuck.poll() is None
