@@ -60,6 +60,22 @@ def wind_findings(
     return [found[key] for key in sorted(found)]
 
 
+def spells_to_drop(
+    logs: Mapping[str, Log], are_masts: bool, least_s: float
+) -> Iterator[tuple[str, float, float]]:
+    """The sensor, start and end of each spell that the weather alone shows to be stuck.
+
+    A log that mostly stands still was made so, as from daily means, and is taken at its word.
+    """
+    no_cuts = Scores(*np.zeros((2, 0)))
+    for sensor, log in logs.items():
+        others = [each for key, each in logs.items() if key != sensor and are_masts]
+        spells = {spell[:2] for spell in _stuck_spells(log, others, no_cuts, least_s)}
+        stuck = [(log.time_s >= start_s) & (log.time_s <= end_s) for start_s, end_s in spells]
+        if spells and np.any(stuck, axis=0).mean() <= 0.5:
+            yield from ((sensor, *spell) for spell in spells)
+
+
 def _stuck_spells(
     log: Log, others: Sequence[Log], cuts: Scores, least_s: float
 ) -> Iterator[tuple[float, float, str]]:

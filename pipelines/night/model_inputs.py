@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from humpyard.models.trust import stuck_wind
 from humpyard.models.yard.cuts import Cuts, build_cuts
 from humpyard.models.yard.norms import Norms
 from humpyard.models.yard.wind import Mast, WindField, wind_field, wind_vector_m_s
@@ -46,15 +47,43 @@ def cuts_from_wagons(wagons: pl.DataFrame, norms: Norms) -> tuple[pl.DataFrame, 
     return keys.drop("wagon_count"), cuts
 
 
-def wind_field_of(weather: pl.DataFrame, config: HumpConfig) -> WindField:
-    """The field through the weather records. A sensor that hump.toml lacks is a distant station.
+def _sensor(config: HumpConfig) -> pl.Expr:
+    """Readings without a `sensor_id` belong to the hump's mast if it has exactly one."""
+    masts = config.weather_sensors
+    return pl.col("sensor_id").fill_null(masts[0].id if len(masts) == 1 else "")
 
-    Readings without a `sensor_id` belong to the hump's mast if it has exactly one.
-    """
+
+def wind_logs(weather: pl.DataFrame, config: HumpConfig) -> tuple[dict[str, stuck_wind.Log], bool]:
+    """Those of the yard's masts where any reports, else of the distant stations; and if masts."""
+    rows = weather.drop_nulls("wind_speed_m_s").select(
+        _sensor(config), epoch_s("observed_at"), "wind_speed_m_s", "wind_from_deg"
+    )
+    logs = {
+        str(name): stuck_wind.Log(*map(floats, own.drop("sensor_id").sort("observed_at")))
+        for (name,), own in rows.group_by("sensor_id")
+    }
+    local = {mast.id: logs[mast.id] for mast in config.weather_sensors if mast.id in logs}
+    return local or logs, bool(local)
+
+
+def without_stuck_wind(weather: pl.DataFrame, config: HumpConfig) -> pl.DataFrame:
+    """A stuck sensor's wind is a gap. One such day would bend the whole window's law."""
+    spells = stuck_wind.spells_to_drop(
+        *wind_logs(weather, config), 60 * config.parameters.stuck_wind_min
+    )
+    stuck = (
+        (_sensor(config) == name) & epoch_s("observed_at").is_between(start_s, end_s)
+        for name, start_s, end_s in spells
+    )
+    wind = pl.col("^(wind_speed_m_s|wind_from_deg|gust_m_s)$")
+    return weather.with_columns(pl.when(~pl.any_horizontal(False, *stuck)).then(wind))
+
+
+def wind_field_of(weather: pl.DataFrame, config: HumpConfig) -> WindField:
+    """The field through the weather records. A sensor that hump.toml lacks is a distant station."""
     places_m = {sensor.id: complex(sensor.x_m, sensor.y_m) for sensor in config.weather_sensors}
-    unnamed = next(iter(places_m)) if len(places_m) == 1 else ""
     logs = weather.select(
-        pl.col("sensor_id").fill_null(unnamed),
+        _sensor(config),
         epoch_s("observed_at"),
         "wind_speed_m_s",
         "wind_from_deg",

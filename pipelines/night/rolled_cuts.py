@@ -27,6 +27,7 @@ from humpyard.pipelines.night.model_inputs import (
     TRAIN,
     cuts_from_wagons,
     wind_field_of,
+    without_stuck_wind,
 )
 from humpyard.pipelines.night.queries import query
 from humpyard.pipelines.night.shared import shared
@@ -101,7 +102,7 @@ def _gathered(night: Night, first_day: date, last_day: date) -> tuple[pl.DataFra
 @shared
 def wind_of(night: Night, first_day: date, last_day: date) -> WindField:
     weather = night.store.read(WEATHER, first_day - MARGIN, last_day + MARGIN, _WEATHER_COLUMNS)
-    return wind_field_of(weather, night.hump.config)
+    return wind_field_of(without_stuck_wind(weather, night.hump.config), night.hump.config)
 
 
 def timings_of(night: Night, keys: pl.DataFrame, first_day: date, last_day: date) -> Timings:

@@ -11,6 +11,7 @@ from humpyard.models.trust.corrupt_timings import Measurements, scores, timing_f
 from humpyard.models.trust.gates import Finding, start_of_last_night
 from humpyard.pipelines.config.hump_toml import HumpConfig
 from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.model_inputs import wind_logs
 from humpyard.pipelines.night.shared import shared
 from humpyard.pipelines.tables.cuts import CUTS
 from humpyard.pipelines.tables.frames import epoch_s, floats
@@ -64,19 +65,9 @@ def judged_days(night: Night) -> Days:
 
 
 def wind_findings(weather: pl.DataFrame, cuts: pl.DataFrame, config: HumpConfig) -> list[Finding]:
-    """Of the yard's masts where any reports, else of the distant stations."""
-    masts = [sensor.id for sensor in config.weather_sensors]
-    named = weather.drop_nulls("wind_speed_m_s").with_columns(
-        epoch_s("observed_at"), pl.col("sensor_id").fill_null(masts[0] if len(masts) == 1 else "")
-    )
-    logs = {
-        str(name): stuck_wind.Log(*map(floats, rows["observed_at", *_WIND_COLUMNS[2:]]))
-        for (name,), rows in named.sort("observed_at").group_by("sensor_id")
-    }
-    local = {name: logs[name] for name in masts if name in logs}
     scored = stuck_wind.Scores(*map(floats, cuts.select(epoch_s("humped_at"), "score").drop_nans()))
     least_s, zone = 60 * config.parameters.stuck_wind_min, ZoneInfo(config.timezone)
-    return stuck_wind.wind_findings(local or logs, bool(local), scored, least_s, zone)
+    return stuck_wind.wind_findings(*wind_logs(weather, config), scored, least_s, zone)
 
 
 def _rolled_cuts(night: Night) -> pl.DataFrame:

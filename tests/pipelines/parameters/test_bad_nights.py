@@ -8,10 +8,13 @@ import polars as pl
 import pytest
 
 from humpyard.errors import HumpyardError
+from humpyard.models.yard.law import Law
 from humpyard.pipelines.controller import Controller
 from humpyard.pipelines.controller.file_format import read_parameters
 from humpyard.pipelines.parameters import actions
+from humpyard.pipelines.tables.diagnoses import DIAGNOSES
 from humpyard.pipelines.tables.fits import RESISTANCE_FITS
+from humpyard.pipelines.tables.resistance import CUT_RESISTANCE
 from support import SHARED, needs_shared, run_steps
 from support.parameters import FIRST, SECOND, THIRD, Site
 
@@ -93,9 +96,7 @@ def test_a_bad_day_is_left_out_of_the_nights_after_it(steppe, tmp_path):
     assert site.run().checks["candidate_published"].passed
 
     light = site.current.resistance["light"]
-    spoilt = site.night().tonight(RESISTANCE_FITS).filter(weight_class="light")
     assert site.current.provenance.excluded_days == [SECOND]
-    assert light.n < spoilt["n"].item()
     assert light.shape * light.scale == pytest.approx(1.85, rel=0.06)
 
 
@@ -107,6 +108,21 @@ def test_a_past_day_of_corrupt_timings_holds_nothing_through_a_diagnosis(steppe,
     site.run()
     assert site.night().doubts == set()
     assert (site.current.as_of, site.current.provenance.excluded_days) == (THIRD, [SECOND])
+    spoilt = site.night().tonight(RESISTANCE_FITS).filter(weight_class="light")
+    # Scrambled times measure no cut; noisy ones do, and those cuts must stay out of the file.
+    assert (site.current.resistance["light"].n < spoilt["n"].item()) == (name == "noisy timings")
+
+
+@pytest.mark.parametrize(("hump", "mast"), [("steppe", None), ("valley", "bowl-mast")])
+def test_a_mast_stuck_for_a_past_day_bends_no_law_and_gives_no_diagnosis(tmp_path, hump, mast):
+    """Both obey the norm. The other mast, if there is one, still measures that day's cuts."""
+    site = Site.after_first_night(tmp_path, hump)
+    site.deliver(SECOND, weather=reading("24.0", "200", mast))
+    site.deliver(THIRD)
+    night = run_steps(site.folder, site.out, "diagnoses")
+    assert night.law.law == Law() and night.tonight(DIAGNOSES).is_empty()
+    that_day = night.store.read(CUT_RESISTANCE, SECOND, SECOND)["status"]
+    assert (that_day == ("ok" if mast else "no_weather")).mean() > 0.9
 
 
 def test_a_window_mostly_without_temperatures_is_held(steppe, tmp_path):
