@@ -8,6 +8,7 @@ import numpy as np
 from control_trial import Trial, options_parser, print_table, roll_out
 
 from humpyard.models.control.exit_speed import advise, releases
+from humpyard.models.numerics.arrays import rows_where
 from humpyard.models.rolling import Air, roll
 from humpyard.models.yard.cuts import build_cuts, one_cut
 from humpyard.models.yard.wind import WindSettings, wind_vector_m_s
@@ -88,7 +89,7 @@ def known_resistance(calibrated, world, random):
 
     def misses_m_s(runs, air_of):
         rows = np.repeat(ok, runs)
-        each = asked.take(rows)
+        each = rows_where(asked, rows)
         exit_m_s = advice.exit_speed_m_s[rows]
         speed_m_s, _ = roll_out(world, cuts, each, exit_m_s, each.w0_n_kn, air_of(each))
         miss = np.abs(speed_m_s.reshape(-1, runs).mean(axis=1) - world.settings.target_speed_m_s)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincinv
 
-from humpyard.models.numerics.arrays import Floats, Ints, rows_where, starts_of
+from humpyard.models.numerics.arrays import Floats, Ints, starts_of
 
 _EXACT_SD_N_KN = 1e-6
 _LEAST_SKEW = 0.01  # as good as a normal distribution
@@ -27,9 +27,6 @@ class Belief(NamedTuple):
     @property
     def sd_n_kn(self) -> Floats:
         return np.sqrt(self.variance)
-
-    def take(self, rows: Ints) -> "Belief":
-        return rows_where(self, rows)
 
     def widened(self, sd_n_kn: Floats) -> "Belief":
         """With an independent normal error added."""

@@ -40,9 +40,6 @@ class Releases(NamedTuple):
     entry_speed_m_s: Floats  # at the last retarder, or NaN
     wind_sd_m_s: Floats  # NaN: as the hump's wind usually wanders
 
-    def take(self, rows: Ints) -> "Releases":
-        return rows_where(self, rows)
-
 
 class Advice(NamedTuple):
     """`status` is `ok`, `runs_away`, `retarder_too_weak`, `cannot_reach` or one of `Doubts`."""
@@ -247,7 +244,7 @@ def _expected_gap_m(
     gap_m = np.zeros(len(exit_m_s))
     short = np.flatnonzero(coupling_chance < 1 - _NEGLIGIBLE_CHANCE)
     rows, tail = np.repeat(short, len(_NODES)), 1 - coupling_chance[short]
-    w0_n_kn = belief.take(rows).quantile_n_kn((1 - tail[:, None] * (1 - _NODES) / 2).ravel())
+    w0_n_kn = rows_where(belief, rows).quantile_n_kn((1 - tail[:, None] * (1 - _NODES) / 2).ravel())
     _, gaps_m = runs.take(rows).arrival(w0_n_kn, exit_m_s[rows])
     gap_m[short] = tail * (gaps_m.reshape(-1, len(_NODES)) @ _WEIGHTS) / 2
     return gap_m

@@ -8,7 +8,7 @@ import numpy as np
 from humpyard.models.control import exit_speed
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.reach import exit_speed_reach
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, ranks_within, rows_where
 from humpyard.models.yard.cuts import Cuts
 from humpyard.models.yard.norms import Norms
 
@@ -69,10 +69,10 @@ def speed_table(
     counts = np.ceil(track_m / distance_step_m - 1e-9).astype(np.int64) - skipped
     case = np.repeat(np.arange(len(route)), counts)
     distance_m = np.minimum((ranks_within(counts) + skipped + 1) * distance_step_m, track_m[case])
-    asked = cases.take(case)._replace(distance_m=distance_m)
-    reach = reach.take(case)
+    asked = rows_where(cases, case)._replace(distance_m=distance_m)
+    reach = rows_where(reach, case)
     runs = exit_speed.last_runs(calibration, cuts, asked)
-    belief = belief.take(case)
+    belief = rows_where(belief, case)
 
     def needed(aim: float | None) -> tuple[Floats, Bools]:
         wide = exit_speed.with_scatter(calibration, runs, belief, asked, aim) if aim else belief

@@ -7,7 +7,7 @@ import numpy as np
 from humpyard.models.control.calibration import Calibration
 from humpyard.models.control.hold import Approach, Slope
 from humpyard.models.control.stability import Doubts
-from humpyard.models.numerics.arrays import Floats, Ints, rows_where
+from humpyard.models.numerics.arrays import Floats, rows_where
 from humpyard.models.safety.cut_kinds import limit_keys
 from humpyard.models.yard.cuts import Cuts
 
@@ -17,9 +17,6 @@ class Reach(NamedTuple):
     proven_m_s: Floats  # the same with only what is proven of them
     unbraked_m_s: Floats
     doubts: Doubts
-
-    def take(self, rows: Ints) -> "Reach":
-        return Reach._make([*(column[rows] for column in self[:-1]), rows_where(self.doubts, rows)])
 
 
 def exit_speed_reach(calibration: Calibration, cuts: Cuts, approach: Approach) -> Reach:

@@ -1,5 +1,6 @@
 """Array types, and the few array idioms that the models share."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,8 +14,9 @@ _Columns = TypeVar("_Columns", bound=NamedTuple)
 
 
 def rows_where(columns: _Columns, kept: Bools | Ints) -> _Columns:
-    """Some rows of a named tuple of arrays."""
-    return columns._make(column[kept] for column in columns)
+    """Some rows of a named tuple of arrays, and of any such tuple within it."""
+    parts: Iterable[Any] = columns
+    return columns._make(rows_where(p, kept) if hasattr(p, "_make") else p[kept] for p in parts)
 
 
 def stacked(*parts: _Columns) -> _Columns:

@@ -123,7 +123,7 @@ class Descents:
         drag_n_kn = np.interp(rank, [0, dragging], DRAGGING_N_KN, left=0)
 
         on_track = model.track_sd_n_kn[asked.route] ** 2
-        belief = at_another_place(model, cuts, self.belief, asked, on_track).take(cut)
+        belief = rows_where(at_another_place(model, cuts, self.belief, asked, on_track), cut)
         misread_m_s = scatter.wind_se_share * np.abs(asked.wind_m_s)
         wind_sd_m_s = scatter.widening * np.hypot(wandering_m_s(model, asked), misread_m_s)
         sections = len(cut), model.layout.table.end_m.shape[1]

@@ -69,7 +69,7 @@ class Train(NamedTuple):
         wagons = np.repeat(start + first, count) + ranks_within(count)
         columns = cuts.wagon_type, cuts.wagon_mass_t, cuts.wagon_axles, cuts.wagon_length_m
         ahead_m = np.append(0, np.cumsum(cuts.wagon_length_m))
-        asked = self.asked.take(cut)
+        asked = rows_where(self.asked, cut)
         return Train(
             build_cuts(hump.calibration.norms, count, *(column[wagons] for column in columns)),
             asked._replace(
@@ -101,8 +101,9 @@ class Verdicts(NamedTuple):
     cost_min: Floats  # roughly, to choose between ways
 
     def haul(self, rows: Ints, why: Texts) -> None:
-        for column, value in zip(self, ("locomotive", why, "", *[np.nan] * 4), strict=True):
-            column[rows] = value
+        self.way[rows], self.status[rows], self.deliverable[rows] = "locomotive", why, ""
+        for figures in self[3:]:
+            figures[rows] = np.nan
 
 
 class Parts(NamedTuple):
@@ -146,7 +147,7 @@ def judge(hump: Hump, train: Train, speeds_m_s: Floats, risk: float | None) -> V
         if not len(rows):
             break
         at_speed, asked = replace(hump.calibration, humping_speed_m_s=speed_m_s), train.asked
-        advice = advise(at_speed, train.cuts, asked.take(rows), risk, train.numbers)
+        advice = advise(at_speed, train.cuts, rows_where(asked, rows), risk, train.numbers)
         found = _verdicts(hump, advice, asked.route[rows], train.cuts.wagon_count[rows], risk)
         better = (out.status[rows] == "") | (found.cost_min < out.cost_min[rows])
         for column, values in zip(out, found, strict=True):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where, starts_of
 from humpyard.models.numerics.compiled import kernel
 
 AXLE_SCORE = 4.0
@@ -82,14 +82,11 @@ class Readings(NamedTuple):
     tail_s: Floats
     tail_m_s: Floats
 
-    def where(self, kept: Bools) -> "Readings":
-        return Readings._make(column[kept] for column in self)
-
     def beside(self, others: "Readings") -> "Readings":
         """Both together. Of two that begin alike, the one in `others` stays."""
         own, other = ((r.search << 32) + 2 * r.first_pulse + r.first_axle for r in (self, others))
         twin = np.append(other, -1)[np.searchsorted(other, own)] == own
-        return Readings._make(map(np.append, self.where(~twin), others))
+        return Readings._make(map(np.append, rows_where(self, ~twin), others))
 
 
 _NO_READING = (0.0,) * len(Readings._fields)  # an empty list would have no shape

@@ -84,7 +84,7 @@ class Search:
                     AXLE_SCORE * (kept_last + 1 - kept_first),
                 ),
             )
-            return readings.where(sure[: len(readings.search)])
+            return rows_where(readings, sure[: len(readings.search)])
 
         flawless, unread = flawless_readings(patterns, stream, searches), stream.free.copy()
         likely = sure_of(flawless)

@@ -69,7 +69,7 @@ def foretell_ends(
     if known.timings is not None:
         early = live.before_release(calibration, asked, known.timings)
         asked, rows = _measured(calibration, cuts, asked, early)
-        ends = ends.take(rows)
+        ends = rows_where(ends, rows)
     scatter = calibration.scatter.model_copy(update={"exit_speed_sd_m_s": log_sd_m_s})
     calibration = replace(calibration, scatter=scatter)
     runs = last_runs(calibration, cuts, asked)
@@ -81,12 +81,9 @@ def foretell_ends(
         end_m_s = np.full(len(run_m), end_m_s)
         return replace(runs, runs=as_logged).critical_w0_n_kn(exit_m_s, end_m_s, mean_n_kn)
 
-    # Where gaps are logged in steps, a cut that stops within half a step counts as arrived.
-    gap_m = np.nan_to_num(ends.logged.gap_m)
-    unseen_m = np.minimum(np.gcd.reduce(gap_m.astype(int)), ends.run_m) / 2
-    w0_n_kn = critical_n_kn(ends.run_m - unseen_m * (ends.side != 0), ends.end_speed_m_s)
-    too_fast_n_kn = critical_n_kn(ends.run_m + gap_m, settings.max_coupling_speed_m_s)
-    too_slow_n_kn = critical_n_kn(ends.run_m + gap_m - unseen_m, 0.0)
+    w0_n_kn = critical_n_kn(ends.run_m, ends.end_speed_m_s)
+    too_fast_n_kn = critical_n_kn(ends.free_m, settings.max_coupling_speed_m_s)
+    too_slow_n_kn = critical_n_kn(ends.arrives_m, 0.0)
     lost_mm = 1000 * (exit_m_s**2 - ends.end_speed_m_s**2) / (2 * cuts.gravity_m_s2[ends.cut])
     forecast = with_scatter(calibration, runs, belief, asked, None)
     margin_n_kn = _EXACT_N_KN * (ends.side == 0)
@@ -111,7 +108,7 @@ def as_measured(
     air = met.wind_m_s, np.nan_to_num(met.temperature_c, nan=REFERENCE_TEMPERATURE_C)
     asked = releases(route, cut, np.nan, *air, w0_n_kn=result.w0_n_kn[cut])
     asked = asked._replace(w0_se_n_kn=result.w0_se_n_kn[cut])
-    return asked.take(np.flatnonzero(np.isfinite(met.wind_m_s)))
+    return rows_where(asked, np.isfinite(met.wind_m_s))
 
 
 def foretell_passes(
@@ -127,7 +124,7 @@ def foretell_passes(
         earlier, later = _halves(calibration, known.timings)
         measured, _ = _measured(calibration, cuts, asked, later)
         asked, rows = _measured(calibration, cuts, measured, earlier)
-        measured = measured.take(rows)
+        measured = rows_where(measured, rows)
     # A measurement's error has its place's variation in it already.
     unstated = measured.w0_se_n_kn**2 - calibration.place_sd_n_kn(cuts)[asked.cut] ** 2
     belief = resistance_belief(calibration, cuts, asked, known.numbers)
@@ -142,7 +139,7 @@ def _measured(
     """The releases that these times measure, and their rows."""
     w0_n_kn, se_n_kn, status = live.measure(calibration, cuts, asked, timings)
     rows = np.flatnonzero(status == "ok")
-    return asked._replace(w0_n_kn=w0_n_kn, w0_se_n_kn=se_n_kn).take(rows), rows
+    return rows_where(asked._replace(w0_n_kn=w0_n_kn, w0_se_n_kn=se_n_kn), rows), rows
 
 
 def _halves(calibration: Calibration, timings: Timings) -> tuple[Timings, Timings]:

@@ -10,7 +10,7 @@ from humpyard.errors import ConfigError
 from humpyard.models.control import live
 from humpyard.models.control.calibration import Calibration, WagonNumbers
 from humpyard.models.control.exit_speed import Advice, Releases, Texts, advise
-from humpyard.models.numerics.arrays import Bools, Floats, Ints, starts_of
+from humpyard.models.numerics.arrays import Bools, Floats, Ints, rows_where, starts_of
 from humpyard.models.rolling.records import Timings
 from humpyard.models.yard.cuts import Cuts, build_cuts
 from humpyard.models.yard.wind import wind_vector_m_s
@@ -89,7 +89,7 @@ def answer(
     check_risk(risk)
     cuts, asked, status = checked(calibration, bearing_deg, requests)
     sound, count = np.flatnonzero(status == ""), len(status)
-    asked = asked.take(sound)
+    asked = rows_where(asked, sound)
     result: dict[str, NDArray[Any]] = {name: np.full(count, np.nan) for name in Advice._fields}
     result.update(status=status, deliverable=np.full(count, "unknown"))
     result["measurement"] = np.full(count, "none", "U24")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from humpyard.models.numerics.arrays import rows_where
 from humpyard.models.planning.train import LEAST_RISK
 from humpyard.models.yard.wind import wind_from_deg
 from humpyard.pipelines.controller.document import Parameters
@@ -103,7 +104,7 @@ def cautions(
 
 
 def _weather(say: Words, planned: Planned, parameters: Parameters) -> str:
-    asked = planned.plan.train.asked.take(planned.plan.rolls)
+    asked = rows_where(planned.plan.train.asked, planned.plan.rolls)
     if not len(asked.cut):
         return ""
     figures = {

@@ -39,6 +39,8 @@ class Ends(NamedTuple):
     logged: Couplings
     start_m: Floats  # of its first axle, as its last one left the retarder
     exit_speed_m_s: Floats
+    free_m: Floats  # from there to the standing wagons
+    arrives_m: Floats  # the shortest run that the log shows as an arrival
     run_m: Floats
     run_sd_m: Floats  # from lengths logged in steps
     end_speed_m_s: Floats
@@ -51,10 +53,6 @@ class Ends(NamedTuple):
     @property
     def cut(self) -> Ints:
         return self.logged.cut
-
-    def take(self, rows: Ints) -> "Ends":
-        logged = rows_where(self.logged, rows)
-        return Ends._make([logged, *(column[rows] for column in self[1:])])
 
 
 def ends_of(rolled: RolledCuts, couplings: Couplings) -> Ends:
@@ -77,9 +75,13 @@ def ends_of(rolled: RolledCuts, couplings: Couplings) -> Ends:
 
     stopped, hit = gap_m > 0, (speed_m_s > 0) & ~(gap_m > 0)
     side = np.select([stopped | hit, gap_m == 0], [0, -1], 1)
-    run_m = distance_m - cuts.wheelbase_m[cut] - cuts.nose_m[cut] - np.where(stopped, gap_m, 0)
+    free_m = distance_m - cuts.wheelbase_m[cut] - cuts.nose_m[cut]
+    gap_step_m = _step_m(gap_m[stopped])
+    # Where gaps are logged in steps, a gap of 0 includes the stops within half a step.
+    arrives_m = free_m - np.minimum(gap_step_m, free_m) / 2 * stopped.any()
+    run_m = np.select([stopped, side < 0], [free_m - gap_m, arrives_m], free_m)
     end_m_s = np.where(hit, speed_m_s, 0.0)
-    steps_m = _step_m(distance_m), _step_m(gap_m[stopped]) * stopped
+    run_sd_m = np.hypot(_step_m(distance_m), gap_step_m * stopped) / np.sqrt(12)
 
     # Samples evenly along the run, at the times that a steady loss of speed gives.
     along = np.append(0, (np.arange(_WIND_SAMPLES) + 0.5) / _WIND_SAMPLES)[:, None]
@@ -90,14 +92,12 @@ def ends_of(rolled: RolledCuts, couplings: Couplings) -> Ends:
     met = rolled.weather_at(np.tile(cut, len(along)), np.nan_to_num(at_m), time_s)
     wind_m_s, sd_m_s, temperature_c = (each.reshape(len(along), -1) for each in met)
     ends = Ends(
-        logged, start_m, exit_m_s, run_m, np.hypot(*steps_m) / np.sqrt(12), end_m_s, side,
+        logged, start_m, exit_m_s, free_m, arrives_m, run_m, run_sd_m, end_m_s, side,
         wind_m_s[0], wind_m_s[1:].mean(axis=0), sd_m_s[1:].mean(axis=0),
         np.nan_to_num(temperature_c[0], nan=REFERENCE_TEMPERATURE_C),
     )  # fmt: skip
     known = np.isfinite(wind_m_s.sum(axis=0)) & ~np.isnan(np.fmax(speed_m_s, gap_m))
-    return ends.take(
-        np.flatnonzero(known & (run_m > _SHORTEST_RUN_M) & (exit_m_s > _SLOWEST_EXIT_M_S))
-    )
+    return rows_where(ends, known & (run_m > _SHORTEST_RUN_M) & (exit_m_s > _SLOWEST_EXIT_M_S))
 
 
 def _step_m(lengths_m: Floats) -> float:

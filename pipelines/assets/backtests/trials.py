@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
 
-import numpy as np
 import polars as pl
 
 from humpyard.models.control.calibration import Calibration
@@ -60,7 +59,7 @@ def _trials(
     least = config.parameters.backtest.least_cuts
     tested = measured.keys["day"].is_in(days).to_numpy()
     ends = ends_of(rolled, measured.couplings)
-    ends = ends.take(np.flatnonzero(tested[ends.cut]))
+    ends = rows_where(ends, tested[ends.cut])
     foretell: Callable[[Known], Foretold]
     if len(ends.cut) >= least:
         log_sd_m_s = config.resistance.speed_error_m_s * measured.law.allowances.speed_error_factor

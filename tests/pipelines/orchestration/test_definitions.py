@@ -4,6 +4,7 @@ import pytest
 from humpyard.pipelines.assets.resources import Folders
 from humpyard.pipelines.definitions import defs
 from humpyard.pipelines.night import Night
+from humpyard.pipelines.night.shared import forget_shared
 from humpyard.pipelines.orchestration import jobs
 from humpyard.pipelines.store.hump_store import Changes, HumpStore
 from humpyard.pipelines.tables import TABLES
@@ -83,6 +84,7 @@ def test_whatever_an_asset_reads_is_upstream_of_it(yard, tmp_path, monkeypatch):
     monkeypatch.setattr(HumpStore, "scan", watched_scan)
     monkeypatch.setattr(Changes, "put", watched_put)
     for name in NEEDS:
+        forget_shared()  # or an earlier asset's reads would stand for this one's
         step(name).run(Night.open(yard / "a", tmp_path))
     graph, undeclared = defs.resolve_asset_graph(), {}
     for each in jobs.HUMP_ASSETS:
