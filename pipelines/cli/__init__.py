@@ -1,7 +1,5 @@
 """The `humpyard` command. Each command imports its heavy libraries only when it runs."""
 
-import gc
-import os
 import sys
 
 import typer
@@ -24,6 +22,7 @@ from humpyard.pipelines.cli import (
     what_if,
 )
 from humpyard.pipelines.cli.console import prepare_output, say
+from humpyard.pipelines.cli.process import tune_process
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -62,9 +61,7 @@ def _root(
 
 def main() -> None:
     prepare_output()
-    # Our matrices are small, and idle BLAS threads spin on the cores that the kernels need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # the imports make many objects and next to no garbage
+    tune_process()
     try:
         app(prog_name="humpyard")
     except HumpyardError as error:

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from humpyard.models.numerics.compiled import thread_count
 from humpyard.pipelines.night import Night
 from humpyard.pipelines.store.hump_store import Changes, digest, month_of
+from humpyard.pipelines.tables.records import PULSES
 from humpyard.pipelines.tables.schema import Table
 from humpyard.release import code_fingerprint
 
@@ -71,12 +72,15 @@ def refresh_months(
     months: Iterable[str],
     inputs_of: Callable[[Month], object],
     compute: Callable[[Month, Changes], None],
+    *,
+    holds_pulses: bool = False,
 ) -> int:
     """Call `compute` for each month whose inputs changed, and return how many did.
 
     `inputs_of` names what a month depends on, in anything that JSON can hold; the hump's
     configuration and the code version are added here. Each month commits alone, so a killed
-    backfill resumes. Months no longer listed leave `outputs`. `compute` may run in two threads.
+    backfill resumes. Months no longer listed leave `outputs`. `compute` may run in two threads,
+    unless it holds a month of pulses, which takes a gigabyte.
     """
     name, keys, setup = outputs[0].name, sorted(set(months)), setup_digest(night)
     done: dict[str, str] = night.store.document(_FINGERPRINTS, name) or {}
@@ -93,7 +97,8 @@ def refresh_months(
         return changes
 
     # Part of a month's work runs on one core; a second month keeps the others busy.
-    pool = ThreadPoolExecutor(min(thread_count(), _MONTHS_AT_ONCE))
+    alone = holds_pulses and night.store.parts(PULSES.name)
+    pool = ThreadPoolExecutor(1 if alone else min(thread_count(), _MONTHS_AT_ONCE))
     try:
         for count, (key, prepared) in enumerate(zip(stale, pool.map(prepare, stale), strict=True)):
             night.progress(name, count + 1, len(stale))

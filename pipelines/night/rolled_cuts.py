@@ -120,7 +120,8 @@ def couplings_of(night: Night, keys: pl.DataFrame, first_day: date, last_day: da
 def _of_cuts(rows: pl.LazyFrame, keys: pl.DataFrame) -> pl.DataFrame:
     """The rows that belong to these cuts, with `cut` and `route`."""
     cuts = keys.lazy().select(*CUT_KEY_NAMES, "cut", "route")
-    return rows.join(cuts, CUT_KEY_NAMES, maintain_order="left").drop(CUT_KEY_NAMES).collect()
+    own = rows.join(cuts, CUT_KEY_NAMES, maintain_order="left", build_side="force_right")
+    return own.drop(CUT_KEY_NAMES).collect()
 
 
 def _passes(

@@ -55,7 +55,7 @@ def refresh_resistance(night: Night) -> int:
         changes.put(CUT_RESISTANCE, month.key, pl.concat(frames, how="diagonal_relaxed"))
 
     months = [*night.store.parts(CUT_WAGONS.name), tonight.key]
-    return refresh_months(night, [CUT_RESISTANCE], months, inputs_of, compute)
+    return refresh_months(night, [CUT_RESISTANCE], months, inputs_of, compute, holds_pulses=True)
 
 
 def _calibrated_from(night: Night, first_day: date, last_day: date) -> date:

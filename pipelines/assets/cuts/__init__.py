@@ -1,8 +1,5 @@
 """Works out the cuts as they really rolled, from the wagon lists and the logs of motion."""
 
-from contextlib import nullcontext
-from threading import Lock
-
 from humpyard.pipelines.assets.cuts.account import CHECKS, outcome_of
 from humpyard.pipelines.assets.cuts.logs import log_results
 from humpyard.pipelines.assets.cuts.month import OUTPUTS, month_rows
@@ -23,20 +20,17 @@ def run(night: Night) -> Outcome:
     """Each cut as it rolled: its wagons, its passes of the sensors, and what went otherwise."""
     store = night.store
     fleet = Fleet(store.read(WAGON_REGISTER), night.hump.norms, night.hump.config.tracking)
-    # Matching a month of pulses takes most of a gigabyte, and uses several cores by itself.
-    turn = Lock() if store.parts(PULSES.name) else nullcontext()
 
     def compute(month: Month, changes: Changes) -> None:
-        with turn:
-            for table, rows in month_rows(night, fleet, month).items():
-                changes.put(table, month.key, rows)
+        for table, rows in month_rows(night, fleet, month).items():
+            changes.put(table, month.key, rows)
 
     def inputs_of(month: Month) -> object:
         days = month.first_day - MARGIN, month.last_day + MARGIN
         return input_files(night, [*LOGS, WAGON_REGISTER], *days)
 
     months = {*store.parts(WAGONS.name), *store.parts(PULSES.name)}
-    refreshed = refresh_months(night, OUTPUTS, months, inputs_of, compute)
+    refreshed = refresh_months(night, OUTPUTS, months, inputs_of, compute, holds_pulses=True)
     allowed = log_results(night.hump.layout, store, night.first_day, night.as_of)
     night.write({LOG_RESULTS: [each._asdict() for each in allowed]})
     return outcome_of(night, refreshed)
