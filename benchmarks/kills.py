@@ -3,12 +3,12 @@
     PYTHONPATH=tests python benchmarks/kills.py [KILLS [SEED]]
 
 The kills are shared among a timed and a raw simulated hump, on a first run and on a later night.
-Runs are forked with their imports done, so every kill falls within the work.
+Late moments are the likelier, since a run begins with its imports. A kill takes about 10 s.
 """
 
-import multiprocessing
 import random
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -22,11 +22,6 @@ from humpyard.pipelines.store.status import Status
 from support.simulation import contents, raw_scenario
 from support.yards import run_here, tiny_yard, warehouse_rows
 
-PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(
-    ["support.yards", "humpyard.pipelines.orchestration.local", "alembic.command"]
-)
-
 
 class Case(NamedTuple):
     name: str
@@ -34,22 +29,17 @@ class Case(NamedTuple):
     before: Path
     old: dict[str, object]
     new: dict[str, object]
-
-
-def night(yard: Path, out: Path) -> None:
-    sys.exit(run_here(yard, out).exit_status)
+    lasts_s: float
 
 
 def run(yard: Path, out: Path, for_s: float | None = None) -> bool:
     """Whether it was killed."""
-    process = PROCESSES.Process(target=night, args=(yard, out))
-    process.start()
-    process.join(for_s)
-    process.kill()
-    process.join()
-    if process.exitcode is None or process.exitcode > 0:
-        raise SystemExit(f"the run into {out} failed")
-    return process.exitcode < 0
+    command = [sys.executable, "-m", "humpyard", "run", yard, "--out", out]
+    try:
+        subprocess.run(command, capture_output=True, timeout=for_s, check=True)
+    except subprocess.TimeoutExpired:
+        return True
+    return False
 
 
 def outputs(out: Path) -> dict[str, object]:
@@ -72,16 +62,17 @@ def cases(name: str, yard: Path) -> list[Case]:
     for file in (*late[0], *late[1]):
         file.unlink()
     for files in late:
-        run(yard, work / "later")
+        run_here(yard, work / "later")
         for file, content in files.items():
             file.write_bytes(content)
     (work / "first").mkdir()
     found = []
     for before in work / "first", work / "later":
-        after = shutil.copytree(before, f"{before}-undisturbed", symlinks=True)
-        run(yard, Path(after))
-        label = f"{name}, {before.name} night"
-        found.append(Case(label, yard, before, outputs(before), outputs(Path(after))))
+        after = Path(shutil.copytree(before, f"{before}-undisturbed", symlinks=True))
+        start_s = time.perf_counter()
+        run(yard, after)
+        lasts_s, label = time.perf_counter() - start_s, f"{name}, {before.name} night"
+        found.append(Case(label, yard, before, outputs(before), outputs(after), lasts_s))
     return found
 
 
@@ -92,7 +83,7 @@ def faults(case: Case, out: Path) -> list[str]:
         for name in {*left, *case.old}
         if left.get(name) not in (case.old.get(name), case.new.get(name))
     ]
-    run(case.yard, out)
+    run_here(case.yard, out)
     mended = outputs(out)
     differing = (name for name in {*mended, *case.new} if mended.get(name) != case.new.get(name))
     litter = (f"left over: {file}" for file in out.rglob("*.partial"))
@@ -106,18 +97,16 @@ def main(kills: int = 200, seed: int = 0) -> None:
         simulate_hump(work / "raw/yard/a", work / "raw/truth", raw_scenario(days=4))
         all_cases = cases("timed", tiny_yard(work / "timed/yard", days=4))
         all_cases += cases("raw", work / "raw/yard")
-        start_s = time.perf_counter()
-        run(all_cases[-1].yard, work / "timing")
-        longest_s = time.perf_counter() - start_s
         turns = cycle(all_cases)
         while steps_done.total() < kills:
             case, out = next(turns), work / "out"
             while True:  # a run that ends before its moment does not count
                 shutil.rmtree(out, ignore_errors=True)
                 shutil.copytree(case.before, out, symlinks=True)
-                if run(case.yard, out, chance.uniform(0, longest_s)):
+                if run(case.yard, out, chance.triangular(0, case.lasts_s, case.lasts_s)):
                     break
-            steps_done[len(Status.read(out, "a").notices)] += 1
+            status = Status.read(out, "a")
+            steps_done[0 if status == Status.read(case.before, "a") else len(status.notices)] += 1
             found = faults(case, out)
             tally[f"{case.name}: {'FAULTY' if found else 'sound'}"] += 1
             if found:
