@@ -47,7 +47,7 @@ def _check_hump(folder: Path, explain: bool) -> int:
     """A real load into a scratch store, so that the verdicts are exactly a run's."""
     from humpyard.pipelines.assets.cuts.logs import log_results
     from humpyard.pipelines.ingest import findings
-    from humpyard.pipelines.ingest.explain import explanation
+    from humpyard.pipelines.ingest.as_read import explanation
     from humpyard.pipelines.ingest.hump_folder.load import load_hump
     from humpyard.pipelines.ingest.loading import load_records
     from humpyard.pipelines.reports.sections import logs
