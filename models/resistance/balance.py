@@ -26,7 +26,7 @@ def end_speeds_m_s(distance_m: Floats, time_s: Floats) -> tuple[Floats, Floats]:
 
         from_centre_s = midway_s - mean(midway_s)[:, None]
         slope = mean(from_centre_s * speed_m_s) / mean(from_centre_s**2)
-    first_m_s = mean(speed_m_s) - slope * mean(midway_s)
+        first_m_s = mean(speed_m_s) - slope * mean(midway_s)
     return first_m_s, first_m_s + slope * np.fmax.reduce(time_s, axis=1)
 
 
