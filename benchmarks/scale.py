@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import duckdb
@@ -111,22 +112,20 @@ def backfill(work: Path) -> None:
 
 
 def night(work: Path) -> None:
-    hump, costs_s = simulated(work), []
-    for label, first in ("six weeks", 320), ("a year", 0):
-        first_run(work, hump, slice(first, 362))
-        yard, out = work / "trial" / "yard", work / "trial" / "out"
-        nights_s = []
-        for day in range(362, 365):
-            link_days(hump, yard / "hump-0", slice(day, day + 1))
-            nights_s.append(humpyard("run", yard, "--out", out).wall_s)
-        costs_s.append(sorted(nights_s)[1])
-        idle_s = humpyard("run", yard, "--out", out).wall_s
-        print(f"one new day on {label}: {costs_s[-1]:.1f} s")
-        if not first:
-            bare_s = duckdb_load_s(work, hump)
-            print(f"  DuckDB's load of the year: {bare_s:.1f} s, ratio {costs_s[-1] / bare_s:.2f}")
-        print(f"  nothing new: {idle_s:.2f} s, ratio {idle_s / costs_s[-1]:.2f}")
-    print(f"  a year ÷ six weeks: {costs_s[1] / costs_s[0]:.2f}")
+    """The two histories and the bare load take turns, as the machine's speed drifts."""
+    hump, trial, rounds = simulated(work), fresh(work)[0].parent, []
+
+    def run_s(first: int, last: int) -> float:
+        link_days(hump, trial / f"yard-{first}/hump", slice(first, last + 1))
+        return humpyard("run", trial / f"yard-{first}", "--out", trial / f"out-{first}").wall_s
+
+    for day in range(360, 365):
+        rounds.append((run_s(320, day), run_s(0, day), duckdb_load_s(work, hump)))
+    # The first round is the backfill, and the second still copies the warehouse.
+    weeks_s, year_s, bare_s = map(median, zip(*rounds[2:], strict=True))
+    print(f"one new day on a year: {year_s:.1f} s; nothing new: {run_s(0, 364):.1f} s")
+    print(f"  DuckDB's load of the year: {bare_s:.1f} s, ratio {year_s / bare_s:.2f}")
+    print(f"  one new day on six weeks: {weeks_s:.1f} s, ratio {year_s / weeks_s:.2f}")
 
 
 def pulses(work: Path, days: int = 96) -> None:

@@ -9,14 +9,16 @@ _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def tune_process() -> None:
-    """A variable that the user has set stands."""
+    """What the user has set stands."""
     # Our matrices are small, and idle BLAS threads spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # the imports make many objects and next to no garbage
     if platform.libc_ver()[0] != "glibc":
         return
     # Without these two, half of a backfill's memory is what Polars and each thread have freed.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "background_thread:true")
+    # A parent that imported Polars has set the first already; its later options win.
+    inherited = os.environ.get("_RJEM_MALLOC_CONF")
+    os.environ["_RJEM_MALLOC_CONF"] = ",".join(filter(None, ["background_thread:true", inherited]))
     if "MALLOC_ARENA_MAX" not in os.environ:
         os.environ["MALLOC_ARENA_MAX"] = "1"
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
