@@ -1,5 +1,6 @@
 """Turns a sheet's batches of cells into typed rows and rejected rows."""
 
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -56,8 +57,9 @@ class SheetReader:
             kind = kind.untimed
         self._sheet, self._plan, self._kind = sheet, plan, kind
         stated = mapping.date_order or order_in(mapping.time_format)
+        reader = weakref.proxy(self)  # a cycle would keep every file's text in memory
         dates = Dates(
-            cache(lambda: stated or self._date_order()), stated or "dmy", mapping.time_format
+            cache(lambda: stated or reader._date_order()), stated or "dmy", mapping.time_format
         )
         self.habits = Habits(kind, plan, mapping, plan.zone or timezone, dates, mapping.decimal)
         self._decimal_shown = mapping.decimal is not None
