@@ -3,7 +3,7 @@
     PYTHONPATH=tests python benchmarks/kills.py [KILLS [SEED]]
 
 The kills are shared among a timed and a raw simulated hump, on a first run and on a later night.
-Late moments are the likelier, since a run begins with its imports. A kill takes about 10 s.
+Late moments are the likelier, since a run begins with its imports. A kill costs 30 s of CPU.
 """
 
 import random
@@ -42,6 +42,12 @@ def run(yard: Path, out: Path, for_s: float | None = None) -> bool:
     return False
 
 
+def finish(yard: Path, out: Path) -> None:
+    """In this process, which spares the imports."""
+    if run_here(yard, out).exit_status:
+        raise SystemExit(f"the run into {out} failed")
+
+
 def outputs(out: Path) -> dict[str, object]:
     """All that users read."""
     found: dict[str, object] = {
@@ -62,7 +68,7 @@ def cases(name: str, yard: Path) -> list[Case]:
     for file in (*late[0], *late[1]):
         file.unlink()
     for files in late:
-        run_here(yard, work / "later")
+        finish(yard, work / "later")
         for file, content in files.items():
             file.write_bytes(content)
     (work / "first").mkdir()
@@ -83,7 +89,7 @@ def faults(case: Case, out: Path) -> list[str]:
         for name in {*left, *case.old}
         if left.get(name) not in (case.old.get(name), case.new.get(name))
     ]
-    run_here(case.yard, out)
+    finish(case.yard, out)
     mended = outputs(out)
     differing = (name for name in {*mended, *case.new} if mended.get(name) != case.new.get(name))
     litter = (f"left over: {file}" for file in out.rglob("*.partial"))

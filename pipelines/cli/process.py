@@ -15,7 +15,7 @@ def tune_process() -> None:
     gc.set_threshold(100_000)  # the imports make many objects and next to no garbage
     if platform.libc_ver()[0] != "glibc":
         return
-    # Without these two, half of a backfill's memory is what Polars and each thread have freed.
+    # Without these two, much of a backfill's memory is what Polars and each thread have freed.
     # A parent that imported Polars has set the first already; its later options win.
     inherited = os.environ.get("_RJEM_MALLOC_CONF")
     os.environ["_RJEM_MALLOC_CONF"] = ",".join(filter(None, ["background_thread:true", inherited]))
